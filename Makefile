@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SCHEMAS := $(wildcard proto/boxloc_proto/schema/*.proto)
+PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto $(SCHEMAS)
+
+.PHONY: run test lint proto
+
+run: $(VENV)/installed  ## locate the paper's network, one process a sensor
+	$(BIN)/boxloc run paper-grid
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	@fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && \
+	  $(PROTOC) --python_out=$$fresh --pyi_out=$$fresh && \
+	  diff -r -x '*.proto' -x '__*' $$fresh/boxloc_proto/schema proto/boxloc_proto/schema \
+	  || { echo "The generated protobuf code is stale: run 'make proto'."; exit 1; }
+
+proto: $(VENV)/installed-dev  ## regenerate the protobuf code
+	$(PROTOC) --python_out=proto --pyi_out=proto
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@ $(VENV)/installed

@@ -1,0 +1,1 @@
+"""Wireless sensors that locate themselves by belief propagation with box particles."""

@@ -1,0 +1,93 @@
+"""The `Network`: what a user's files or a preset say, in metres and in the user's frame.
+
+Nodes are numbered by their place in `ids`, and every array is indexed by that number.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from boxloc.network.links import Links, Readings, merge_readings
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.sensor import Detection
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    """The log-normal model: rssi = p0 - 10 exponent log10(metres) + noise of sigma_db."""
+
+    p0: float
+    exponent: float
+    sigma_db: float
+
+    def distance(self, rssi: Floats) -> Floats:
+        return np.power(10.0, (self.p0 - rssi) / (10 * self.exponent))
+
+    @property
+    def log_sigma(self) -> float:
+        """The standard deviation of ln(distance)."""
+        return self.sigma_db * math.log(10) / (10 * self.exponent)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Sensors, the ranges between them, and what is known of their positions."""
+
+    name: str
+    ids: tuple[str, ...]
+    readings: Readings
+    anchors: Floats
+    """Shape (nodes, dim), where dim counts the solved coordinates; NaN for other nodes."""
+    anchor_sigma: Floats
+    """Shape (nodes,); zero for exact anchors and for other nodes."""
+    heights: Floats | None = None
+    """Shape (nodes,): every node's known z, where only x and y are solved."""
+    truth: Floats | None = None
+    """Shape (nodes, dim); NaN where unknown. For scoring alone."""
+    sigma: float | None = None
+    area: Floats | None = None
+    """Shape (2, dim): the lower and the upper corner."""
+    radio_range: float | None = None
+    detection: Detection = "disc"
+    path_loss: PathLoss | None = None
+    """If given, the readings are signal strengths in dBm."""
+    geo_origin: tuple[float, float] | None = None
+    """The latitude and longitude of x = y = 0, where x runs east and y north."""
+    warnings: tuple[str, ...] = ()
+    """What the reader noticed."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def dim(self) -> int:
+        return int(self.anchors.shape[1])
+
+    @cached_property
+    def is_anchor(self) -> Bools:
+        return np.asarray(~np.isnan(self.anchors[:, 0]))
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Each id's number."""
+        return {node: number for number, node in enumerate(self.ids)}
+
+    @cached_property
+    def links(self) -> Links:
+        """One distance for each pair of nodes that has readings."""
+        to_metres = self.path_loss.distance if self.path_loss else None
+        return merge_readings(self.readings, to_metres)
+
+    @cached_property
+    def rise(self) -> Floats:
+        """Each link's known difference in height; zero without heights."""
+        if self.heights is None:
+            return np.zeros(len(self.links))
+        return np.abs(self.heights[self.links.a] - self.heights[self.links.b])
+
+    def link_lengths(self, positions: Floats) -> Floats:
+        """How long each link would be with the nodes at `positions`."""
+        gap = positions[self.links.a] - positions[self.links.b]
+        return np.asarray(np.sqrt((gap**2).sum(axis=1) + self.rise**2))

@@ -1,0 +1,116 @@
+"""Simulated networks, after section 7 of Haj Chhadé et al. (2014)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from boxloc.errors import InputError
+from boxloc.network.links import Readings
+from boxloc.network.model import Network
+from boxloc_core.arrays import Floats
+
+PAPER_SENSORS = 100
+PAPER_ANCHORS = 9
+PAPER_SIDE = 100.0
+PAPER_RADIO_RANGE = 25.0
+PAPER_SIGMA = 0.5
+SENSORS_PER_ANCHOR = 20
+
+
+def _on_a_grid(count: int, rng: np.random.Generator) -> Floats:
+    """Rows that reach the edges of the unit square, as the paper's 3 × 3 does."""
+    rows = np.array_split(np.arange(count), max(round(math.sqrt(count)), min(count, 2)))
+    return np.array(
+        [
+            (x, y)
+            for row, y in zip(rows, _edge_to_edge(len(rows)), strict=True)
+            for x in _edge_to_edge(len(row))
+        ]
+    )
+
+
+def _edge_to_edge(count: int) -> Floats:
+    return np.linspace(0.0, 1.0, count) if count > 1 else np.array([0.5])
+
+
+def _spread_evenly(count: int, rng: np.random.Generator) -> Floats:
+    """One anchor at random in each of `count` cells that tile the unit square."""
+    rows = np.array_split(np.arange(count), round(math.sqrt(count)))
+    return np.array(
+        [
+            ((column + rng.random()) / len(row), (level + rng.random()) / len(rows))
+            for level, row in enumerate(rows)
+            for column in range(len(row))
+        ]
+    )
+
+
+def _at_random(count: int, rng: np.random.Generator) -> Floats:
+    return rng.random((count, 2))
+
+
+PRESETS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
+    "paper-grid": _on_a_grid,
+    "paper-spread": _spread_evenly,
+    "paper-random": _at_random,
+}
+
+
+def preset(
+    name: str,
+    *,
+    nodes: int = PAPER_SENSORS,
+    anchors: int | None = None,
+    seed: int = 0,
+    radio_range: float = PAPER_RADIO_RANGE,
+    sigma: float = PAPER_SIGMA,
+) -> Network:
+    """Simulate `nodes` sensors and, besides them, `anchors` anchors.
+
+    The field grows with `nodes`, so that the density stays the paper's. Without `anchors` there are
+    9, or a square number near one to 20 sensors if that is more.
+    """
+    if name not in PRESETS:
+        raise InputError(f"there is no preset {name!r}; choose one of {', '.join(PRESETS)}")
+    if anchors is None:
+        anchors = max(PAPER_ANCHORS, round(math.sqrt(max(nodes, 0) / SENSORS_PER_ANCHOR)) ** 2)
+    if nodes < 1 or anchors < 0 or seed < 0:
+        raise InputError("a preset needs at least 1 sensor, and no negative anchor count or seed")
+    rng = np.random.default_rng(seed)
+    side = PAPER_SIDE * math.sqrt(nodes / PAPER_SENSORS)
+    sensors = rng.random((nodes, 2))
+    surveyed = PRESETS[name](anchors, rng) if anchors else np.empty((0, 2))
+    area = np.array([[0.0, 0.0], [side, side]])
+    return simulate(name, surveyed * side, sensors * side, area, radio_range, sigma, rng)
+
+
+def simulate(
+    name: str,
+    anchors: Floats,
+    sensors: Floats,
+    area: Floats,
+    radio_range: float,
+    sigma: float,
+    rng: np.random.Generator,
+) -> Network:
+    """Range every pair within `radio_range` once, with Gaussian noise."""
+    truth = np.vstack([anchors, sensors])
+    pairs = KDTree(truth).query_pairs(radio_range, output_type="ndarray").astype(np.int64)
+    a, b = pairs[np.lexsort(pairs.T[::-1])].T
+    distance = np.abs(np.linalg.norm(truth[a] - truth[b], axis=1) + rng.normal(0, sigma, len(a)))
+    return Network(
+        name=name,
+        ids=(
+            *(f"A{index + 1}" for index in range(len(anchors))),
+            *(f"S{index + 1}" for index in range(len(sensors))),
+        ),
+        readings=Readings(a, b, distance, np.full(len(a), np.nan)),
+        anchors=np.vstack([anchors, np.full_like(sensors, np.nan)]),
+        anchor_sigma=np.zeros(len(truth)),
+        truth=truth,
+        sigma=sigma,
+        area=area,
+        radio_range=radio_range,
+    )

@@ -1,0 +1,1 @@
+"""The mathematics of boxloc: intervals, beliefs and the methods. It needs numpy alone."""

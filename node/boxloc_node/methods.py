@@ -1,0 +1,29 @@
+"""The table of methods."""
+
+from importlib import import_module
+from typing import Any
+
+from boxloc_node.method_spec import MethodSpec
+
+DEFAULT_METHOD = "hybrid"
+
+BUILT_IN: dict[str, MethodSpec[Any, Any]] = {}
+
+
+def find_method(name: str) -> MethodSpec[Any, Any]:
+    """A built-in method by name, or a user's own as `module:attribute`."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    module, colon, attribute = name.partition(":")
+    if not colon:
+        raise ValueError(
+            f"there is no method {name!r}; choose one of {', '.join(BUILT_IN)}, "
+            "or name your own as module:attribute"
+        )
+    try:
+        spec = getattr(import_module(module), attribute)
+    except (ImportError, AttributeError) as error:
+        raise ValueError(f"cannot load the method {name!r}: {error}") from error
+    if not isinstance(spec, MethodSpec):
+        raise ValueError(f"{name!r} is no boxloc.MethodSpec")
+    return spec

@@ -1,0 +1,1 @@
+"""One codec a method: between its messages and the payload of a frame."""
