@@ -1,0 +1,48 @@
+"""A run round by round: what progress lines, charts and replays are made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from boxloc_core.arrays import Ints
+from boxloc_core.belief import Belief
+
+BYTE_COUNTS = ("published", "delivered", "tcp", "ip", "control")
+LARGEST_REPLAY = 2000
+"""Past this many nodes, records leave the beliefs out."""
+MOST_RECORDS = 300
+"""Past this many records, the oldest two are merged, so that a long run's memory stays flat."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """A fault that took effect, or a death or return that the coordinator noticed."""
+
+    action: str
+    """A fault's action, or "died" or "rejoined"."""
+    nodes: tuple[int, ...] = ()
+    value: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What one round changed. An event between rounds adds a record with the same round."""
+
+    serial: int
+    """Counts the records of a run from 0."""
+    round: int
+    beliefs: Mapping[int, Belief]
+    """Those that changed, by node number, in the user's frame. The first record has them all."""
+    traffic: Ints
+    """Shape (nodes, 5): each node's `BYTE_COUNTS` in this round. `delivered` is what it heard."""
+    located: int
+    rmse: float | None
+    events: tuple[Event, ...] = ()
+
+    def followed_by(self, later: "Record") -> "Record":
+        """One record with the effect of both."""
+        return replace(
+            later,
+            beliefs={**self.beliefs, **later.beliefs},
+            traffic=self.traffic + later.traffic,
+            events=(self.events + later.events)[-MOST_RECORDS:],
+        )

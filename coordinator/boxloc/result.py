@@ -1,0 +1,97 @@
+"""What a run found."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from boxloc.history import Record
+from boxloc.network.model import Network
+from boxloc.settings import Settings
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.belief import Belief
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class LinkFit:
+    """How each of `network.links` agrees with the result."""
+
+    residual: Floats
+    """The measured distance less the distance between the estimates."""
+    suspect: Bools
+    """Whether either end distrusts the range, or its two directions disagree."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Every node's belief, in the user's frame, and how the run went."""
+
+    network: Network = field(repr=False)
+    settings: Settings
+    beliefs: Sequence[Belief] = field(repr=False)
+    """By node number. A dead node keeps the last one that it reported."""
+    summary: dict[str, Any]
+    """The contents of summary.json."""
+    history: Sequence[Record] = field(default=(), repr=False)
+    hosts: Sequence[str] = field(default=(), repr=False)
+    """By node number, where it ran, such as "pid 4711"; empty where that does not apply."""
+
+    @cached_property
+    def positions(self) -> dict[str, Floats]:
+        """Each id's best estimate, with its height as z where heights were given."""
+        estimates, heights = self.estimates, self.network.heights
+        if heights is not None:
+            estimates = np.column_stack([estimates, heights])
+        return dict(zip(self.network.ids, estimates, strict=True))
+
+    @cached_property
+    def status(self) -> dict[str, str]:
+        """Each id's status: anchor, located, ambiguous, unlocated or dead."""
+        return {node: belief.status.value for node, belief in self._by_id()}
+
+    @cached_property
+    def covariances(self) -> dict[str, Floats]:
+        """Each id's covariance over the solved coordinates."""
+        return {node: belief.covariance for node, belief in self._by_id()}
+
+    @cached_property
+    def estimates(self) -> Floats:
+        """The solved coordinates as one array, by node number."""
+        return np.array([belief.position for belief in self.beliefs])
+
+    @cached_property
+    def links(self) -> LinkFit:
+        links, count = self.network.links, len(self.network)
+        distrusted = [
+            min(number, other) * count + max(number, other)
+            for number, belief in enumerate(self.beliefs)
+            for other in belief.suspects
+        ]
+        return LinkFit(
+            residual=links.distance - self.network.link_lengths(self.estimates),
+            suspect=np.isin(links.a * count + links.b, distrusted) | links.disputed,
+        )
+
+    def save(self, directory: str | PathLike[str]) -> None:
+        """Write the output folder, which `boxloc.load_result` opens again."""
+        from boxloc.storage import save_result
+
+        save_result(self, Path(directory))
+
+    def plot(self) -> "Figure":
+        """The map, as a matplotlib figure; a notebook shows it."""
+        from boxloc.plots.map import draw_map
+
+        return draw_map(self)
+
+    def _by_id(self) -> Iterator[tuple[str, Belief]]:
+        return zip(self.network.ids, self.beliefs, strict=True)
