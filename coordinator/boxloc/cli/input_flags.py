@@ -1,0 +1,61 @@
+"""The arguments of every command that reads a network. Each is a keyword of `boxloc.load`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(
+        name, metavar=metavar, help=text, rich_help_panel="Input", show_default=False
+    )
+
+
+Source = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="NETWORK",
+        help="A folder, a ranges file, a .pyfg file, or a preset such as paper-grid.",
+        show_default=False,
+    ),
+]
+Ranges = Annotated[
+    Path | None, _flag("--ranges", "FILE", "Readings (a, b, distance) or a distance matrix.")
+]
+Anchors = Annotated[
+    Path | None, _flag("--anchors", "FILE", "Known positions (id, x, y, or id, lat, lon).")
+]
+Truth = Annotated[Path | None, _flag("--truth", "FILE", "True positions, for scoring only.")]
+Heights = Annotated[
+    Path | None, _flag("--heights", "FILE", "Known heights (id, z); x and y are then solved.")
+]
+Sigma = Annotated[
+    float | None, _flag("--sigma", "METRES", "The standard deviation of a range's error.")
+]
+Area = Annotated[
+    str | None,
+    _flag("--area", "X0,Y0,X1,Y1", "Two corners of a box round all nodes; six numbers in 3D."),
+]
+RadioRange = Annotated[
+    float | None, _flag("--radio-range", "METRES", "Nodes closer than this hear each other.")
+]
+Units = Annotated[str | None, _flag("--units", "m|cm|mm|ft", "The unit of the ranges.")]
+SiteUnits = Annotated[
+    str | None, _flag("--site-units", "m|cm|mm|ft", "The unit of anchors, heights and truth.")
+]
+Columns = Annotated[
+    str | None,
+    _flag("--columns", "ROLE=NAME,...", "Which column is which: a=Tag,b=Base,distance=Length."),
+]
+Encoding = Annotated[
+    str | None, _flag("--encoding", "NAME", "The code page of files that are not Unicode.")
+]
+Decimal = Annotated[
+    str | None, _flag("--decimal", "point|comma", "The decimal mark, where 1,234 leaves it open.")
+]
+SkipBadRows = Annotated[
+    bool, _flag("--skip-bad-rows", None, "Leave out rows that cannot be read, and count them.")
+]
+Nodes = Annotated[int | None, _flag("--nodes", "N", "A preset's sensors, besides its anchors.")]
+AnchorCount = Annotated[int | None, _flag("--anchor-count", "N", "A preset's anchors.")]
