@@ -1,4 +1,10 @@
-"""From many readings, in either direction, to one distance a link."""
+"""From many readings, in either direction, to one distance a link.
+
+Most of a range's error belongs to the link (an obstruction, an antenna's delay), so repeating a
+reading does not shrink it and the readings' spread is not the link's sigma. Repeats serve to
+outvote wild values. Where the vote is tied the shorter value wins, since obstructed paths read
+long. Neither the order of the rows nor which end is called `a` changes the outcome.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats, Ints
+
+SIGMAS_PER_MEDIAN_DEVIATION = 1.4826
+WILD_SIGMAS = 6.0
+TOLERATED_SHARE = 0.2
+TOLERATED_METRES = 0.3
+TOLERATED_DECIBELS = 15.0
+"""However steady the other readings are, one that strays by less than these is kept."""
+QUORUM = 3
+"""A direction with this many readings outvotes one with fewer."""
+LINKS_FOR_A_TYPICAL_SPREAD = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +49,104 @@ class Links:
     """How many of the link's readings were left out as impossible or wild."""
     disputed: Bools
     """Whether the two directions disagree."""
+    each_way: Floats
+    """Shape (links, 2): the distance from a to b, and from b to a; NaN where it was not read."""
+    unusable: Ints
+    """Shape (k, 3): a, b and the count of readings, for pairs with only impossible ones."""
 
     def __len__(self) -> int:
         return len(self.a)
 
 
-def merge_readings(readings: Readings, to_metres: Callable[[Floats], Floats] | None) -> Links:
-    pairs = np.sort(np.column_stack([readings.a, readings.b]), axis=1)
-    unique, link = np.unique(pairs, axis=0, return_inverse=True)
-    groups = np.split(np.argsort(link, kind="stable"), np.cumsum(np.bincount(link))[:-1])
-    value = np.array([np.median(readings.value[rows]) for rows in groups])
+def merge_readings(
+    readings: Readings,
+    to_metres: Callable[[Floats], Floats] | None = None,
+    sigma: float | None = None,
+) -> Links:
+    """Take each pair's median. With `to_metres`, the readings are signal strengths in dBm."""
+    decibels = to_metres is not None
+    pairs, pair = _pairs(readings)
+    possible = np.ones(len(pair), dtype=bool) if decibels else readings.value > 0
+    usable = np.bincount(pair[possible], minlength=len(pairs)) > 0
+    total = np.bincount(pair, minlength=len(pairs))
+
+    link, count = (np.cumsum(usable) - 1)[pair[possible]], int(usable.sum())
+    length = (-readings.value if decibels else readings.value)[possible]  # grows with distance
+    backward = (readings.a > readings.b)[possible]
+    link_sigma = _medians(readings.sigma[possible], link, count)
+    noise = np.zeros(count) if decibels else np.nan_to_num(link_sigma, nan=sigma or 0.0)
+
+    each_way, disputed, believed = _compare_directions(length, link, backward, noise, decibels)
+    tame = _tame(np.where(believed, length, np.nan), link, noise, decibels)
+    merged = _medians(np.where(tame, length, np.nan), link, count)
     return Links(
-        a=unique[:, 0],
-        b=unique[:, 1],
-        distance=to_metres(value) if to_metres else value,
-        sigma=np.array([readings.sigma[rows[0]] for rows in groups]),
-        dropped=np.zeros(len(unique), dtype=np.int64),
-        disputed=np.zeros(len(unique), dtype=bool),
+        a=pairs[usable, 0],
+        b=pairs[usable, 1],
+        distance=to_metres(-merged) if to_metres else merged,
+        sigma=link_sigma,
+        dropped=total[usable] - np.bincount(link[tame | ~believed], minlength=count),
+        disputed=disputed,
+        each_way=to_metres(-each_way) if to_metres else each_way,
+        unusable=np.column_stack([pairs[~usable], total[~usable]]),
     )
+
+
+def _pairs(readings: Readings) -> tuple[Ints, Ints]:
+    """The distinct pairs, and each reading's place among them."""
+    low, high = np.minimum(readings.a, readings.b), np.maximum(readings.a, readings.b)
+    base = int(high.max(initial=0)) + 1
+    keys, pair = np.unique(low.astype(np.int64) * base + high, return_inverse=True)
+    return np.column_stack(np.divmod(keys, base)), pair
+
+
+def _compare_directions(
+    length: Floats, link: Ints, backward: Bools, noise: Floats, decibels: bool
+) -> tuple[Floats, Bools, Bools]:
+    """Each direction's median, the links where they disagree, and the readings to believe."""
+    way, ways = 2 * link + backward, 2 * len(noise)
+    each_way = _medians(length, way, ways, lower=True).reshape(-1, 2)
+    gap = np.abs(each_way[:, 0] - each_way[:, 1])
+    spread = np.maximum(noise, _typical(gap))
+    disputed = gap > _tolerance(each_way.min(axis=1), spread, decibels)
+
+    quorate = np.bincount(way, minlength=ways).reshape(-1, 2) >= QUORUM
+    backward_wins = np.where(
+        quorate[:, 0] == quorate[:, 1], each_way[:, 1] < each_way[:, 0], quorate[:, 1]
+    )
+    return each_way, disputed, ~disputed[link] | (backward == backward_wins[link])
+
+
+def _tame(length: Floats, link: Ints, noise: Floats, decibels: bool) -> Bools:
+    """Which readings lie near their link's median (Hampel's rule); false for NaN."""
+    count = len(noise)
+    centre = _medians(length, link, count, lower=True)
+    deviation = np.abs(length - centre[link])
+    own = _medians(deviation, link, count, lower=True) * SIGMAS_PER_MEDIAN_DEVIATION
+    others = _typical(_medians(np.where(deviation > 0, deviation, np.nan), link, count))
+    spread = np.maximum(np.maximum(own, noise), others)
+    return deviation <= _tolerance(centre, spread, decibels)[link]
+
+
+def _tolerance(length: Floats, spread: Floats, decibels: bool) -> Floats:
+    in_metres = np.maximum(TOLERATED_SHARE * length, TOLERATED_METRES)
+    return np.maximum(WILD_SIGMAS * spread, TOLERATED_DECIBELS if decibels else in_metres)
+
+
+def _typical(spreads: Floats) -> float:
+    """What is usual in this network, if enough links tell."""
+    known = spreads[~np.isnan(spreads)]
+    return float(np.median(known)) if len(known) >= LINKS_FOR_A_TYPICAL_SPREAD else 0.0
+
+
+def _medians(values: Floats, group: Ints, groups: int, *, lower: bool = False) -> Floats:
+    """Each group's median without NaNs. With `lower`, a tie goes to the smaller middle value."""
+    known = ~np.isnan(values)
+    values, group = values[known], group[known]
+    ordered = values[np.lexsort((values, group))]
+    sizes = np.bincount(group, minlength=groups)
+    filled = sizes > 0
+    start, size = (np.cumsum(sizes) - sizes)[filled], sizes[filled]
+    below, above = ordered[start + (size - 1) // 2], ordered[start + size // 2]
+    medians = np.full(groups, np.nan)
+    medians[filled] = below if lower else (below + above) / 2
+    return medians

@@ -70,6 +70,13 @@ class Network:
         return np.asarray(~np.isnan(self.anchors[:, 0]))
 
     @cached_property
+    def surveyed(self) -> Floats:
+        """`anchors`, with the height as a last column where heights are known."""
+        if self.heights is None:
+            return self.anchors
+        return np.column_stack([self.anchors, self.heights])
+
+    @cached_property
     def numbers(self) -> dict[str, int]:
         """Each id's number."""
         return {node: number for number, node in enumerate(self.ids)}
@@ -78,7 +85,7 @@ class Network:
     def links(self) -> Links:
         """One distance for each pair of nodes that has readings."""
         to_metres = self.path_loss.distance if self.path_loss else None
-        return merge_readings(self.readings, to_metres)
+        return merge_readings(self.readings, to_metres, self.sigma)
 
     @cached_property
     def rise(self) -> Floats:

@@ -1,0 +1,71 @@
+"""Ids are text: their order, how they stand in a CSV file, and how messages name them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from boxloc.limits import MAX_ID_LENGTH
+
+INVISIBLE = "\x00\x1a\u200b\u200e\u200f\u2060\ufeff"
+"""What editors and exporters leave round a value, besides white space."""
+SHOWN_IDS = 8
+SHOWN_CHARACTERS = 60
+
+_NEEDS_GUARD = re.compile(r"'*[=+\-@#]")
+_INTEGER = re.compile(r"-[0-9]+")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
+
+
+def trim(text: str) -> str:
+    while (shorter := text.strip().strip(INVISIBLE)) != text:
+        text = shorter
+    return text
+
+
+def clean_id(text: str) -> str:
+    """The id as boxloc keeps it, or a ValueError that says why there is none."""
+    node = unicodedata.normalize("NFC", trim(text))
+    if not node:
+        raise ValueError("an id is empty")
+    if len(node) > MAX_ID_LENGTH:
+        raise ValueError(f"the id {quoted(node)} has more than {MAX_ID_LENGTH} characters")
+    if _UNPRINTABLE.search(node):
+        raise ValueError(f"the id {quoted(node)} holds a control character")
+    return node
+
+
+def guard(node: str) -> str:
+    """Put an apostrophe before an id that would pass for a formula or a comment."""
+    return f"'{node}" if _NEEDS_GUARD.match(node) and not _INTEGER.fullmatch(node) else node
+
+
+def unguard(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell) else cell
+
+
+def natural_key(node: str) -> tuple[list[str | int], str]:
+    """Sorts S2 before S10."""
+    pieces = re.split(r"([0-9]+)", node)
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], node
+
+
+def likeness(node: str) -> str:
+    """What is left of an id without case, spaces, accents, leading zeros, 0x and a final .0."""
+    plain = unicodedata.normalize("NFKD", node).casefold().removeprefix("0x").removesuffix(".0")
+    unpadded = re.sub(r"(?<![0-9])0+(?=[0-9])", "", plain)
+    return re.sub(r"[\W_]", "", unpadded) or node
+
+
+def quoted(text: str) -> str:
+    """Any text from a file, safe and short enough for a message."""
+    return repr(text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…")
+
+
+def listed(names: Sequence[str], most: int = SHOWN_IDS) -> str:
+    """Such as "A, B and C", or "A, B and 12 more"."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,223 @@
+"""From the separate inputs to one `Network`: number the nodes, and bring all to one frame."""
+
+import difflib
+from dataclasses import replace
+
+import numpy as np
+
+from boxloc import limits
+from boxloc.errors import InputError
+from boxloc.network import geodesy
+from boxloc.network.ids import counted, likeness, listed, natural_key, quoted
+from boxloc.network.links import Readings
+from boxloc.network.model import Network, PathLoss
+from boxloc.reading.survey import Log, Places, Survey
+from boxloc.reading.text import too_large
+from boxloc.reading.units import in_metres
+from boxloc_core.arrays import Floats
+
+NAMED_STRAYS = 5
+WIDEST_GEOGRAPHIC_SITE = 100_000.0
+"""Metres from the origin. There the plane already shortens a range by one part in 8,000."""
+
+
+def assemble(survey: Survey, unit: str | None = None) -> Network:
+    """`unit` is that of the coordinates whose file states none."""
+    site, ids = survey.site, _node_ids(survey)
+    numbers = {node: number for number, node in enumerate(ids)}
+    origin = (
+        site.origin
+        or _origin(survey.anchors)
+        or (None if survey.anchors else _origin(survey.truth))
+    )
+    anchors, heights, truth = (
+        _in_metres(places, unit, origin) if places and places.ids else None
+        for places in (survey.anchors, survey.heights, survey.truth)
+    )
+    _check_one_frame(survey)
+    axes = _solved_axes(survey, anchors, heights)
+    true_positions = _by_number(truth, axes, numbers) if truth else None
+    return Network(
+        name=site.name or survey.name,
+        ids=tuple(ids),
+        readings=_renumbered(survey.log, numbers),
+        anchors=_anchor_positions(anchors, axes, numbers),
+        anchor_sigma=np.nan_to_num(_by_number(anchors, ["sigma"], numbers)[:, 0]),
+        heights=_heights(heights, anchors, numbers) if heights else None,
+        truth=None if true_positions is None or np.isnan(true_positions).all() else true_positions,
+        sigma=site.sigma,
+        area=None if site.area is None else site.area[:, : len(axes)],
+        radio_range=site.radio_range,
+        detection=site.detection,
+        path_loss=_path_loss(survey),
+        geo_origin=origin if anchors else None,
+        warnings=(*_stray_anchors(anchors, numbers), *_truth_warnings(truth, axes, numbers)),
+    )
+
+
+def _node_ids(survey: Survey) -> list[str]:
+    """In natural order, so that the order of rows in a file changes nothing."""
+    log, roster = survey.log, survey.roster or []
+    used = np.zeros(len(log.ids), dtype=bool)
+    used[log.readings.a] = used[log.readings.b] = True
+    heard = {log.ids[code] for code in np.flatnonzero(used)}
+    ids = [*roster, *sorted(heard.difference(roster), key=natural_key)]
+    if not ids:
+        raise InputError(f"{log.where}: no readings follow the header on line 1; the file is empty")
+    if len(ids) > limits.MAX_NODES:
+        raise too_large(log.where, f"{limits.MAX_NODES:,} nodes")
+    return ids
+
+
+def _renumbered(log: Log, numbers: dict[str, int]) -> Readings:
+    number = np.array([numbers.get(node, -1) for node in log.ids], dtype=np.int64)
+    return replace(log.readings, a=number[log.readings.a], b=number[log.readings.b])
+
+
+def _path_loss(survey: Survey) -> PathLoss | None:
+    log, model = survey.log, survey.site.rssi
+    if not log.is_rssi:
+        return None
+    if model is None:
+        raise InputError(
+            f"{log.where} holds signal strengths, which need a model to become distances; add to "
+            "network.toml in its folder an [rssi] table with p0 (dBm at 1 m), exponent and sigma_db"
+        )
+    decades = np.abs(model.p0 - log.readings.value) / (10 * model.exponent)
+    if decades.max(initial=0) > np.log10(limits.MAX_METRES):
+        worst = log.readings.value[decades.argmax()]
+        raise InputError(f"{log.where}: an rssi of {worst:g} is no signal strength; give dBm")
+    return model
+
+
+def _origin(places: Places | None) -> tuple[float, float] | None:
+    """The position of the first id in natural order, if these are degrees."""
+    if places is None or "lat" not in places.columns:
+        return None
+    known = np.flatnonzero(~np.isnan(places.columns["lat"] + places.columns["lon"]))
+    first = min(known, key=lambda index: natural_key(places.ids[index]), default=None)
+    if first is None:
+        return None
+    return float(places.columns["lat"][first]), float(places.columns["lon"][first])
+
+
+def _check_one_frame(survey: Survey) -> None:
+    anchors, truth = survey.anchors, survey.truth
+    if anchors and truth and ("lat" in anchors.columns) != ("lat" in truth.columns):
+        if survey.site.origin is None:
+            raise InputError(
+                f"of {anchors.where} and {truth.where}, one is in degrees and one is not; give "
+                "both alike, or put origin = [lat, lon] of x = y = 0 in network.toml"
+            )
+
+
+def _in_metres(places: Places, unit: str | None, origin: tuple[float, float] | None) -> Places:
+    columns = {
+        role: in_metres(values, places.units.get(role, unit))
+        for role, values in places.columns.items()
+        if role not in ("lat", "lon")
+    }
+    if "lat" in places.columns and origin:
+        degrees = np.column_stack([places.columns["lat"], places.columns["lon"]])
+        columns["x"], columns["y"] = geodesy.to_metres(degrees, origin).T
+        far = geodesy.apart(degrees, origin) > WIDEST_GEOGRAPHIC_SITE
+        if far.any():
+            raise InputError(
+                f"{places.at(int(far.argmax()))}: this is over 100 km from ({origin[0]:g}, "
+                f"{origin[1]:g}); check lat and lon, or give projected x and y"
+            )
+    return replace(places, columns=columns)
+
+
+def _solved_axes(survey: Survey, anchors: Places | None, heights: Places | None) -> list[str]:
+    """The truth has no say in this, since it must not shape the result."""
+    site = survey.site
+    if heights:
+        return ["x", "y"]
+    if anchors:
+        dim = site.dim or (3 if "z" in anchors.columns else 2)
+    else:
+        dim = site.dim or (2 if site.area is None else site.area.shape[1])
+    if anchors and dim == 3 and "z" not in anchors.columns:
+        raise InputError(f"{anchors.where}: dim = 3 needs anchors with a z; add that column")
+    if site.area is not None and site.area.shape[1] < dim:
+        raise InputError(
+            "the area has no z, but the network is 3D; give its corners a z, or solve x and y "
+            "only, with --heights or with dim = 2 in network.toml"
+        )
+    if site.area is not None and dim == 3 and site.area[0, 2] == site.area[1, 2]:
+        raise InputError("the area has no height; give it some, or set dim = 2 in network.toml")
+    return ["x", "y", "z"][:dim]
+
+
+def _by_number(places: Places | None, roles: list[str], numbers: dict[str, int]) -> Floats:
+    """A row for each node; all NaN unless it has every one of these columns."""
+    table = np.full((len(numbers), len(roles)), np.nan)
+    if places and places.columns.keys() >= set(roles):
+        number = np.array([numbers.get(node, -1) for node in places.ids])
+        values = np.column_stack([places.columns[role] for role in roles])
+        kept = (number >= 0) & ~np.isnan(values).any(axis=1)
+        table[number[kept]] = values[kept]
+    return table
+
+
+def _anchor_positions(anchors: Places | None, axes: list[str], numbers: dict[str, int]) -> Floats:
+    if anchors and "z" in axes and (missing := np.isnan(anchors.columns["z"])).any():
+        raise InputError(
+            f"{anchors.at(int(missing.argmax()))}: this anchor has no z, but others have; give "
+            "it one, or remove the column"
+        )
+    return _by_number(anchors, axes, numbers)
+
+
+def _heights(heights: Places, anchors: Places | None, numbers: dict[str, int]) -> Floats:
+    stated, surveyed = (_by_number(places, ["z"], numbers)[:, 0] for places in (heights, anchors))
+    ids, known = list(numbers), np.where(np.isnan(surveyed), stated, surveyed)
+    if anchors and (clash := np.abs(stated - surveyed) > 1e-3).any():
+        node = ids[int(clash.argmax())]
+        raise InputError(
+            f"{heights.at(heights.ids.index(node))}: {quoted(node)} has another z in "
+            f"{anchors.where}; correct one of them"
+        )
+    if missing := [ids[number] for number in np.flatnonzero(np.isnan(known))]:
+        raise InputError(
+            f"{heights.where}: there is no height for {listed(missing)}; every node needs one, "
+            "here or as an anchor's z. Without this file, anchors with z give a 3D solution"
+        )
+    return known
+
+
+def _stray_anchors(anchors: Places | None, numbers: dict[str, int]) -> list[str]:
+    """A warning for each anchor that is in no range, with the id that was probably meant."""
+    strays = [i for i, node in enumerate(anchors.ids if anchors else []) if node not in numbers]
+    if not anchors or not strays:
+        return []
+    others = {likeness(node): node for node in sorted(numbers.keys() - set(anchors.ids))}
+    warnings = []
+    for index in strays[:NAMED_STRAYS]:
+        node = anchors.ids[index]
+        near = [likeness(node)] if likeness(node) in others else []
+        near = near or difflib.get_close_matches(likeness(node), others, n=1, cutoff=0.7)
+        remedy = "Check its id against the ranges."
+        if near:
+            remedy = f"The ranges have {quoted(others[near[0]])}; if that is it, spell them alike."
+        warnings.append(
+            f"{anchors.at(index)}: anchor {quoted(node)} is in no range, and was left out. {remedy}"
+        )
+    if rest := [anchors.ids[index] for index in strays[NAMED_STRAYS:]]:
+        more = counted(len(rest), "more anchor")
+        warnings.append(f"{anchors.where}: the same goes for {more}: {listed(rest)}.")
+    return warnings
+
+
+def _truth_warnings(truth: Places | None, axes: list[str], numbers: dict[str, int]) -> list[str]:
+    if truth and numbers.keys().isdisjoint(truth.ids):
+        return [f"{truth.where}: none of its ids is in the ranges, so nothing is scored."]
+    if (
+        truth
+        and "z" in axes
+        and "z" not in truth.columns
+        and not np.isnan(truth.columns["x"]).all()
+    ):
+        return [f"{truth.where} has no z, but the network is 3D, so nothing is scored."]
+    return []

@@ -1,0 +1,60 @@
+"""Which file holds what, in a folder or a workbook."""
+
+import difflib
+from pathlib import Path
+
+from boxloc.errors import InputError
+from boxloc.reading.options import Options
+from boxloc.reading.workbook import sheet_names
+
+TABLES = ("ranges", "anchors", "heights", "truth", "nodes")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+SITE_FILE = "network.toml"
+SAVED_INPUT = "input"
+"""Where a run's output folder keeps the network."""
+
+
+def files_in_folder(folder: Path, options: Options) -> dict[str, Path]:
+    """The files by kind: those of `TABLES`, and "site"."""
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror}); check the path") from None
+    files: dict[str, Path] = {}
+    for path in entries:
+        kind = _kind(path)
+        if kind in files:
+            raise InputError(
+                f"{folder} holds both {files[kind].name} and {path.name}; move one away, or name "
+                "the files with --ranges and --anchors in place of the folder"
+            )
+        if kind:
+            files[kind] = path
+    if "ranges" not in files and (folder / SAVED_INPUT / SITE_FILE).is_file():
+        return files_in_folder(folder / SAVED_INPUT, options)
+    return files
+
+
+def warn_of_misnamed_files(folder: Path, files: dict[str, Path], options: Options) -> None:
+    """A folder with anchor.csv would otherwise give a map without anchors."""
+    wanted = {kind: f"{kind}.csv" for kind in TABLES[:-1]} | {"site": SITE_FILE}
+    stems = {name.partition(".")[0]: name for kind, name in wanted.items() if kind not in files}
+    for path in sorted(set(folder.iterdir()) - set(files.values())):
+        stem = path.name.lower().partition(".")[0]
+        near = [name for name in stems if name.rstrip("s") in stem]
+        near = near or difflib.get_close_matches(stem, stems, n=1, cutoff=0.8)
+        if near and path.suffix.lower() in (*SUFFIXES, ".toml", ".xls") and not _kind(path):
+            options.warn(f"{path} was not read. If it should be, call it {stems[near[0]]}.")
+
+
+def files_in_workbook(path: Path) -> dict[str, Path]:
+    """A workbook holds the ranges, and whatever else it has a sheet of that name for."""
+    sheets = {name.strip().lower() for name in sheet_names(path)}
+    return {kind: path for kind in TABLES if kind in sheets or kind == "ranges"}
+
+
+def _kind(path: Path) -> str | None:
+    if path.name.lower() == SITE_FILE:
+        return "site"
+    stem = path.stem.lower()
+    return stem if stem in TABLES and path.suffix.lower() in SUFFIXES else None

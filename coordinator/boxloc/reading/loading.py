@@ -1,0 +1,196 @@
+"""`load`: one way in for folders, single files, workbooks and presets."""
+
+import difflib
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from boxloc import limits
+from boxloc.errors import InputError
+from boxloc.network.model import Network
+from boxloc.network.spans import anchor_spans
+from boxloc.reading import places
+from boxloc.reading.assembly import assemble
+from boxloc.reading.folder import files_in_folder, files_in_workbook, warn_of_misnamed_files
+from boxloc.reading.options import Options, parse_options
+from boxloc.reading.pyfg import read_pyfg, settings_beside
+from boxloc.reading.ranges import read_ranges
+from boxloc.reading.site import Site, checked_settings, read_site
+from boxloc.reading.survey import Survey
+from boxloc.reading.units import in_metres
+
+File = str | os.PathLike[str]
+
+PLACE_FILES = (places.ANCHORS, places.HEIGHTS, places.TRUTH, places.NODES)
+SHORTEST_CREDIBLE_SPAN = 0.6
+"""Chains of ranges between anchors that are typically shorter than this share cannot be right."""
+
+
+def load(
+    source: File | None = None,
+    *,
+    ranges: File | None = None,
+    anchors: File | None = None,
+    truth: File | None = None,
+    heights: File | None = None,
+    sigma: float | None = None,
+    area: str | ArrayLike | None = None,
+    radio_range: float | None = None,
+    units: str | None = None,
+    site_units: str | None = None,
+    columns: str | Mapping[str, str | int] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    skip_bad_rows: bool = False,
+    nodes: int | None = None,
+    anchor_count: int | None = None,
+    seed: int = 0,
+) -> Network:
+    """Read a network from a folder, a ranges file or a .pyfg file, or simulate a preset.
+
+    `ranges`, `anchors`, `truth` and `heights` name files, in place of the folder's own. `sigma`,
+    `area` and `radio_range` are in metres and override network.toml. `units` is the unit of the
+    ranges, and `site_units` that of the coordinates. `columns` maps roles to column names, as in
+    `{"a": "Tag"}`. `nodes`, `anchor_count` and `seed` shape a preset.
+
+    Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
+    network's `warnings`.
+    """
+    given = {"ranges": ranges, "anchors": anchors, "truth": truth, "heights": heights}
+    files = {kind: Path(file).expanduser() for kind, file in given.items() if file is not None}
+    settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
+    settings |= {"units": units, "site_units": site_units}
+    overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
+    options = parse_options(columns, encoding, decimal, skip_bad_rows)
+    if source is not None and not os.path.exists(Path(source).expanduser()):  # noqa: PTH110
+        return _simulate(str(source), files, overrides, nodes, anchor_count, seed)
+    if nodes is not None or anchor_count is not None:
+        raise InputError("--nodes and --anchor-count set the size of a preset, not of a file")
+    try:
+        return _read(
+            None if source is None else Path(source).expanduser(), files, overrides, options
+        )
+    except MemoryError:
+        raise InputError(
+            f"{source or ranges}: there is too little memory to read this; allow about 200 bytes a "
+            "row, or keep fewer readings of each link"
+        ) from None
+
+
+def _simulate(
+    name: str,
+    files: dict[str, Path],
+    overrides: dict[str, Any],
+    nodes: int | None,
+    anchors: int | None,
+    seed: int,
+) -> Network:
+    from boxloc.network.presets import PRESETS, preset
+
+    if name not in PRESETS:
+        near = difflib.get_close_matches(name, PRESETS, n=1)
+        remedy = f"did you mean {near[0]}?" if near else f"the presets are {', '.join(PRESETS)}"
+        raise InputError(f"{name}: there is no such folder, file or preset; {remedy}")
+    if unusable := [*files, *overrides.keys() - {"sigma", "radio_range"}]:
+        raise InputError(
+            f"--{unusable[0].replace('_', '-')} does not apply to a preset; write the preset as a "
+            f"folder with `boxloc generate {name} DIR`, and use that"
+        )
+    if (nodes or 0) + (anchors or 0) > limits.MAX_NODES:
+        raise InputError(f"a network has at most {limits.MAX_NODES:,} nodes; ask for fewer")
+    if nodes is not None:
+        overrides = overrides | {"nodes": nodes}
+    return preset(name, anchors=anchors, seed=seed, **overrides)
+
+
+def _read(
+    source: Path | None, named: dict[str, Path], overrides: dict[str, Any], options: Options
+) -> Network:
+    files = _files(source, named, options)
+    site = read_site(files["site"], options) if "site" in files else Site()
+    units = overrides.get("units", site.units)
+    site_units = overrides.get("site_units", site.site_units)
+    survey = _survey(files, site, units, site_units, options)
+    if source is not None and source.is_dir():
+        survey = replace(survey, name=source.resolve().name)
+    options.check_columns_were_found()
+
+    def assembled(unit: str | None) -> Network:
+        return assemble(
+            replace(survey, site=replace(survey.site.in_metres(unit), **overrides)), unit
+        )
+
+    network = assembled(site_units)
+    if units and not site_units and _needs_unit(network, survey, units):
+        options.warn(
+            f"The anchors are too far apart for these ranges unless they are in {units} too, so "
+            f"coordinates and network.toml were read in {units}. Confirm it with --site-units {units}."
+        )
+        network = assembled(units)
+    return replace(network, warnings=(*options.warnings, *network.warnings))
+
+
+def _files(source: Path | None, named: dict[str, Path], options: Options) -> dict[str, Path]:
+    if source is not None and source.is_dir():
+        files = files_in_folder(source, options) | named
+        warn_of_misnamed_files(source, files, options)
+        if "ranges" not in files:
+            raise InputError(
+                f"{source / 'ranges.csv'}: there is no such file; add it, or name the file of "
+                "readings with --ranges"
+            )
+        return files
+    if source is not None and "ranges" in named:
+        raise InputError(f"both {source} and --ranges name the readings; leave one of them out")
+    ranges = source or named.get("ranges")
+    if ranges is None:
+        raise InputError("name a network: a folder, a preset such as paper-grid, or --ranges FILE")
+    if _is_pyfg(ranges) and settings_beside(ranges).is_file():
+        return {"ranges": ranges, "site": settings_beside(ranges)} | named
+    return files_in_workbook(ranges) | named
+
+
+def _is_pyfg(path: Path) -> bool:
+    return path.suffix.lower() == ".pyfg"
+
+
+def _survey(
+    files: dict[str, Path], site: Site, units: str | None, site_units: str | None, options: Options
+) -> Survey:
+    path = files["ranges"]
+    read = {
+        layout.kind: places.read_places(files[layout.kind], layout, site_units, options)
+        for layout in PLACE_FILES
+        if layout.kind in files
+    }
+    if _is_pyfg(path):
+        survey = read_pyfg(path, units, options)
+        site = replace(site, dim=site.dim or survey.site.dim)
+    else:
+        from_zero = "anchors" in read and "0" in read["anchors"].ids
+        survey = Survey(path.stem, read_ranges(path, units, options, 0 if from_zero else 1))
+    return replace(
+        survey,
+        site=site,
+        anchors=read.get("anchors", survey.anchors),
+        heights=read.get("heights"),
+        truth=read.get("truth", survey.truth),
+        roster=read["nodes"].ids if "nodes" in read else survey.roster,
+    )
+
+
+def _needs_unit(network: Network, survey: Survey, unit: str) -> bool:
+    """Whether the ranges cannot span the anchors in metres, but can in the ranges' own unit."""
+    if survey.anchors is None or survey.anchors.units or network.geo_origin or network.path_loss:
+        return False
+    spans = anchor_spans(network)
+    apart = spans.straight > 0
+    if not apart.any():
+        return False
+    share = float(np.median(spans.chain[apart] / spans.straight[apart]))
+    return share < SHORTEST_CREDIBLE_SPAN <= share / in_metres(1.0, unit)

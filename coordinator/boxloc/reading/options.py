@@ -1,0 +1,75 @@
+"""How the user asked for files to be read, and what the readers have to tell the user."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from boxloc.errors import InputError
+from boxloc.network.ids import quoted
+
+ROLES = ("a", "b", "distance", "rssi", "sigma", "variance", "id", "x", "y", "z", "lat", "lon")
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True)
+class Options:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For some roles, the column's name, or its number from 1."""
+    encoding: str | None = None
+    decimal: str | None = None
+    """The decimal mark, "." or ","."""
+    skip_bad_rows: bool = False
+    warnings: list[str] = field(default_factory=list)
+    roles_found: set[str] = field(default_factory=set)
+    """The keys of `columns` whose column some file had."""
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def check_columns_were_found(self) -> None:
+        for role, name in self.columns.items():
+            if role not in self.roles_found:
+                raise InputError(f"--columns {role}={name}: no file has that column; check it")
+
+
+def parse_options(
+    columns: str | Mapping[str, str | int] | None,
+    encoding: str | None,
+    decimal: str | None,
+    skip_bad_rows: bool,
+) -> Options:
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise InputError(f"--decimal {quoted(decimal)}: write point or comma")
+    return Options(
+        _parse_columns(columns or {}),
+        encoding and _text_encoding(encoding),
+        DECIMAL_MARKS.get(decimal or ""),
+        skip_bad_rows,
+    )
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding {quoted(name)} is unknown; try cp1252 or utf-8") from None
+    return codecs.lookup(name).name
+
+
+def _parse_columns(columns: str | Mapping[str, str | int]) -> dict[str, str]:
+    """From "a=Tag,b=Base", or from the names of a, b and distance in that order."""
+    if isinstance(columns, str):
+        items = columns.split(",")
+        if "=" not in columns and len(items) in (3, 4):
+            columns = dict(zip(("a", "b", "distance", "sigma"), items, strict=False))
+        else:
+            columns = {role: name for role, _, name in (item.partition("=") for item in items)}
+    named = {role.strip().lower(): str(name).strip() for role, name in columns.items()}
+    for role, name in named.items():
+        if role not in ROLES or not name:
+            raise InputError(
+                f"--columns: cannot use {quoted(role)}; write ROLE=NAME, such as "
+                f"a=Tag,b=Base,distance=Length. The roles are {', '.join(ROLES)}"
+            )
+    return named

@@ -1,0 +1,45 @@
+"""What the readers hand over: each input by itself, before the nodes are numbered."""
+
+from dataclasses import dataclass, field
+
+from boxloc.network.links import Readings
+from boxloc.reading.site import Site
+from boxloc_core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """Readings in metres or dBm, whose ends are places in `ids`."""
+
+    where: str
+    ids: list[str]
+    readings: Readings
+    is_rssi: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Coordinates for some ids, each id once."""
+
+    where: str
+    ids: list[str]
+    columns: dict[str, Floats]
+    """Some of x, y, z, lat, lon and sigma."""
+    units: dict[str, str] = field(default_factory=dict)
+    """For the columns whose unit the file states."""
+    lines: list[int] | None = None
+
+    def at(self, index: int) -> str:
+        return f"{self.where}, line {self.lines[index]}" if self.lines else self.where
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    name: str
+    log: Log
+    anchors: Places | None = None
+    heights: Places | None = None
+    truth: Places | None = None
+    site: Site = field(default_factory=Site)
+    roster: list[str] | None = None
+    """Nodes to keep even without a reading, in the order to number them."""

@@ -1,0 +1,246 @@
+"""From the rows under a header to arrays, a batch at a time, so that memory stays small."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from boxloc import limits
+from boxloc.errors import InputError
+from boxloc.network.ids import clean_id, counted, quoted, trim, unguard
+from boxloc.reading.grids import SPACES, Grid, Row
+from boxloc.reading.headers import ID_ROLES, Layout
+from boxloc.reading.locating import Found
+from boxloc.reading.numerals import (
+    Notation,
+    angle,
+    evident_notation,
+    is_number,
+    split_unit,
+    two_meanings,
+    unclear_mark,
+)
+from boxloc.reading.options import Options
+from boxloc.reading.text import too_large
+from boxloc.reading.units import unit_named
+from boxloc_core.arrays import Bools, Floats, Ints
+
+BATCH_ROWS = 20_000
+NOTATION_SAMPLE = 2_000
+SMALL_UNITS = ("mm", "cm")
+
+
+class BadRows:
+    """Stops at the first bad row of a file or, if the user asked for that, counts them."""
+
+    def __init__(self, where: str, options: Options) -> None:
+        self._where, self._options = where, options
+        self._first = ""
+        self._count = 0
+
+    def add(self, line: int, problem: str, count: int = 1) -> None:
+        if not self._options.skip_bad_rows:
+            raise InputError(
+                f"{self._where}, line {line}: {problem}; correct the row, or leave such rows out "
+                "with --skip-bad-rows"
+            )
+        self._first = self._first or f"line {line}, where {problem}"
+        self._count += count
+
+    def report(self) -> None:
+        if self._count:
+            rows = counted(self._count, "bad row")
+            self._options.warn(f"{self._where}: left out {rows}, such as {self._first}.")
+
+
+class IdCodes(dict[str, int]):
+    """Numbers the ids in the order they come, cleaning each spelling once."""
+
+    def __init__(self, where: str) -> None:
+        self._where = where
+        self.ids: dict[str, int] = {}
+
+    def __missing__(self, cell: str) -> int:
+        self[cell] = code = self.ids.setdefault(clean_id(unguard(trim(cell))), len(self.ids))
+        if code >= limits.MAX_NODES:
+            raise too_large(self._where, f"{limits.MAX_NODES:,} nodes")
+        return code
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    where: str
+    lines: Ints
+    ids: list[str]
+    codes: dict[str, Ints]
+    """For each role that holds ids, the places in `ids`."""
+    numbers: dict[str, Floats]
+    units: dict[str, str]
+    """For the roles whose unit the file states."""
+
+    def without(self, bad: Bools, problem: str, options: Options) -> "Table":
+        """Treat these rows as bad. `{node}` in `problem` stands for a row's first id."""
+        if not bad.any():
+            return self
+        bad_rows, first = BadRows(self.where, options), int(bad.argmax())
+        node = quoted(self.ids[next(iter(self.codes.values()))[first]])
+        bad_rows.add(int(self.lines[first]), problem.format(node=node), int(bad.sum()))
+        bad_rows.report()
+        return replace(
+            self,
+            lines=self.lines[~bad],
+            codes={role: codes[~bad] for role, codes in self.codes.items()},
+            numbers={role: numbers[~bad] for role, numbers in self.numbers.items()},
+        )
+
+
+def read_table(found: Found, layout: Layout, options: Options, unit: str | None = None) -> Table:
+    """Read all rows. `unit` is what the user said the lengths are in."""
+    options.roles_found.update(found.header.named)
+    where, bad_rows = found.grid.where, BadRows(found.grid.where, options)
+    rows = _data_rows(found, bad_rows, options)
+    batch = list(islice(rows, BATCH_ROWS))
+    converter = _Converter(found, layout, batch[:NOTATION_SAMPLE], unit, options)
+    blocks = [np.empty((1 + len(converter.roles), 0))]
+    while batch:
+        blocks.append(converter.convert(batch, bad_rows))
+        batch = list(islice(rows, BATCH_ROWS))
+    bad_rows.report()
+    lines, *columns = (np.concatenate(pieces) for pieces in zip(*blocks, strict=True))
+    by_role = dict(zip(converter.roles, columns, strict=True))
+    codes = {role: by_role.pop(role).astype(np.int64) for role in ID_ROLES if role in by_role}
+    by_role.pop("unit", None)
+    ids = list(converter.codes.ids)
+    return Table(where, lines.astype(np.int64), ids, codes, by_role, converter.units)
+
+
+def choose_notation(
+    grid: Grid, cells: Sequence[tuple[int, str]], unit: str | None, options: Options
+) -> Notation:
+    """The notation of these cells, each with its line."""
+    if options.decimal:
+        return Notation(options.decimal, grouped=True)
+    if evident := evident_notation([cell for _, cell in cells]):
+        return evident
+    usual = "," if grid.delimiter == ";" else "."
+    for line, cell in cells:
+        if mark := unclear_mark(cell):
+            if unit in SMALL_UNITS and (mark == "," or usual == ","):
+                raise InputError(f"{grid.where}, line {line}: {two_meanings(cell)}")
+            if mark == "," and usual != ",":
+                options.warn(f"{grid.where}, line {line}: {two_meanings(cell)}; took the first.")
+            return Notation(mark)
+    return Notation(usual)
+
+
+def _data_rows(found: Found, bad_rows: BadRows, options: Options) -> Iterator[Row]:
+    """The rows that have the header's width, without blank ones, comments and repeated headers."""
+    width, first_title = found.header.width, found.titles[0] if found.titles else None
+    for row in found.grid.rows():
+        line, cells = row
+        if line <= found.line:
+            continue
+        ordinary = len(cells) == width and (start := cells[0].strip()) and start[0] not in "#\ufeff"
+        if ordinary and start != first_title and cells[-1]:
+            yield row
+        elif (mended := _mend(line, cells, found, bad_rows, options)) is not None:
+            yield line, mended
+
+
+def _mend(
+    line: int, cells: list[str], found: Found, bad_rows: BadRows, options: Options
+) -> list[str] | None:
+    """An unusual row at the header's width, or None if it is no data."""
+    cells = [trim(cell) for cell in cells]
+    filled = [cell for cell in cells if cell]
+    width, where = found.header.width, found.grid.where
+    if not filled or filled == [title for title in found.titles if title]:
+        return None
+    if cells[0].startswith("#"):
+        if cells[0].startswith("# ") or len(cells) != width or not any(map(is_number, cells)):
+            return None
+        options.warn(f"{where}: rows that begin with # were read as data; a comment begins '# '.")
+    if len(filled) == 1 < width and (" " in filled[0] or not filled[0].strip("-=_+| ")):
+        if not any(map(is_number, filled[0].replace(",", " ").replace(";", " ").split()[2:])):
+            options.warn(f"{where}, line {line}: passed over the text {quoted(filled[0])}.")
+            return None
+    cut_short = len(cells) < width and found.grid.delimiter == SPACES
+    if cut_short or (any(cells[width:]) and not found.grid.sheet):
+        hint = " (is a decimal comma not in quotes?)" if found.grid.delimiter == "," else ""
+        bad_rows.add(line, f"there are {len(cells)} cells for {width} columns{hint}")
+        return None
+    return cells[:width] + [""] * (width - len(cells))
+
+
+class _Converter:
+    """Turns batches of rows into numbers, in the notation and units that the first rows show."""
+
+    def __init__(
+        self, found: Found, layout: Layout, sample: list[Row], unit: str | None, options: Options
+    ) -> None:
+        self._places, self._layout = found.header.places, layout
+        self.roles = list(self._places)
+        self.codes = IdCodes(found.grid.where)
+        numeric = {r: p for r, p in self._places.items() if r not in (*ID_ROLES, "unit")}
+        self.units = {**self._units_in(sample[:1], numeric, found), **found.header.units}
+        cells = [(line, row[place]) for line, row in sample for place in numeric.values()]
+        unit = next(iter(self.units.values()), unit)
+        self._notation = choose_notation(found.grid, cells, unit, options)
+
+    def convert(self, batch: list[Row], bad_rows: BadRows) -> Floats:
+        """A row of line numbers and a row for each role."""
+        block = np.empty((1 + len(self.roles), len(batch)))
+        block[0] = [line for line, _ in batch]
+        problems: dict[int, str] = {}
+        for column, (role, place) in zip(block[1:], self._places.items(), strict=True):
+            cells = [row[place] for _, row in batch]
+            if (quick := self._all_at_once(role, cells)) is not None:
+                column[:] = quick
+                continue
+            for index, cell in enumerate(cells):
+                try:
+                    column[index] = self._value(role, cell)
+                except InputError:
+                    raise
+                except ValueError as error:
+                    problems.setdefault(index, f"in column {role}, {error}")
+        for index in sorted(problems):
+            bad_rows.add(batch[index][0], problems[index])
+        return np.delete(block, list(problems), axis=1)
+
+    def _units_in(self, first: list[Row], numeric: dict[str, int], found: Found) -> dict[str, str]:
+        """Units that stand after the numbers, or in a column of their own."""
+        units = {}
+        for line, row in first:
+            if "unit" in self._places:
+                shared = unit_named(row[self._places["unit"]], f"{found.grid.where}, line {line}")
+                units = dict.fromkeys([*numeric, "unit"], shared)
+            units |= {
+                r: unit for r, place in numeric.items() if (unit := split_unit(row[place])[1])
+            }
+        return units
+
+    def _all_at_once(self, role: str, cells: list[str]) -> Floats | None:
+        if role not in ID_ROLES:
+            return self._notation.plain_numbers(cells)
+        try:
+            return np.fromiter(map(self.codes.__getitem__, cells), float, len(cells))
+        except InputError:
+            raise
+        except ValueError:
+            return None
+
+    def _value(self, role: str, cell: str) -> float:
+        if role in ID_ROLES:
+            return self.codes[cell]
+        if role == "unit":
+            return self._notation.number(f"1 {cell}", self.units[role])
+        is_angle = role in ("lat", "lon")
+        value = angle(cell) if is_angle else self._notation.number(cell, self.units.get(role))
+        if math.isnan(value) and not (self._layout.gaps or role in self._layout.extras):
+            raise ValueError(f"{quoted(cell)} is not a number" if trim(cell) else "nothing stands")
+        if abs(value) > limits.MAX_METRES:
+            raise ValueError(f"{quoted(cell)} is too large")
+        return value
