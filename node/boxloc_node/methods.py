@@ -3,11 +3,15 @@
 from importlib import import_module
 from typing import Any
 
+from boxloc_core.box_bp.method import BoxBp, BoxBpOptions
 from boxloc_node.method_spec import MethodSpec
+from boxloc_proto.codecs.box_bp import BoxBpCodec
 
 DEFAULT_METHOD = "hybrid"
 
-BUILT_IN: dict[str, MethodSpec[Any, Any]] = {}
+BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
+    "box-bp": MethodSpec(BoxBp, BoxBpCodec, BoxBpOptions),
+}
 
 
 def find_method(name: str) -> MethodSpec[Any, Any]:

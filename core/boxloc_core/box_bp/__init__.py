@@ -1,0 +1,1 @@
+"""Belief propagation with box particles (Haj Chhadé et al. 2014)."""
