@@ -1,0 +1,72 @@
+"""One method on many networks: the figures that the papers compare, one entry for each network."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import boxloc
+from boxloc.bench.table import note_progress
+from boxloc.network.model import Network
+from boxloc.result import Result
+from boxloc_core.arrays import Floats
+from boxloc_core.belief import Belief
+
+
+@dataclass(frozen=True)
+class Trials:
+    results: Sequence[Result]
+
+    def each(self, figure: Callable[[Result], float]) -> Floats:
+        return np.array([figure(result) for result in self.results], dtype=float)
+
+    @property
+    def mean_error(self) -> Floats:
+        return self.each(lambda result: result.summary["mean_error"])
+
+    @property
+    def rmse(self) -> Floats:
+        return self.each(lambda result: result.summary["rmse"])
+
+    @property
+    def cpu_s(self) -> Floats:
+        """The methods' own work, summed over the nodes."""
+        return self.each(lambda result: result.summary["cpu_s"]["inference"])
+
+    @property
+    def published_kb(self) -> Floats:
+        """What all the radios together would transmit."""
+        return self.each(lambda result: result.summary["bytes"]["published"] / 1000)
+
+    @property
+    def floats(self) -> Floats:
+        """The most numbers in one belief, with a weight for each box or particle."""
+        return self.each(lambda result: max(map(_floats_in, result.beliefs)))
+
+
+def measure(networks: Sequence[Network], method: str, **options: object) -> Trials:
+    """Run `method` once on each network, with the network's place in the list as the seed."""
+    texts = {name: str(value) for name, value in options.items()}
+    note_progress(f"{networks[0].name}: {_described(method, texts)}, {len(networks)} seeds")
+    return Trials(
+        [
+            boxloc.run(network, method=method, backend="inproc", seed=seed, options=texts)
+            for seed, network in enumerate(networks)
+        ]
+    )
+
+
+def quartiles(values: ArrayLike, digits: int = 2) -> str:
+    """A table's cell: the median, and in brackets the lower and the upper quartile."""
+    low, median, high = np.percentile(np.asarray(values, dtype=float), [25, 50, 75])
+    return f"{median:.{digits}f} ({low:.{digits}f}–{high:.{digits}f})"
+
+
+def _floats_in(belief: Belief) -> int:
+    parts = belief.boxes if belief.particles is None else belief.particles
+    return 0 if parts is None else parts.size + len(parts)
+
+
+def _described(method: str, options: Mapping[str, str]) -> str:
+    return " ".join([method, *(f"{name}={value}" for name, value in options.items())])
