@@ -6,6 +6,7 @@ Nodes are numbered by their place in `ids`, and every array is indexed by that n
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -57,6 +58,8 @@ class Network:
     """The latitude and longitude of x = y = 0, where x runs east and y north."""
     warnings: tuple[str, ...] = ()
     """What the reader noticed."""
+    sources: tuple[Path, ...] = ()
+    """The files that it was read from, which no run may overwrite."""
 
     def __len__(self) -> int:
         return len(self.ids)

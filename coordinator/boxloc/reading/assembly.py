@@ -103,12 +103,13 @@ def _origin(places: Places | None) -> tuple[float, float] | None:
 
 def _check_one_frame(survey: Survey) -> None:
     anchors, truth = survey.anchors, survey.truth
-    if anchors and truth and ("lat" in anchors.columns) != ("lat" in truth.columns):
-        if survey.site.origin is None:
-            raise InputError(
-                f"of {anchors.where} and {truth.where}, one is in degrees and one is not; give "
-                "both alike, or put origin = [lat, lon] of x = y = 0 in network.toml"
-            )
+    if not anchors or not truth or survey.site.origin:
+        return
+    if ("lat" in anchors.columns) != ("lat" in truth.columns):
+        raise InputError(
+            f"of {anchors.where} and {truth.where}, one is in degrees and one is not; give "
+            "both alike, or put origin = [lat, lon] of x = y = 0 in network.toml"
+        )
 
 
 def _in_metres(places: Places, unit: str | None, origin: tuple[float, float] | None) -> Places:

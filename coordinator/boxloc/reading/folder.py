@@ -14,7 +14,7 @@ SAVED_INPUT = "input"
 """Where a run's output folder keeps the network."""
 
 
-def files_in_folder(folder: Path, options: Options) -> dict[str, Path]:
+def files_in_folder(folder: Path) -> dict[str, Path]:
     """The files by kind: those of `TABLES`, and "site"."""
     try:
         entries = sorted(folder.iterdir())
@@ -22,7 +22,7 @@ def files_in_folder(folder: Path, options: Options) -> dict[str, Path]:
         raise InputError(f"{folder}: cannot be read ({error.strerror}); check the path") from None
     files: dict[str, Path] = {}
     for path in entries:
-        kind = _kind(path)
+        kind = kind_of(path)
         if kind in files:
             raise InputError(
                 f"{folder} holds both {files[kind].name} and {path.name}; move one away, or name "
@@ -31,7 +31,7 @@ def files_in_folder(folder: Path, options: Options) -> dict[str, Path]:
         if kind:
             files[kind] = path
     if "ranges" not in files and (folder / SAVED_INPUT / SITE_FILE).is_file():
-        return files_in_folder(folder / SAVED_INPUT, options)
+        return files_in_folder(folder / SAVED_INPUT)
     return files
 
 
@@ -43,7 +43,7 @@ def warn_of_misnamed_files(folder: Path, files: dict[str, Path], options: Option
         stem = path.name.lower().partition(".")[0]
         near = [name for name in stems if name.rstrip("s") in stem]
         near = near or difflib.get_close_matches(stem, stems, n=1, cutoff=0.8)
-        if near and path.suffix.lower() in (*SUFFIXES, ".toml", ".xls") and not _kind(path):
+        if near and path.suffix.lower() in (*SUFFIXES, ".toml", ".xls") and not kind_of(path):
             options.warn(f"{path} was not read. If it should be, call it {stems[near[0]]}.")
 
 
@@ -53,7 +53,7 @@ def files_in_workbook(path: Path) -> dict[str, Path]:
     return {kind: path for kind in TABLES if kind in sheets or kind == "ranges"}
 
 
-def _kind(path: Path) -> str | None:
+def kind_of(path: Path) -> str | None:
     if path.name.lower() == SITE_FILE:
         return "site"
     stem = path.stem.lower()

@@ -18,7 +18,7 @@ from boxloc.reading import places
 from boxloc.reading.assembly import assemble
 from boxloc.reading.folder import files_in_folder, files_in_workbook, warn_of_misnamed_files
 from boxloc.reading.options import Options, parse_options
-from boxloc.reading.pyfg import read_pyfg, settings_beside
+from boxloc.reading.pyfg import is_pyfg, read_pyfg, settings_beside
 from boxloc.reading.ranges import read_ranges
 from boxloc.reading.site import Site, checked_settings, read_site
 from boxloc.reading.survey import Survey
@@ -129,15 +129,17 @@ def _read(
     if units and not site_units and _needs_unit(network, survey, units):
         options.warn(
             f"The anchors are too far apart for these ranges unless they are in {units} too, so "
-            f"coordinates and network.toml were read in {units}. Confirm it with --site-units {units}."
+            f"coordinates and network.toml were read in {units}. Confirm it with "
+            f"--site-units {units}."
         )
         network = assembled(units)
-    return replace(network, warnings=(*options.warnings, *network.warnings))
+    sources = tuple(path.resolve() for path in files.values())
+    return replace(network, warnings=(*options.warnings, *network.warnings), sources=sources)
 
 
 def _files(source: Path | None, named: dict[str, Path], options: Options) -> dict[str, Path]:
     if source is not None and source.is_dir():
-        files = files_in_folder(source, options) | named
+        files = files_in_folder(source) | named
         warn_of_misnamed_files(source, files, options)
         if "ranges" not in files:
             raise InputError(
@@ -150,13 +152,9 @@ def _files(source: Path | None, named: dict[str, Path], options: Options) -> dic
     ranges = source or named.get("ranges")
     if ranges is None:
         raise InputError("name a network: a folder, a preset such as paper-grid, or --ranges FILE")
-    if _is_pyfg(ranges) and settings_beside(ranges).is_file():
+    if is_pyfg(ranges) and settings_beside(ranges).is_file():
         return {"ranges": ranges, "site": settings_beside(ranges)} | named
     return files_in_workbook(ranges) | named
-
-
-def _is_pyfg(path: Path) -> bool:
-    return path.suffix.lower() == ".pyfg"
 
 
 def _survey(
@@ -168,7 +166,7 @@ def _survey(
         for layout in PLACE_FILES
         if layout.kind in files
     }
-    if _is_pyfg(path):
+    if is_pyfg(path):
         survey = read_pyfg(path, units, options)
         site = replace(site, dim=site.dim or survey.site.dim)
     else:

@@ -50,7 +50,7 @@ def from_arrays(
         name=name,
         log=_log(_ids(a), _ids(b), distance, sigma if shared_sigma is None else None),
         anchors=surveyed,
-        heights=_places("heights", heights and {n: [z] for n, z in heights.items()}, "z"),
+        heights=_places("heights", {node: [z] for node, z in (heights or {}).items()}, "z"),
         truth=_places("truth", truth, "xyz"),
         site=Site(**checked_settings(settings, lambda _: "from_arrays")),
         roster=None if ids is None else _distinct("ids", ids),

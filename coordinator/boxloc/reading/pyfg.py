@@ -30,6 +30,10 @@ ID_FIELDS = ("id", "a", "b")
 MOVING = ("VERTEX_SE", "EDGE_SE")
 
 
+def is_pyfg(path: Path) -> bool:
+    return path.suffix.lower() == ".pyfg"
+
+
 def settings_beside(path: Path) -> Path:
     """The format has no place for an area or a radio range, so they stand in a file beside it."""
     return path.with_name(path.name + ".toml")
@@ -121,5 +125,5 @@ def _anchors(priors: Table, options: Options) -> Places:
     numbers = {axis: priors.numbers[axis] for axis in axes}
     numbers["sigma"] = np.sqrt(np.abs(variances).max(axis=0))
     table = Table(priors.where, priors.lines, priors.ids, priors.codes, numbers, {})
-    negative = (variances < 0).any(axis=0)
+    negative = variances.min(axis=0) < 0
     return places_of(table.without(negative, "a variance is negative", options), options)

@@ -162,16 +162,21 @@ def _mend(
         if cells[0].startswith("# ") or len(cells) != width or not any(map(is_number, cells)):
             return None
         options.warn(f"{where}: rows that begin with # were read as data; a comment begins '# '.")
-    if len(filled) == 1 < width and (" " in filled[0] or not filled[0].strip("-=_+| ")):
-        if not any(map(is_number, filled[0].replace(",", " ").replace(";", " ").split()[2:])):
-            options.warn(f"{where}, line {line}: passed over the text {quoted(filled[0])}.")
-            return None
+    if len(filled) == 1 < width and _is_remark(filled[0]):
+        options.warn(f"{where}, line {line}: passed over the text {quoted(filled[0])}.")
+        return None
     cut_short = len(cells) < width and found.grid.delimiter == SPACES
     if cut_short or (any(cells[width:]) and not found.grid.sheet):
         hint = " (is a decimal comma not in quotes?)" if found.grid.delimiter == "," else ""
         bad_rows.add(line, f"there are {len(cells)} cells for {width} columns{hint}")
         return None
     return cells[:width] + [""] * (width - len(cells))
+
+
+def _is_remark(text: str) -> bool:
+    """Whether a lone cell is a sentence or a rule, and not a row with another delimiter."""
+    words = text.replace(",", " ").replace(";", " ").split()
+    return (" " in text or not text.strip("-=_+| ")) and not any(map(is_number, words[2:]))
 
 
 class _Converter:

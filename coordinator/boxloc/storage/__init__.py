@@ -1,0 +1,7 @@
+"""Writing networks and results, and opening results again. docs/formats.md lists the files."""
+
+from boxloc.storage.destination import check_destination
+from boxloc.storage.networks import write_network
+from boxloc.storage.results import load_result, save_result
+
+__all__ = ["check_destination", "load_result", "save_result", "write_network"]

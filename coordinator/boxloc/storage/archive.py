@@ -1,0 +1,96 @@
+"""The final beliefs and the history, exactly, as plain arrays in one .npz file. No pickles.
+
+All beliefs stand in one list: the final ones, and then each record's. For each of their fields the
+file has `NAME`, the numbers end to end, and `NAME.sizes`, how many each belief has, or -1 for None.
+"""
+
+import json
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boxloc.history import Event, Record
+from boxloc_core.arrays import Floats
+from boxloc_core.belief import Belief, Status
+
+Arrays = Mapping[str, NDArray[Any]]
+
+# How each field is made again from its numbers and the count of solved coordinates.
+FIELDS: dict[str, Callable[[Floats, int], Any]] = {
+    "position": lambda numbers, dim: numbers.reshape(dim),
+    "covariance": lambda numbers, dim: numbers.reshape(dim, dim),
+    "modes": lambda numbers, dim: numbers.reshape(-1, dim),
+    "mode_weights": lambda numbers, dim: numbers,
+    "boxes": lambda numbers, dim: numbers.reshape(-1, 2, dim),
+    "particles": lambda numbers, dim: numbers.reshape(-1, dim),
+    "suspects": lambda numbers, dim: tuple(map(int, numbers)),
+    "sigma": lambda numbers, dim: numbers.item(),
+    "range_offset": lambda numbers, dim: numbers.item(),
+}
+
+
+def write_archive(path: Path, final: Sequence[Belief], history: Sequence[Record]) -> None:
+    beliefs = [*final, *(belief for record in history for belief in record.beliefs.values())]
+    arrays = {
+        **_pack(beliefs),
+        "records": np.frombuffer(json.dumps(list(map(_outline, history))).encode(), np.uint8),
+        "traffic": np.array([record.traffic for record in history], dtype=np.int64),
+    }
+    # As np.savez_compressed, whose level is several times slower.
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read_archive(path: Path, nodes: int, dim: int) -> tuple[list[Belief], list[Record]]:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        beliefs, traffic = _unpack(arrays, dim), arrays["traffic"]
+        outlines = json.loads(arrays["records"].tobytes())
+    if len(beliefs) != nodes + sum(len(outline["beliefs"]) for outline in outlines):
+        raise ValueError("it is of another network than the one saved with it")
+    later, history = iter(beliefs[nodes:]), []
+    for outline, counts in zip(outlines, traffic, strict=True):
+        outline["beliefs"] = {number: next(later) for number in outline["beliefs"]}
+        outline["events"] = tuple(
+            Event(**event | {"nodes": tuple(event["nodes"])}) for event in outline["events"]
+        )
+        history.append(Record(traffic=counts, **outline))
+    return beliefs[:nodes], history
+
+
+def _outline(record: Record) -> dict[str, Any]:
+    """A record without its arrays."""
+    plain = {name: value for name, value in vars(record).items() if name != "traffic"}
+    events = [asdict(event) | {"nodes": list(map(int, event.nodes))} for event in record.events]
+    return plain | {"beliefs": list(map(int, record.beliefs)), "events": events}
+
+
+def _pack(beliefs: Sequence[Belief]) -> Arrays:
+    arrays: dict[str, NDArray[Any]] = {"status": np.array([b.status.value for b in beliefs], "S")}
+    for name in FIELDS:
+        values = [getattr(belief, name) for belief in beliefs]
+        flat = [None if value is None else np.asarray(value, float).ravel() for value in values]
+        arrays[name] = np.concatenate([[], *(own for own in flat if own is not None)])
+        arrays[f"{name}.sizes"] = np.array([-1 if own is None else len(own) for own in flat])
+    return arrays
+
+
+def _unpack(arrays: Arrays, dim: int) -> list[Belief]:
+    fields: dict[str, list[Any]] = {
+        "status": [Status(status.decode()) for status in arrays["status"]]
+    }
+    for name, restore in FIELDS.items():
+        numbers, sizes = arrays[name], arrays[f"{name}.sizes"]
+        ends = np.cumsum(np.maximum(sizes, 0)).tolist()
+        fields[name] = [
+            restore(numbers[end - size : end], dim) if size >= 0 else None
+            for size, end in zip(sizes.tolist(), ends, strict=True)
+        ]
+    rows = zip(*fields.values(), strict=True)
+    return [Belief(**dict(zip(fields, row, strict=True))) for row in rows]

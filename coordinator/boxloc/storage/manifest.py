@@ -1,0 +1,42 @@
+"""run.json: what marks a folder as a saved run, and which of its files are the run's."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from boxloc.errors import InputError
+from boxloc.reading.folder import SAVED_INPUT, SITE_FILE, TABLES
+
+RUN_FORMAT = 1
+MANIFEST = "run.json"
+SUMMARY = "summary.json"
+ARCHIVE = "history.npz"
+RUN_FILES = (
+    *(MANIFEST, SUMMARY, ARCHIVE, "map.png", "report.html", "positions.geojson"),
+    *(f"{table}.csv" for table in ("positions", "modes", "links", "traffic", "boxes")),
+    *(f"{SAVED_INPUT}/{table}.csv" for table in TABLES),
+    f"{SAVED_INPUT}/{SITE_FILE}",
+)
+"""Every name that a run may write, and so the only ones that it may replace or remove."""
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    """None if the folder holds no saved run."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        return None
+    if not isinstance(manifest, dict) or not {"boxloc", "format"} <= manifest.keys():
+        return None
+    if manifest["format"] != RUN_FORMAT:
+        raise InputError(
+            f"{folder / MANIFEST}: this run is of format {manifest['format']!r}, and this boxloc "
+            f"knows format {RUN_FORMAT}; upgrade boxloc"
+        )
+    return manifest
+
+
+def own_files(folder: Path) -> list[str]:
+    """The files that the run saved in this folder wrote."""
+    listed = (read_manifest(folder) or {}).get("files")
+    return [name for name in RUN_FILES if isinstance(listed, list) and name in listed]

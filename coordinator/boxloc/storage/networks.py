@@ -1,0 +1,100 @@
+"""A network as files that read back to the very same numbers."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from boxloc.errors import InputError
+from boxloc.network.ids import natural_key
+from boxloc.network.model import Network
+from boxloc.reading.folder import SITE_FILE, kind_of
+from boxloc.reading.pyfg import is_pyfg, settings_beside
+from boxloc.reading.site import NETWORK_FORMAT
+from boxloc.storage.pyfg import as_pyfg
+from boxloc.storage.sheets import as_csv, coordinate_cells, id_cells, number_cells
+from boxloc.storage.swap import replacing, write_texts
+
+
+def write_network(network: Network, destination: str | PathLike[str]) -> None:
+    """Write a network folder or, if the name ends in .pyfg, that file. Overwrites nothing."""
+    path = Path(destination).expanduser()
+    if is_pyfg(path):
+        folder, texts = path.parent, {path.name: as_pyfg(network)}
+        if network.area is not None or network.radio_range or network.geo_origin:
+            texts[settings_beside(path).name] = _as_toml(network)
+        present = [file for file in (path, settings_beside(path)) if file.exists()]
+    else:
+        folder, texts = path, network_texts(network)
+        present = [file for file in sorted(path.glob("*")) if kind_of(file)]
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; name a folder")
+    for file in present:
+        if not holds(file, texts.get(file.name)):
+            raise InputError(f"{file} belongs to another network; remove it, or choose a new name")
+    with replacing(folder) as staging:
+        write_texts(staging, texts)
+
+
+def holds(file: Path, text: str | None) -> bool:
+    return text is not None and file.is_file() and file.read_bytes() == text.encode()
+
+
+def network_texts(network: Network) -> dict[str, str]:
+    """The files of a network folder, by name."""
+    ids, everyone = network.ids, np.arange(len(network))
+    texts = {"ranges.csv": _ranges(network), SITE_FILE: _as_toml(network)}
+    if len(anchors := np.flatnonzero(network.is_anchor)):
+        columns = {"id": id_cells(ids, anchors), **coordinate_cells(network.anchors[anchors])}
+        if network.anchor_sigma.any():
+            columns["sigma"] = number_cells(network.anchor_sigma[anchors])
+        texts["anchors.csv"] = as_csv(columns)
+    if network.heights is not None:
+        heights = number_cells(network.heights)
+        texts["heights.csv"] = as_csv({"id": id_cells(ids, everyone), "z": heights})
+    if network.truth is not None:
+        known = np.flatnonzero(~np.isnan(network.truth).any(axis=1))
+        truth = coordinate_cells(network.truth[known])
+        texts["truth.csv"] = as_csv({"id": id_cells(ids, known), **truth})
+    if not _readings_give_the_roster(network):
+        texts["nodes.csv"] = as_csv({"id": id_cells(ids, everyone)})
+    return texts
+
+
+def _ranges(network: Network) -> str:
+    readings = network.readings
+    columns = {
+        "a": id_cells(network.ids, readings.a),
+        "b": id_cells(network.ids, readings.b),
+        "rssi" if network.path_loss else "distance": number_cells(readings.value),
+    }
+    if not np.isnan(readings.sigma).all():
+        columns["sigma"] = number_cells(readings.sigma)
+    return as_csv(columns)
+
+
+def _readings_give_the_roster(network: Network) -> bool:
+    heard = np.union1d(network.readings.a, network.readings.b)
+    return len(heard) == len(network) and list(network.ids) == sorted(network.ids, key=natural_key)
+
+
+def _as_toml(network: Network) -> str:
+    settings = {
+        "format": NETWORK_FORMAT,
+        "name": network.name,
+        "dim": network.dim if network.dim != 2 else None,
+        "sigma": network.sigma,
+        "area": None if network.area is None else network.area.tolist(),
+        "radio_range": network.radio_range,
+        "detection": network.detection if network.detection != "disc" else None,
+        "origin": network.geo_origin,
+    }
+    lines = [_assignment(key, value) for key, value in settings.items() if value is not None]
+    if network.path_loss:
+        lines += ["", "[rssi]", *(_assignment(*item) for item in vars(network.path_loss).items())]
+    return "\n".join(lines) + "\n"
+
+
+def _assignment(key: str, value: object) -> str:
+    return f"{key} = {json.dumps(value, ensure_ascii=False)}"  # these values are alike in TOML

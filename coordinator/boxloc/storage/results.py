@@ -1,0 +1,103 @@
+"""A run's output folder."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from boxloc.errors import InputError
+from boxloc.faults import Fault
+from boxloc.reading import load
+from boxloc.reading.folder import SAVED_INPUT
+from boxloc.result import Result
+from boxloc.settings import Settings
+from boxloc.storage.archive import read_archive, write_archive
+from boxloc.storage.destination import check_destination, saved_input
+from boxloc.storage.manifest import (
+    ARCHIVE,
+    MANIFEST,
+    RUN_FORMAT,
+    SUMMARY,
+    own_files,
+    read_manifest,
+)
+from boxloc.storage.swap import files_under, recover, replacing, write_texts
+from boxloc.storage.tables import result_tables
+
+DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+def save_result(result: Result, directory: str | PathLike[str]) -> None:
+    """Write all of the run's files or none. An earlier run there is replaced; other files stay."""
+    from boxloc.plots.map import save_map
+    from boxloc.web.report import render_report
+
+    folder = Path(directory).expanduser()
+    check_destination(folder, result.network)
+    with replacing(folder, own_files(folder)) as staging:
+        write_texts(staging, result_tables(result))
+        write_texts(staging, saved_input(result.network))
+        write_texts(staging, {SUMMARY: _as_json(result.summary)})
+        write_archive(staging / ARCHIVE, result.beliefs, result.history)
+        save_map(result, staging / "map.png")
+        write_texts(staging, {"report.html": render_report([result])})
+        write_texts(staging, {MANIFEST: _manifest(result, [*files_under(staging), MANIFEST])})
+
+
+def load_result(directory: str | PathLike[str]) -> Result:
+    """Open a run's output folder, with its network, settings, beliefs and history."""
+    folder = Path(directory).expanduser()
+    with _damage_reported(folder):
+        recover(folder)
+    manifest = read_manifest(folder)
+    if manifest is None:
+        raise InputError(
+            f"{folder} is no saved run, since it has no readable {MANIFEST}; name the folder that "
+            "`boxloc run --out` wrote"
+        )
+    with _damage_reported(folder / MANIFEST):
+        settings = manifest["settings"]
+        settings = Settings(**settings | {"faults": tuple(Fault(**f) for f in settings["faults"])})
+        hosts, warnings = tuple(manifest["hosts"]), tuple(manifest["input_warnings"])
+    with _damage_reported(folder / SAVED_INPUT):
+        (folder / SAVED_INPUT).stat()
+    network = replace(load(folder / SAVED_INPUT), warnings=warnings)
+    with _damage_reported(folder / SUMMARY):
+        summary = dict(json.loads((folder / SUMMARY).read_bytes()))
+    with _damage_reported(folder / ARCHIVE):
+        beliefs, history = read_archive(folder / ARCHIVE, len(network), network.dim)
+    return Result(network, settings, beliefs, summary, history, hosts)
+
+
+def _manifest(result: Result, files: list[str]) -> str:
+    return _as_json(
+        {
+            "format": RUN_FORMAT,
+            "boxloc": version("boxloc"),
+            "settings": asdict(replace(result.settings, options=dict(result.settings.options))),
+            "files": files,
+            "input_warnings": result.network.warnings,
+            "hosts": list(result.hosts),
+        }
+    )
+
+
+def _as_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, indent=2, default=lambda number: number.item()) + "\n"
+
+
+@contextmanager
+def _damage_reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(
+            f"{path} is missing or damaged ({cause}); restore it, or run the network again"
+        ) from None
