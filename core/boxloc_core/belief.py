@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from boxloc_core.arrays import Floats
+from boxloc_core.boxes import shift_outward
 
 
 class Status(StrEnum):
@@ -44,6 +45,6 @@ class Belief:
             self,
             position=self.position + by,
             modes=None if self.modes is None else self.modes + by,
-            boxes=None if self.boxes is None else self.boxes + by,
+            boxes=None if self.boxes is None else shift_outward(self.boxes, by),
             particles=None if self.particles is None else self.particles + by,
         )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.intervals.rounding import enclose_sum
 
 
 def from_corners(lo: Floats, hi: Floats) -> Floats:
@@ -51,6 +52,12 @@ def hull(boxes: Floats) -> Floats:
 def grow(boxes: Floats, margin: Floats | float) -> Floats:
     """Move every face outward by `margin`, which broadcasts against a corner."""
     return from_corners(boxes[..., 0, :] - margin, boxes[..., 1, :] + margin)
+
+
+def shift_outward(boxes: Floats, by: Floats) -> Floats:
+    """Move the boxes, rounding outward so that no point of them is lost."""
+    below, above = enclose_sum(boxes, by)
+    return from_corners(below[..., 0, :], above[..., 1, :])
 
 
 def bisect(boxes: Floats) -> Floats:

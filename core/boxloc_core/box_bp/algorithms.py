@@ -59,9 +59,12 @@ def propagate(partial_belief: BoxSet, transition: BoxMap) -> BoxSet:
 
 
 def cut_back(particles: BoxSet, count: int) -> BoxSet:
-    """At most `count` boxes: the cells of a grid over the hull, with the weight that each holds."""
-    if len(particles) <= count:
-        return particles
+    """At most `count` boxes. The paper leaves open how."""
+    return particles if len(particles) <= count else regrid(particles, count)
+
+
+def regrid(particles: BoxSet, count: int) -> BoxSet:
+    """The cells of a grid over the hull, at most `count`, with the weight that each holds."""
     grid = Grid.over(particles.hull, count)
     return BoxSet(grid.boxes, grid.shares(particles.boxes) @ particles.weights).normalised()
 

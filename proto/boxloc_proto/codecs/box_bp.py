@@ -5,7 +5,7 @@ import numpy as np
 from boxloc_core.box_bp.messages import PartialBeliefs
 from boxloc_core.box_bp.method import BoxBpOptions
 from boxloc_core.sensor import Site
-from boxloc_proto.codecs.boxes import decode_boxes, encode_boxes
+from boxloc_proto.codecs.boxes import decode_boxes, encode_boxes, on_earth
 from boxloc_proto.schema import box_bp_pb2
 from boxloc_proto.wire import WireError, parse
 
@@ -31,7 +31,7 @@ class BoxBpCodec:
 
     def decode(self, payload: bytes) -> PartialBeliefs:
         packed = parse(box_bp_pb2.PartialBeliefs, payload)
-        listed = decode_boxes(packed.boxes, self._dim, EDGE_BITS)
+        listed = on_earth(decode_boxes(packed.boxes, self._dim, EDGE_BITS))
         counts = list(packed.counts)
         if len(counts) != len(packed.recipients) + 1 or max(counts) > self._most_boxes:
             raise WireError("the counts of boxes do not fit the recipients")

@@ -19,6 +19,7 @@ FINEST_EXPONENT = -14
 COARSEST_EXPONENT = 40
 FARTHEST_CORNER = 2**52
 """In steps. Up to here whole numbers are exact as floats."""
+FARTHEST_METRES = 1e10
 
 
 def encode_boxes(boxes: Floats, bits: int = DEFAULT_BITS) -> Boxes:
@@ -52,6 +53,13 @@ def decode_boxes(packed: Boxes, dim: int, bits: int = DEFAULT_BITS) -> Floats:
     boxes: Floats = (steps + corner) * 2.0**packed.exponent
     if is_empty(boxes).any():
         raise WireError("a box is inside out")
+    return boxes
+
+
+def on_earth(boxes: Floats) -> Floats:
+    """The boxes, if they are near enough to square in single precision and to pack again."""
+    if np.abs(boxes).max(initial=0.0) > FARTHEST_METRES:
+        raise WireError("a box is impossibly far away")
     return boxes
 
 

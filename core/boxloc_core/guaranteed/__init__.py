@@ -1,0 +1,1 @@
+"""Set-membership localisation: boxes that hold the truth whenever the stated bounds do."""

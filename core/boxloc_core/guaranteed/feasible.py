@@ -1,0 +1,61 @@
+"""The places where a sensor can still be. A box is dropped only when it provably holds none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.boxes import bisect, from_corners, squared_distance_bounds, widths
+from boxloc_core.intervals.interval import Interval
+
+ROUNDING = 2.0**-48
+"""Above the relative error of `squared_distance_bounds`, which adds no terms of opposite sign."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rings:
+    """Some neighbours' covers, and how far the sensor is from each unless the link is an outlier."""
+
+    boxes: Floats
+    """All the covers, one after another."""
+    starts: Ints
+    """Where each neighbour's boxes start."""
+    distance: Interval
+    """One for each box."""
+    outliers: int
+    only_long: bool
+
+    def misses(self, leaves: Floats) -> tuple[Bools, Bools]:
+        """Whether each ring misses each leaf, and whether it does so by falling short of it."""
+        nearest, farthest = squared_distance_bounds(leaves[:, None], self.boxes)
+        too_far = nearest * (1 - ROUNDING) > self.distance.hi**2 * (1 + ROUNDING)
+        too_near = farthest * (1 + ROUNDING) < self.distance.lo**2 * (1 - ROUNDING)
+        return (
+            np.logical_and.reduceat(too_far | too_near, self.starts, axis=1),
+            np.logical_and.reduceat(too_far, self.starts, axis=1),
+        )
+
+    def allow(self, leaves: Floats) -> Bools:
+        missed, out_of_reach = self.misses(leaves)
+        allowed: Bools = missed.sum(axis=1) <= self.outliers
+        return allowed & ~out_of_reach.any(axis=1) if self.only_long else allowed
+
+    def reach(self) -> Floats | None:
+        """One box round every allowed place, or None while outliers could explain any place."""
+        doubted = 0 if self.only_long else self.outliers
+        if len(self.starts) <= doubted:
+            return None
+        longest = self.distance.hi[:, None]
+        squares = Interval(self.boxes[:, 0], self.boxes[:, 1]) + Interval(-longest, longest)
+        lo = np.sort(np.minimum.reduceat(squares.lo, self.starts), axis=0)[-1 - doubted]
+        hi = np.sort(np.maximum.reduceat(squares.hi, self.starts), axis=0)[doubted]
+        return from_corners(lo, np.maximum(lo, hi))
+
+
+def narrow(leaves: Floats, rings: Rings, most: int, finest: float) -> Floats:
+    """Drop the leaves that the rings rule out, and halve the others while there is room."""
+    leaves = leaves[rings.allow(leaves)]
+    while 0 < len(leaves) <= most // 2 and widths(leaves).max() > finest:
+        leaves = bisect(leaves)
+        leaves = leaves[rings.allow(leaves)]
+    return leaves

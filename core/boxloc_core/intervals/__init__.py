@@ -1,0 +1,1 @@
+"""Interval analysis with outward rounding: every result contains the exact one."""
