@@ -5,16 +5,19 @@ from typing import Any
 
 from boxloc_core.box_bp.method import BoxBp, BoxBpOptions
 from boxloc_core.guaranteed.method import Guaranteed, GuaranteedOptions
+from boxloc_core.hybrid import Hybrid, HybridOptions
 from boxloc_core.particles.nbbp import Nbbp, NbbpOptions
 from boxloc_core.particles.nbp import Nbp, NbpOptions
 from boxloc_node.method_spec import MethodSpec
 from boxloc_proto.codecs.box_bp import BoxBpCodec
 from boxloc_proto.codecs.guaranteed import GuaranteedCodec
+from boxloc_proto.codecs.hybrid import HybridCodec
 from boxloc_proto.codecs.nbp import NbpCodec
 
 DEFAULT_METHOD = "hybrid"
 
 BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
+    "hybrid": MethodSpec(Hybrid, HybridCodec, HybridOptions),
     "box-bp": MethodSpec(BoxBp, BoxBpCodec, BoxBpOptions),
     "guaranteed": MethodSpec(Guaranteed, GuaranteedCodec, GuaranteedOptions),
     "nbp": MethodSpec(Nbp, NbpCodec, NbpOptions),

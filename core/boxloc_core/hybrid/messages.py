@@ -1,0 +1,62 @@
+"""What a hybrid sensor tells its neighbours. Each part stands until a later one replaces it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from boxloc_core.arrays import Floats
+
+COVER_BOXES = 9
+PROBES = 8
+
+
+class Landmark(NamedTuple):
+    """An anchor, and the length of the shortest known path of links to it."""
+
+    number: int
+    position: tuple[float, ...]
+    path: float
+
+
+class Fix(NamedTuple):
+    """The one place at which the sender believes itself to be."""
+
+    position: Floats
+    response: Floats
+    """Shape (1 + PROBES, dim): how the position follows an offset on all ranges, and each probe."""
+    slack: float
+    """How far the position may still be from where it will come to rest."""
+    spread: float
+    """Its standard deviation if the neighbours' positions were exact."""
+    tied: bool
+    """A chain of fixes has joined the sender to an anchor."""
+
+
+class Tally(NamedTuple):
+    """What the residuals round the sender say about the radios."""
+
+    noise: float
+    """The ranges' standard deviation, as a multiple of the stated one."""
+    freedom: float
+    """The degrees of freedom behind `noise`, for each sensor."""
+    offset: float
+    """What the radios add to every range."""
+    leverage: float
+    """The number of direct readings that `offset` is worth, for each sensor."""
+
+
+class Sighting(NamedTuple):
+    """Where one of the sender's neighbours is, for those who cannot hear it."""
+
+    number: int
+    position: tuple[float, ...]
+
+
+class Message(NamedTuple):
+    cover: Floats | None = None
+    """Boxes that hold the sender while it has no fix. It withdraws an earlier fix."""
+    fix: Fix | None = None
+    tally: Tally | None = None
+    landmarks: Sequence[Landmark] = ()
+    neighbours: Sequence[int] = ()
+    """The numbers of all that the sender hears, ascending."""
+    sightings: Sequence[Sighting] = ()
