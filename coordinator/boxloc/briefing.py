@@ -6,12 +6,17 @@ This is the only path from a `Network` to a node, and it never reads the truth.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from boxloc.network.model import Network
+from boxloc.relative_frame import relative_frame
 from boxloc_core.arrays import Floats
 from boxloc_core.sensor import Ranges, Sensor, Site
 
-SIGMA_SHARE_OF_RANGE = 0.02
+SIGMA_SHARE_OF_RANGE = 0.03
+"""The first guess at the noise, where none is given."""
+AREA_MARGIN = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,48 +35,73 @@ class Briefing:
 
 def brief(network: Network) -> Briefing:
     links = network.links
-    area = _area(network)
-    origin = np.floor(area[0])
+    sigma = _link_sigmas(network)
+    typical_sigma = float(np.median(sigma)) if len(links) else network.sigma or 1.0
+    anchors, anchor_sigma, area = network.anchors, network.anchor_sigma, network.area
+    frame = relative_frame(network, typical_sigma)
+    if frame:
+        anchors, anchor_sigma, area = np.full_like(anchors, np.nan), np.zeros(len(network)), None
+        anchors[list(frame.numbers)] = frame.positions
+        anchor_sigma[list(frame.numbers)] = typical_sigma
+    lo, hi = _reachable_area(network, anchors, sigma) if area is None else area
+    origin = np.floor(lo) if (hi - lo).min() > 1 else lo
     log_sigma = network.path_loss.log_sigma if network.path_loss else None
-    sigma = np.where(np.isnan(links.sigma), _default_sigma(network), links.sigma)
     site = Site(
-        lo=area[0] - origin,
-        hi=area[1] - origin,
-        sigma=float(np.median(sigma)) if len(links) else 1.0,
+        lo=lo - origin,
+        hi=hi - origin,
+        sigma=typical_sigma,
         sigma_given=bool(network.sigma or log_sigma or not np.isnan(links.sigma).any()),
-        area_given=network.area is not None,
+        area_given=area is not None,
         radio_range=network.radio_range,
         detection=network.detection,
         log_sigma=log_sigma,
+        relative=frame is not None,
     )
+    sensors = [
+        Sensor(
+            number=number,
+            site=site,
+            ranges=ranges,
+            anchor=None if np.isnan(anchors[number, 0]) else anchors[number] - origin,
+            anchor_sigma=float(anchor_sigma[number]),
+        )
+        for number, ranges in enumerate(_ranges_by_node(network, sigma))
+    ]
+    return Briefing(sensors, origin, frame.describe(network) if frame else None)
+
+
+def _link_sigmas(network: Network) -> Floats:
+    links = network.links
+    if network.path_loss:
+        return links.distance * network.path_loss.log_sigma
+    unstated = np.isnan(links.sigma)
+    if not unstated.any():
+        return links.sigma
+    stated = None if unstated.all() else np.median(links.sigma[~unstated])
+    guess = network.sigma or stated or SIGMA_SHARE_OF_RANGE * np.median(links.distance)
+    return np.where(unstated, guess, links.sigma)
+
+
+def _reachable_area(network: Network, anchors: Floats, sigma: Floats) -> Floats:
+    """A box round everywhere that a chain of ranges from an anchor could lead."""
+    links, count = network.links, len(network)
+    sources = np.flatnonzero(~np.isnan(anchors[:, 0]))
+    longest = links.distance + 3 * sigma
+    reach = longest.max() if len(links) else 1.0
+    if not len(sources):
+        return np.outer([-reach, reach], np.ones(network.dim))
+    graph = sparse.csr_array((longest, (links.a, links.b)), shape=(count, count))
+    paths = dijkstra(graph, directed=False, indices=sources, min_only=True)
+    margin = AREA_MARGIN * max(paths[np.isfinite(paths)].max(), reach)
+    return np.array([anchors[sources].min(axis=0) - margin, anchors[sources].max(axis=0) + margin])
+
+
+def _ranges_by_node(network: Network, sigma: Floats) -> list[Ranges]:
+    links = network.links
     owner, other = np.concatenate([links.a, links.b]), np.concatenate([links.b, links.a])
     order = np.lexsort((other, owner))
-    ends = np.split(order, np.searchsorted(owner[order], np.arange(1, len(network))))
-    sensors = []
-    for number, own in enumerate(ends):
-        link = own % max(len(links), 1)
-        sensors.append(
-            Sensor(
-                number=number,
-                site=site,
-                ranges=Ranges(other[own], links.distance[link], sigma[link], network.rise[link]),
-                anchor=network.anchors[number] - origin if network.is_anchor[number] else None,
-                anchor_sigma=float(network.anchor_sigma[number]),
-            )
-        )
-    return Briefing(sensors, origin, None)
-
-
-def _default_sigma(network: Network) -> Floats:
-    distance = network.links.distance
-    if network.path_loss:
-        return distance * network.path_loss.log_sigma
-    return np.full_like(distance, network.sigma or SIGMA_SHARE_OF_RANGE * np.median(distance))
-
-
-def _area(network: Network) -> Floats:
-    if network.area is not None:
-        return network.area
-    anchors = network.anchors[network.is_anchor]
-    reach = network.links.distance.max()
-    return np.array([anchors.min(axis=0) - reach, anchors.max(axis=0) + reach])
+    ranges = []
+    for ends in np.split(order, np.searchsorted(owner[order], np.arange(1, len(network)))):
+        link = ends % max(len(links), 1)
+        ranges.append(Ranges(other[ends], links.distance[link], sigma[link], network.rise[link]))
+    return ranges

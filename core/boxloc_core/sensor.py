@@ -33,6 +33,8 @@ class Site:
     """With "gaussian", a link of length d exists with probability exp(-d² / 2 radio_range²)."""
     log_sigma: float | None = None
     """For ranges from signal strength: the standard deviation of ln(distance)."""
+    relative: bool = False
+    """The anchors only stand in for real ones, and were placed by their ranges to each other."""
 
     @property
     def dim(self) -> int:

@@ -1,0 +1,104 @@
+"""A frame for a network whose anchors cannot give it one.
+
+A few sensors that all hear each other stand in for anchors. The first is the origin, and number k
+lies off it only in its first k coordinates, of which the last is positive. Their places come from
+their own ranges and are as uncertain as those, so the rest of the network may still correct them.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, islice
+
+import networkx as nx
+import numpy as np
+
+from boxloc.network.model import Network
+from boxloc_core.arrays import Floats
+
+FIRST_SENSORS_TRIED = 8
+SHAPES_TRIED = 2000
+LEAST_HEIGHT_SIGMAS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class RelativeFrame:
+    numbers: tuple[int, ...]
+    """Of the sensors that define it."""
+    positions: Floats
+
+    def describe(self, network: Network) -> str:
+        first, second, third, *fourth = (network.ids[number] for number in self.numbers)
+        last = f"{third} has y > 0"
+        if fourth:
+            last = f"{third} has y > 0 and z = 0, and {fourth[0]} has z > 0"
+        return (
+            f"The map is relative, since it takes {network.dim + 1} anchors to fix one: to within "
+            f"the noise, {first} is the origin, {second} lies on the +x axis and {last}."
+        )
+
+
+def relative_frame(network: Network, sigma: float) -> RelativeFrame | None:
+    """None if the anchors are enough, or no shape among the sensors could serve instead."""
+    anchors, dim = int(network.is_anchor.sum()), network.dim
+    # With one anchor short, an area can settle the mirror image; a few sensors just report both.
+    mirrored = anchors == dim and (network.area is not None or len(network) <= 2 * dim)
+    if anchors > dim or mirrored:
+        return None
+    links, graph = network.links, nx.Graph()
+    level = np.sqrt(np.maximum(links.distance**2 - network.rise**2, 0.0))
+    graph.add_weighted_edges_from(zip(links.a.tolist(), links.b.tolist(), level, strict=True))
+    part = max(nx.connected_components(graph), key=len, default=set())
+    best_linked = sorted(part, key=lambda number: (-graph.degree[number], number))
+    frames = [
+        RelativeFrame(numbers, _lay_out(graph, numbers))
+        for first in best_linked[:FIRST_SENSORS_TRIED]
+        for numbers in _cliques(graph, first, dim)
+    ]
+    sturdy = [frame for frame in frames if _height(frame) > LEAST_HEIGHT_SIGMAS * sigma]
+    sturdy.sort(key=lambda frame: -_height(frame))
+    return max(
+        sturdy[:SHAPES_TRIED] or (frame for frame in frames if _height(frame) > 0),
+        key=lambda frame: _height(frame) * _support(graph, frame, sigma),
+        default=None,
+    )
+
+
+def _cliques(graph: nx.Graph, first: int, dim: int) -> list[tuple[int, ...]]:
+    return [
+        (first, *others)
+        for others in islice(combinations(sorted(graph[first]), dim), SHAPES_TRIED)
+        if all(graph.has_edge(a, b) for a, b in combinations(others, 2))
+    ]
+
+
+def _lay_out(graph: nx.Graph, numbers: tuple[int, ...]) -> Floats:
+    """The Cholesky factor of the corners' Gram matrix; all zero if the ranges fit no shape."""
+    squared = np.array(
+        [[graph[a][b]["weight"] ** 2 if a != b else 0.0 for a in numbers] for b in numbers]
+    )
+    gram = (squared[0, 1:, None] + squared[0, 1:] - squared[1:, 1:]) / 2
+    positions = np.zeros((len(numbers), len(gram)))
+    if np.linalg.eigvalsh(gram)[0] > 1e-9 * gram.trace():
+        positions[1:] = np.linalg.cholesky(gram)
+    return positions
+
+
+def _height(frame: RelativeFrame) -> float:
+    """The shape's extent in its thinnest direction."""
+    centred = frame.positions - frame.positions.mean(axis=0)
+    return float(np.linalg.svd(centred, compute_uv=False)[-1])
+
+
+def _support(graph: nx.Graph, frame: RelativeFrame, sigma: float) -> float:
+    """Grows with the sensors that hear every corner and whose ranges agree with the shape.
+
+    It keeps out a shape that is large only because one of its sides is obstructed.
+    """
+    witnesses = sorted(set.intersection(*(set(graph[number]) for number in frame.numbers)))
+    ranges = np.array([[graph[a][b]["weight"] for a in frame.numbers] for b in witnesses])
+    if not witnesses:
+        return 0.5
+    corners = frame.positions[1:]
+    projections = (ranges[:, :1] ** 2 - ranges[:, 1:] ** 2 + (corners**2).sum(axis=1)) / 2
+    places = np.linalg.solve(corners, projections.T).T
+    misfit = np.linalg.norm(places[:, None] - frame.positions, axis=2) - ranges
+    return 1.0 + int((np.abs(misfit).max(axis=1) < 2 * sigma).sum())

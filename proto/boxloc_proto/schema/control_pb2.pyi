@@ -1,0 +1,244 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Dismissal(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    STAY: _ClassVar[Dismissal]
+    STOP: _ClassVar[Dismissal]
+    RESET: _ClassVar[Dismissal]
+    DIE: _ClassVar[Dismissal]
+STAY: Dismissal
+STOP: Dismissal
+RESET: Dismissal
+DIE: Dismissal
+
+class Uplink(_message.Message):
+    __slots__ = ("version", "hello", "report")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    HELLO_FIELD_NUMBER: _ClassVar[int]
+    REPORT_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    hello: Hello
+    report: Report
+    def __init__(self, version: _Optional[int] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ...) -> None: ...
+
+class Command(_message.Message):
+    __slots__ = ("version", "assignment", "peers", "orders", "dismissal", "refusal")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    ASSIGNMENT_FIELD_NUMBER: _ClassVar[int]
+    PEERS_FIELD_NUMBER: _ClassVar[int]
+    ORDERS_FIELD_NUMBER: _ClassVar[int]
+    DISMISSAL_FIELD_NUMBER: _ClassVar[int]
+    REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    assignment: Assignment
+    peers: _containers.RepeatedCompositeFieldContainer[Peer]
+    orders: Orders
+    dismissal: Dismissal
+    refusal: str
+    def __init__(self, version: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., peers: _Optional[_Iterable[_Union[Peer, _Mapping]]] = ..., orders: _Optional[_Union[Orders, _Mapping]] = ..., dismissal: _Optional[_Union[Dismissal, str]] = ..., refusal: _Optional[str] = ...) -> None: ...
+
+class Hello(_message.Message):
+    __slots__ = ("token", "endpoint", "key", "host", "id", "number", "run", "incarnation")
+    TOKEN_FIELD_NUMBER: _ClassVar[int]
+    ENDPOINT_FIELD_NUMBER: _ClassVar[int]
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    HOST_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    INCARNATION_FIELD_NUMBER: _ClassVar[int]
+    token: bytes
+    endpoint: str
+    key: bytes
+    host: str
+    id: str
+    number: int
+    run: bytes
+    incarnation: int
+    def __init__(self, token: _Optional[bytes] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., host: _Optional[str] = ..., id: _Optional[str] = ..., number: _Optional[int] = ..., run: _Optional[bytes] = ..., incarnation: _Optional[int] = ...) -> None: ...
+
+class Assignment(_message.Message):
+    __slots__ = ("run", "incarnation", "method", "options", "seed", "sensor")
+    class OptionsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    INCARNATION_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    SENSOR_FIELD_NUMBER: _ClassVar[int]
+    run: bytes
+    incarnation: int
+    method: str
+    options: _containers.ScalarMap[str, str]
+    seed: int
+    sensor: Sensor
+    def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ...) -> None: ...
+
+class Sensor(_message.Message):
+    __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    SITE_FIELD_NUMBER: _ClassVar[int]
+    NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    RISE_FIELD_NUMBER: _ClassVar[int]
+    ANCHOR_FIELD_NUMBER: _ClassVar[int]
+    ANCHOR_SIGMA_FIELD_NUMBER: _ClassVar[int]
+    PLAN_FIELD_NUMBER: _ClassVar[int]
+    number: int
+    site: Site
+    neighbours: _containers.RepeatedScalarFieldContainer[int]
+    distance: _containers.RepeatedScalarFieldContainer[float]
+    sigma: _containers.RepeatedScalarFieldContainer[float]
+    rise: _containers.RepeatedScalarFieldContainer[float]
+    anchor: _containers.RepeatedScalarFieldContainer[float]
+    anchor_sigma: float
+    plan: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, number: _Optional[int] = ..., site: _Optional[_Union[Site, _Mapping]] = ..., neighbours: _Optional[_Iterable[int]] = ..., distance: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., rise: _Optional[_Iterable[float]] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ..., plan: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Site(_message.Message):
+    __slots__ = ("lo", "hi", "sigma", "sigma_given", "area_given", "radio_range", "gaussian_detection", "log_sigma", "relative")
+    LO_FIELD_NUMBER: _ClassVar[int]
+    HI_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_GIVEN_FIELD_NUMBER: _ClassVar[int]
+    AREA_GIVEN_FIELD_NUMBER: _ClassVar[int]
+    RADIO_RANGE_FIELD_NUMBER: _ClassVar[int]
+    GAUSSIAN_DETECTION_FIELD_NUMBER: _ClassVar[int]
+    LOG_SIGMA_FIELD_NUMBER: _ClassVar[int]
+    RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    lo: _containers.RepeatedScalarFieldContainer[float]
+    hi: _containers.RepeatedScalarFieldContainer[float]
+    sigma: float
+    sigma_given: bool
+    area_given: bool
+    radio_range: float
+    gaussian_detection: bool
+    log_sigma: float
+    relative: bool
+    def __init__(self, lo: _Optional[_Iterable[float]] = ..., hi: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ..., sigma_given: _Optional[bool] = ..., area_given: _Optional[bool] = ..., radio_range: _Optional[float] = ..., gaussian_detection: _Optional[bool] = ..., log_sigma: _Optional[float] = ..., relative: _Optional[bool] = ...) -> None: ...
+
+class Peer(_message.Message):
+    __slots__ = ("number", "incarnation", "endpoint", "key")
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    INCARNATION_FIELD_NUMBER: _ClassVar[int]
+    ENDPOINT_FIELD_NUMBER: _ClassVar[int]
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    number: int
+    incarnation: int
+    endpoint: str
+    key: bytes
+    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ...) -> None: ...
+
+class Orders(_message.Message):
+    __slots__ = ("epoch", "hold", "patience", "pace", "loss", "delay", "jitter", "cut", "frozen")
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    HOLD_FIELD_NUMBER: _ClassVar[int]
+    PATIENCE_FIELD_NUMBER: _ClassVar[int]
+    PACE_FIELD_NUMBER: _ClassVar[int]
+    LOSS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FIELD_NUMBER: _ClassVar[int]
+    JITTER_FIELD_NUMBER: _ClassVar[int]
+    CUT_FIELD_NUMBER: _ClassVar[int]
+    FROZEN_FIELD_NUMBER: _ClassVar[int]
+    epoch: int
+    hold: int
+    patience: float
+    pace: float
+    loss: float
+    delay: float
+    jitter: float
+    cut: _containers.RepeatedScalarFieldContainer[int]
+    frozen: bool
+    def __init__(self, epoch: _Optional[int] = ..., hold: _Optional[int] = ..., patience: _Optional[float] = ..., pace: _Optional[float] = ..., loss: _Optional[float] = ..., delay: _Optional[float] = ..., jitter: _Optional[float] = ..., cut: _Optional[_Iterable[int]] = ..., frozen: _Optional[bool] = ...) -> None: ...
+
+class Report(_message.Message):
+    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters")
+    ROUND_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    RESTING_FIELD_NUMBER: _ClassVar[int]
+    HELD_FIELD_NUMBER: _ClassVar[int]
+    ABSENT_FIELD_NUMBER: _ClassVar[int]
+    BELIEF_FIELD_NUMBER: _ClassVar[int]
+    COUNTERS_FIELD_NUMBER: _ClassVar[int]
+    round: int
+    epoch: int
+    resting: bool
+    held: bool
+    absent: _containers.RepeatedScalarFieldContainer[int]
+    belief: Belief
+    counters: Counters
+    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ...) -> None: ...
+
+class Counters(_message.Message):
+    __slots__ = ("published", "delivered", "tcp", "ip", "control", "largest_frame", "cpu_s", "rejected", "replayed", "timeouts")
+    PUBLISHED_FIELD_NUMBER: _ClassVar[int]
+    DELIVERED_FIELD_NUMBER: _ClassVar[int]
+    TCP_FIELD_NUMBER: _ClassVar[int]
+    IP_FIELD_NUMBER: _ClassVar[int]
+    CONTROL_FIELD_NUMBER: _ClassVar[int]
+    LARGEST_FRAME_FIELD_NUMBER: _ClassVar[int]
+    CPU_S_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
+    REPLAYED_FIELD_NUMBER: _ClassVar[int]
+    TIMEOUTS_FIELD_NUMBER: _ClassVar[int]
+    published: int
+    delivered: int
+    tcp: int
+    ip: int
+    control: int
+    largest_frame: int
+    cpu_s: float
+    rejected: int
+    replayed: int
+    timeouts: int
+    def __init__(self, published: _Optional[int] = ..., delivered: _Optional[int] = ..., tcp: _Optional[int] = ..., ip: _Optional[int] = ..., control: _Optional[int] = ..., largest_frame: _Optional[int] = ..., cpu_s: _Optional[float] = ..., rejected: _Optional[int] = ..., replayed: _Optional[int] = ..., timeouts: _Optional[int] = ...) -> None: ...
+
+class Belief(_message.Message):
+    __slots__ = ("status", "position", "covariance", "modes", "mode_weights", "boxes", "particles", "suspects", "sigma", "range_offset")
+    class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        UNLOCATED: _ClassVar[Belief.Status]
+        LOCATED: _ClassVar[Belief.Status]
+        AMBIGUOUS: _ClassVar[Belief.Status]
+        ANCHOR: _ClassVar[Belief.Status]
+        DEAD: _ClassVar[Belief.Status]
+    UNLOCATED: Belief.Status
+    LOCATED: Belief.Status
+    AMBIGUOUS: Belief.Status
+    ANCHOR: Belief.Status
+    DEAD: Belief.Status
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    POSITION_FIELD_NUMBER: _ClassVar[int]
+    COVARIANCE_FIELD_NUMBER: _ClassVar[int]
+    MODES_FIELD_NUMBER: _ClassVar[int]
+    MODE_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    BOXES_FIELD_NUMBER: _ClassVar[int]
+    PARTICLES_FIELD_NUMBER: _ClassVar[int]
+    SUSPECTS_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    RANGE_OFFSET_FIELD_NUMBER: _ClassVar[int]
+    status: Belief.Status
+    position: bytes
+    covariance: bytes
+    modes: bytes
+    mode_weights: bytes
+    boxes: bytes
+    particles: bytes
+    suspects: _containers.RepeatedScalarFieldContainer[int]
+    sigma: float
+    range_offset: float
+    def __init__(self, status: _Optional[_Union[Belief.Status, str]] = ..., position: _Optional[bytes] = ..., covariance: _Optional[bytes] = ..., modes: _Optional[bytes] = ..., mode_weights: _Optional[bytes] = ..., boxes: _Optional[bytes] = ..., particles: _Optional[bytes] = ..., suspects: _Optional[_Iterable[int]] = ..., sigma: _Optional[float] = ..., range_offset: _Optional[float] = ...) -> None: ...
