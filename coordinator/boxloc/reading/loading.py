@@ -41,6 +41,7 @@ def load(
     sigma: float | None = None,
     area: str | ArrayLike | None = None,
     radio_range: float | None = None,
+    dim: int | None = None,
     units: str | None = None,
     site_units: str | None = None,
     columns: str | Mapping[str, str | int] | None = None,
@@ -54,9 +55,9 @@ def load(
     """Read a network from a folder, a ranges file or a .pyfg file, or simulate a preset.
 
     `ranges`, `anchors`, `truth` and `heights` name files, in place of the folder's own. `sigma`,
-    `area` and `radio_range` are in metres and override network.toml. `units` is the unit of the
-    ranges, and `site_units` that of the coordinates. `columns` maps roles to column names, as in
-    `{"a": "Tag"}`. `nodes`, `anchor_count` and `seed` shape a preset.
+    `area` and `radio_range` are in metres and override network.toml, as does `dim`. `units` is the
+    unit of the ranges, and `site_units` that of the coordinates. `columns` maps roles to column
+    names, as in `{"a": "Tag"}`. `nodes`, `anchor_count` and `seed` shape a preset.
 
     Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
     network's `warnings`.
@@ -64,7 +65,7 @@ def load(
     given = {"ranges": ranges, "anchors": anchors, "truth": truth, "heights": heights}
     files = {kind: Path(file).expanduser() for kind, file in given.items() if file is not None}
     settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
-    settings |= {"units": units, "site_units": site_units}
+    settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
     options = parse_options(columns, encoding, decimal, skip_bad_rows)
     if source is not None and not os.path.exists(Path(source).expanduser()):  # noqa: PTH110

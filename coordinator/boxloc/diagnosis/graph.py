@@ -1,0 +1,57 @@
+"""The links as a graph."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from boxloc.network.model import Network
+from boxloc_core.arrays import Bools
+
+Neighbours = Sequence[Sequence[int]]
+
+
+def neighbours_among(network: Network, among: Bools) -> list[list[int]]:
+    """Each node's neighbours, nearest first, by the links that have both ends `among` these."""
+    links = network.links
+    kept = np.flatnonzero(among[links.a] & among[links.b])
+    owner, other = np.r_[links.a[kept], links.b[kept]], np.r_[links.b[kept], links.a[kept]]
+    flat = other[np.lexsort((np.tile(links.distance[kept], 2), owner))].tolist()
+    ends = np.cumsum(np.bincount(owner, minlength=len(network))).tolist()
+    return [flat[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def components(network: Network, among: Bools) -> list[list[int]]:
+    """The connected parts that these nodes form, largest first."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links, count = network.links, len(network)
+    kept = among[links.a] & among[links.b]
+    graph = coo_array((np.ones(kept.sum()), (links.a[kept], links.b[kept])), shape=(count, count))
+    labels = connected_components(graph, directed=False)[1].tolist()
+    parts: dict[int, list[int]] = {}
+    for node in np.flatnonzero(among).tolist():
+        parts.setdefault(labels[node], []).append(node)
+    return sorted(parts.values(), key=len, reverse=True)
+
+
+def outward_from(start: Collection[int], neighbours: Neighbours) -> list[int]:
+    """The nodes that can be reached, in breadth-first order."""
+    order, seen = list(start), set(start)
+    for node in order:
+        fresh = [other for other in neighbours[node] if other not in seen]
+        seen.update(fresh)
+        order += fresh
+    return order
+
+
+def spread(start: Collection[int], neighbours: Neighbours, links_needed: int) -> set[int]:
+    """Grow a set by every node that has so many links into it."""
+    order, inside, tally = list(start), set(start), [0] * len(neighbours)
+    for node in order:
+        for other in neighbours[node]:
+            tally[other] += 1
+            if tally[other] == links_needed and other not in inside:
+                inside.add(other)
+                order.append(other)
+    return inside
