@@ -27,6 +27,8 @@ class MethodSpec(Generic[Message, Options]):
         None
     )
     """Run by the coordinator, for a method that needs a global structure: each `Sensor.plan`."""
+    step_s: float = 0.1
+    """A generous figure for one step's CPU time. Nodes wait longer for a slow method."""
 
     def parse_options(self, given: Mapping[str, str]) -> Options:
         """The method's options from text, or a ValueError that says what is wrong."""

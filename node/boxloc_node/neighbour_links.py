@@ -1,0 +1,103 @@
+"""A node's sockets towards its neighbours: one XPUB to publish, and one SUB for each of them.
+
+The publisher admits assigned neighbours alone. Each subscriber checks its own publisher's key, so
+the socket over which a frame arrives proves who sent it.
+"""
+
+import zmq
+
+from boxloc_node.keys import Identity
+from boxloc_node.node import Node
+from boxloc_node.sockets import Address, Context, Gate, Socket, bind, is_readable, open_socket
+from boxloc_proto.frames import MAX_FRAME_BYTES
+from boxloc_proto.schema.control_pb2 import Peer
+
+# Frames up to this size reach the decoder, which counts the oversized; past it ZeroMQ hangs up.
+_LARGEST_READ = 4 * MAX_FRAME_BYTES
+_LARGEST_SUBSCRIPTION = 1024
+_QUEUE_LENGTH = 64
+_SUBSCRIBE, _UNSUBSCRIBE = b"\x01", b"\x00"
+# Each subscriber also asks for this prefix and its own key, which no frame begins with. That tells
+# the publisher who came, and who left when a connection closes.
+_CALLING_CARD = b"\xff"
+
+
+class NeighbourLinks:
+    def __init__(self, poller: zmq.Poller, listen: Address, *, encrypted: bool) -> None:
+        self.identity = Identity.random(encrypted=encrypted)
+        self._poller = poller
+        self._context: Context = zmq.Context()
+        self._context.max_sockets = 8192
+        self._gate = Gate(self._context, strangers_may_retry=True)
+        self._publisher = open_socket(self._context, zmq.XPUB, _LARGEST_SUBSCRIPTION)
+        self._publisher.xpub_verbose = True
+        self.identity.serve(self._publisher)
+        self._peers: dict[int, tuple[Peer, Socket]] = {}
+        self._numbers: dict[bytes, int] = {}
+        self._senders: dict[Socket, int] = {}
+        try:
+            self.address = bind(self._publisher, listen)
+        except zmq.ZMQError:
+            self.close()
+            raise
+
+    def connect(self, peer: Peer) -> bool:
+        """Subscribe to a neighbour's process, in place of its last one. False if that is no news."""
+        if peer.number in self._peers:
+            former, socket = self._peers[peer.number]
+            if former == peer:
+                return False
+            del self._numbers[former.key], self._senders[socket]
+            self._poller.register(socket, 0)
+            socket.close()
+        socket = open_socket(self._context, zmq.SUB, _LARGEST_READ)
+        socket.rcvhwm = _QUEUE_LENGTH
+        self.identity.call(socket, peer.key)
+        socket.subscribe(b"")
+        socket.subscribe(_CALLING_CARD + self.identity.public)
+        socket.connect(peer.endpoint)
+        self._peers[peer.number] = peer, socket
+        self._numbers[peer.key] = self._senders[socket] = peer.number
+        return True
+
+    def listen(self, *, on: bool) -> None:
+        """While off, callers and frames queue up as they would at a paused process."""
+        for socket in (self._gate.socket, self._publisher, *self._senders):
+            self._poller.register(socket, zmq.POLLIN if on else 0)
+
+    def deliver(self, socket: Socket, node: Node, now: float) -> bool:
+        """Pass on what waits on a readable socket. True if a link came or went."""
+        if socket in self._senders:
+            node.receive(self._senders[socket], socket.recv(), now)
+            return False
+        if socket is self._gate.socket:
+            self._gate.answer(self._numbers)
+        elif socket is self._publisher:
+            while is_readable(socket):
+                self._note_subscription(socket.recv(copy=False), node, now)
+        return True
+
+    def publish(self, frame: bytes) -> None:
+        self._publisher.send(frame)
+
+    def close(self) -> None:
+        self.listen(on=False)
+        self._context.destroy()
+
+    def _note_subscription(self, notice: zmq.Frame, node: Node, now: float) -> None:
+        action, topic = notice.bytes[:1], notice.bytes[1:]
+        key = topic.removeprefix(_CALLING_CARD)
+        if key not in self._numbers:
+            return
+        if action == _SUBSCRIBE and _author(notice) == key:
+            node.link_up(self._numbers[key], now)
+        elif action == _UNSUBSCRIBE and _author(notice) is None:
+            node.link_down(self._numbers[key])
+
+
+def _author(notice: zmq.Frame) -> bytes | None:
+    """Whom the gate admitted on that connection; None if ZeroMQ itself reports a closed one."""
+    try:
+        return str(notice.get("User-Id")).encode()
+    except zmq.ZMQError:
+        return None

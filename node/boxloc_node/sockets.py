@@ -1,0 +1,96 @@
+"""ZeroMQ sockets with the defaults that a long-lived network needs, and their gatekeeper."""
+
+import contextlib
+import resource
+from collections.abc import Container, Iterator
+from typing import NamedTuple
+
+import zmq
+from zmq.utils import z85
+from zmq.utils.monitor import recv_monitor_message
+
+Socket = zmq.Socket[bytes]
+Context = zmq.Context[Socket]
+
+DEFAULT_PORT = 7575
+_ZAP_ENDPOINT = "inproc://zeromq.zap.01"
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: str, default_port: int = DEFAULT_PORT) -> "Address":
+        """From HOST[:PORT], or a ValueError."""
+        host, colon, port = text.partition(":")
+        if not host or (colon and not (port.isdecimal() and int(port) < 1 << 16)):
+            raise ValueError(f"{text!r} is no address; write HOST or HOST:PORT, with IPv4")
+        return cls(host, int(port) if colon else default_port)
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+    @property
+    def endpoint(self) -> str:
+        return f"tcp://{self}"
+
+
+def open_socket(context: Context, kind: int, largest_message: int) -> Socket:
+    socket = context.socket(kind)
+    socket.linger = 0
+    socket.maxmsgsize = largest_message
+    # Without these a link to a host that was cut off or power-cycled stays dead for many minutes.
+    # ZeroMQ's own heartbeats are no substitute: with a full queue they abort the process.
+    socket.tcp_keepalive = 1
+    socket.tcp_keepalive_idle = 30
+    socket.tcp_keepalive_intvl = 5
+    socket.tcp_keepalive_cnt = 4
+    socket.tcp_maxrt = 20_000
+    socket.connect_timeout = 3_000
+    socket.reconnect_ivl_max = 2_000
+    socket.handshake_ivl = 120_000  # A thousand nodes on two cores are slow to shake hands.
+    return socket
+
+
+def bind(socket: Socket, address: Address) -> Address:
+    """Bind, and return the address with the port that was chosen if it was 0."""
+    socket.bind(f"tcp://{address.host}:{address.port or '*'}")
+    return Address.parse(socket.getsockopt_string(zmq.LAST_ENDPOINT).removeprefix("tcp://"))
+
+
+def is_readable(socket: Socket) -> bool:
+    return bool(int(socket.getsockopt(zmq.EVENTS)) & int(zmq.POLLIN))
+
+
+def connection_events(monitor: Socket) -> Iterator[int]:
+    """The `zmq.EVENT_*` codes that are waiting on a monitor socket."""
+    while is_readable(monitor):
+        yield recv_monitor_message(monitor)["event"]
+
+
+def raise_descriptor_limit() -> int:
+    """Allow as many open files as the system does, and return that number."""
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with contextlib.suppress(ValueError, OSError):  # macOS refuses its own hard limit.
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+    return resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+
+
+class Gate:
+    """Decides who may connect to the bound sockets of one context (ZAP, ZeroMQ's RFC 27)."""
+
+    def __init__(self, context: Context, *, strangers_may_retry: bool) -> None:
+        # After a 400 the caller gives up for good; after a 300 it tries again.
+        self._refusal = b"300" if strangers_may_retry else b"400"
+        self.socket = context.socket(zmq.REP)
+        self.socket.linger = 0
+        self.socket.bind(_ZAP_ENDPOINT)
+
+    def answer(self, allowed: Container[bytes]) -> None:
+        """Admit the waiting callers whose public key or password is `allowed`."""
+        while is_readable(self.socket):
+            version, request, _, _, _, mechanism, *credentials = self.socket.recv_multipart()
+            caller = z85.encode(credentials[-1]) if mechanism == b"CURVE" else credentials[-1]
+            status, user = (b"200", caller) if caller in allowed else (self._refusal, b"")
+            self.socket.send_multipart([version, request, status, b"", user, b""])

@@ -1,0 +1,67 @@
+"""Frames: the envelope round a method's message, and all that neighbours exchange."""
+
+from typing import Any, NamedTuple
+
+from boxloc_proto.schema import frame_pb2
+from boxloc_proto.wire import VERSION, Codec, WireError, parse
+
+MAX_FRAME_BYTES = 1 << 20
+MAX_ROUND = 1 << 31
+
+
+class Frame(NamedTuple):
+    """See frame.proto. `message` is the decoded payload."""
+
+    sender: int
+    incarnation: int
+    round: int
+    message: Any = None
+    ask: bool = False
+    whole: bool = False
+    missing: tuple[int, ...] = ()
+
+
+class FrameCodec:
+    def __init__(self, payloads: Codec[Any]) -> None:
+        self._payloads = payloads
+        self._last: tuple[bytes, Frame] | None = None
+
+    def encode(self, frame: Frame) -> bytes:
+        data: bytes = frame_pb2.Frame(
+            version=VERSION,
+            sender=frame.sender,
+            incarnation=frame.incarnation,
+            round=frame.round,
+            payload=None if frame.message is None else self._payloads.encode(frame.message),
+            ask=frame.ask,
+            whole=frame.whole,
+            missing=frame.missing,
+        ).SerializeToString()
+        if len(data) > MAX_FRAME_BYTES:
+            raise WireError(f"a frame of {len(data)} bytes is over the limit of {MAX_FRAME_BYTES}")
+        return data
+
+    def decode(self, data: bytes) -> Frame:
+        """The frame, or a WireError."""
+        # Nodes that share a process share their codec, and decode a broadcast once.
+        if self._last is None or self._last[0] is not data:
+            self._last = data, self._decode(data)
+        return self._last[1]
+
+    def _decode(self, data: bytes) -> Frame:
+        if len(data) > MAX_FRAME_BYTES:
+            raise WireError("the frame is too large")
+        frame = parse(frame_pb2.Frame, data)
+        if frame.version != VERSION:
+            raise WireError(f"the frame has version {frame.version}, not {VERSION}")
+        if frame.round > MAX_ROUND or not (frame.round or frame.missing):
+            raise WireError("the frame has no valid round")
+        return Frame(
+            frame.sender,
+            frame.incarnation,
+            frame.round,
+            self._payloads.decode(frame.payload) if frame.HasField("payload") else None,
+            frame.ask,
+            frame.whole,
+            tuple(frame.missing),
+        )
