@@ -1,0 +1,140 @@
+"""The `inproc` backend: every node in this process, passing the same bytes as over sockets.
+
+Time is simulated: it stands still while any node has work, and then leaps to the next deadline. So
+a run with faults is quick and repeatable. Only a run that is paced keeps to the wall's clock.
+"""
+
+import heapq
+import time
+from collections import OrderedDict
+
+from boxloc.assignments import Assignments
+from boxloc.fleets.fleet import Joined, News, OrdersFor, Reported
+from boxloc_node.node import Node
+from boxloc_proto.frames import FrameCodec
+
+_SLICE_S = 0.05
+"""How long one `poll` works, so that progress is shown and faults are taken meanwhile."""
+
+
+class InprocFleet:
+    awaited = 0
+
+    def __init__(self) -> None:
+        self.now = 0.0
+
+    def begin(self, assignments: Assignments, orders: OrdersFor) -> None:
+        self._assignments, self._orders = assignments, orders
+        self._neighbours = [assignments.neighbours(number) for number in range(len(assignments))]
+        self._incarnations = [-1] * len(assignments)
+        self._control = [0] * len(assignments)  # The bytes of assignment and reports.
+        self._codec: FrameCodec | None = None
+        self._nodes: dict[int, Node] = {}
+        self._backlogs: dict[int, dict[tuple[int, bytes], None]] = {}  # Of the paused nodes.
+        self._ready: OrderedDict[int, None] = OrderedDict()
+        self._advanced: set[int] = set()  # Those whose deadline may have moved.
+        self._alarms: list[tuple[float, int]] = []
+        self._alarm_of: dict[int, float] = {}
+        self._news: list[News] = []
+        for number in range(len(assignments)):
+            self.restart(number)
+
+    def poll(self, wait: float) -> list[News]:
+        until = time.monotonic() + _SLICE_S
+        while (self._ready or self._pass_time(wait)) and time.monotonic() < until:
+            self._advance(self._ready.popitem(last=False)[0])
+        news, self._news = self._news, []
+        return news
+
+    def send_orders(self) -> None:
+        for number, node in self._nodes.items():
+            node.obey(self._orders(number), self.now)
+            self._ready[number] = None
+
+    def kill(self, number: int) -> None:
+        self._backlogs.pop(number, None)
+        if self._nodes.pop(number, None):
+            for other in self._living_neighbours(number):
+                self._nodes[other].link_down(number)
+                self._ready[other] = None
+
+    def restart(self, number: int) -> None:
+        self._incarnations[number] += 1
+        assignment = self._assignments.make(number, self._incarnations[number])
+        node = self._nodes[number] = Node(assignment, time.thread_time, self._codec)
+        self._codec, self._control[number] = node.codec, assignment.ByteSize()
+        node.obey(self._orders(number), self.now)
+        self._ready[number] = None
+        for other in self._living_neighbours(number):
+            for one, two in ((node, self._nodes[other]), (self._nodes[other], node)):
+                one.meet(two.number, two.incarnation, self.now)
+                one.link_up(two.number, self.now)
+            self._ready[other] = None
+        self._news.append(Joined(number))
+
+    def pause(self, number: int, *, on: bool) -> None:
+        if on:
+            self._backlogs.setdefault(number, {})
+        else:
+            for sender, data in self._backlogs.pop(number, ()):
+                self._nodes[number].receive(sender, data, self.now)
+            self._ready[number] = None
+
+    def host(self, number: int) -> str:
+        return ""
+
+    def close(self, *, finished: bool) -> None:
+        self._nodes = {}
+
+    def _living_neighbours(self, number: int) -> list[int]:
+        return [other for other in self._neighbours[number] if other in self._nodes]
+
+    def _advance(self, number: int) -> None:
+        nodes, now = self._nodes, self.now
+        if number not in nodes or number in self._backlogs:
+            return
+        for data in nodes[number].advance(now):
+            for other in self._living_neighbours(number):
+                if other in self._backlogs:
+                    self._backlogs[other][number, data] = None
+                else:
+                    nodes[other].receive(number, data, now)
+                    self._ready[other] = None
+            self._ready[number] = None  # It may have the next round's frames already.
+        if report := nodes[number].report():
+            report.counters.control = self._control[number] = (
+                self._control[number] + report.ByteSize()
+            )
+            self._news.append(Reported(number, report))
+        self._advanced.add(number)
+
+    def _pass_time(self, wait: float) -> bool:
+        """Go on to the next deadline, or by `wait`. True if a node has work then."""
+        self._set_alarms()
+        if not self._alarms:
+            self.now += wait
+            return False
+        gap = self._alarms[0][0] - self.now
+        if gap > 0 and self._orders(0).pace:
+            time.sleep(min(gap, wait))
+            if gap > wait:
+                self.now += wait
+                return False
+        due, number = heapq.heappop(self._alarms)
+        self.now = max(self.now, due)
+        del self._alarm_of[number]
+        self._ready[number] = None
+        return True
+
+    def _set_alarms(self) -> None:
+        alarms, alarm_of = self._alarms, self._alarm_of
+        for number in sorted(self._advanced):
+            deadline = self._nodes[number].deadline if number in self._nodes else None
+            if deadline is None:
+                alarm_of.pop(number, None)
+            elif deadline != alarm_of.get(number):
+                alarm_of[number] = deadline
+                heapq.heappush(alarms, (deadline, number))
+        self._advanced.clear()
+        while alarms and alarm_of.get(alarms[0][1]) != alarms[0][0]:
+            heapq.heappop(alarms)  # Superseded.

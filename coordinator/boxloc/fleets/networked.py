@@ -1,0 +1,244 @@
+"""Nodes behind sockets: started by a launcher, or by someone else.
+
+A run starts when every sensor has a process. From then on a process that dies leaves a vacant
+seat, and any spare may take it. Only a seat emptied by `kill` stays empty until `restart`.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Self
+
+from boxloc.assignments import Assignments
+from boxloc.errors import BoxlocError
+from boxloc.fleets.fleet import Died, Joined, News, OrdersFor, Reported
+from boxloc.fleets.launcher import Launcher
+from boxloc.fleets.roster import Caller, Roster
+from boxloc.fleets.switchboard import Switchboard
+from boxloc_node.keys import is_loopback, new_keys
+from boxloc_node.sockets import Address
+from boxloc_proto.schema import control_pb2 as pb
+
+_PATIENCES_UNTIL_DEAD = 2
+_LAUNCH_S = 120.0
+"""A launched node that has not called by then never will."""
+_ROLL_CALL_S = 0.25
+
+
+class NetworkedFleet:
+    def __init__(
+        self,
+        ids: Sequence[str],
+        board: Switchboard,
+        launcher: Launcher | None = None,
+        start_after: float = math.inf,
+    ) -> None:
+        """Nodes still missing `start_after` seconds after the last arrival count as dead."""
+        self._ids, self._board, self._launcher = ids, board, launcher
+        self._start_after = start_after
+        self._roster = Roster(ids, encrypted=board.key.encrypted)
+        self._expected: dict[int, float] = {}  # Seats whose process is on its way, since when.
+        self._silent: set[int] = set()
+        self._paused: set[int] = set()
+        self._starting = self._probe = False
+        self._roll_call_at = 0.0
+
+    @classmethod
+    def launched(cls, ids: Sequence[str], launcher: Launcher) -> Self:
+        """With keys of its own, so that no other run or user can join."""
+        try:
+            host = launcher.prepare()
+            own, join = new_keys(encrypted=not is_loopback(host))
+            board = Switchboard(Address(host, 0), own)
+            launcher.point_at(board.address, join)
+        except BaseException:
+            launcher.close()
+            raise
+        return cls(ids, board, launcher, _LAUNCH_S)
+
+    @property
+    def now(self) -> float:
+        return time.monotonic()
+
+    @property
+    def awaited(self) -> int:
+        return len(self._expected.keys() - self._roster.matches().keys()) if self._starting else 0
+
+    def begin(self, assignments: Assignments, orders: OrdersFor) -> None:
+        self._assignments, self._orders = assignments, orders
+        roster, everyone = self._roster, range(len(self._ids))
+        for number in self._paused | self._silent:
+            self.kill(number)
+        for caller in roster.seated.values():
+            self._board.send(caller.route, pb.Command(dismissal=pb.RESET))
+        if self._launcher:
+            unplayed = [number for number in everyone if number not in roster.seated]
+            for number in unplayed:
+                self._launcher.kill(number)
+            roster.spares.clear()
+            self._launcher.start(unplayed)
+        roster.clear()
+        self._expected = dict.fromkeys(everyone, self.now)
+        self._starting, self._arrival_at = True, self.now
+        self._news: list[News] = []
+        self._has_reported: set[int] = set()
+
+    def poll(self, wait: float) -> list[News]:
+        for route, uplink in self._board.receive(wait):
+            if uplink.HasField("hello"):
+                self._greet(route, uplink.hello)
+            elif (number := self._roster.seat_of(route)) is not None:
+                self._take_report(number, uplink.report)
+        for death in self._launcher.deaths() if self._launcher else ():
+            if death.crash and death.number not in self._has_reported:
+                name = self._ids[death.number]
+                raise BoxlocError(f"node {name!r} failed to start: {death.crash}; see above")
+            self._vacate(death)
+        self._probe = self._board.someone_hung_up() or self._probe
+        if self._starting and (not self.awaited or self.now > self._arrival_at + self._start_after):
+            self._starting = False
+            self._expected = dict.fromkeys(self._expected, -math.inf)
+        if not self._starting:
+            self._fill_seats()
+        if self._board.caught_up and self.now >= self._roll_call_at:
+            self._roll_call()
+        news, self._news = self._news, []
+        return news
+
+    def send_orders(self) -> None:
+        for number, caller in self._roster.seated.items():
+            self._board.send(caller.route, pb.Command(orders=self._orders(number)))
+
+    def kill(self, number: int) -> None:
+        caller = self._unseat(number)
+        self._roster.vacant.discard(number)
+        if self._launcher:
+            self._launcher.kill(number)
+            self._roster.dismiss_spares_for(number)
+        elif caller:
+            self._board.send(caller.route, pb.Command(dismissal=pb.DIE))
+
+    def restart(self, number: int) -> None:
+        if self._launcher:
+            self._launcher.start([number])
+        self._roster.vacant.add(number)
+        self._expected[number] = self.now
+
+    def pause(self, number: int, *, on: bool) -> None:
+        """Without a launcher the orders alone do it."""
+        (self._paused.add if on else self._paused.discard)(number)
+        if caller := self._roster.seated.get(number):
+            caller.heard_at = self.now
+        if self._launcher:
+            self._launcher.pause(number, on=on)
+
+    def host(self, number: int) -> str:
+        if self._launcher:
+            return self._launcher.host(number)
+        caller = self._roster.seated.get(number)
+        return caller.host if caller else ""
+
+    def close(self, *, finished: bool) -> None:
+        try:
+            if self._launcher:
+                self._launcher.close()
+            elif finished:
+                for caller in (*self._roster.seated.values(), *self._roster.spares.values()):
+                    self._board.send(caller.route, pb.Command(dismissal=pb.STOP))
+        finally:
+            self._board.close(flush=finished and not self._launcher)
+
+    def _greet(self, route: bytes, hello: pb.Hello) -> None:
+        roster = self._roster
+        try:
+            caller = roster.check(route, hello, self.now)
+        except ValueError as refusal:
+            self._board.send(route, pb.Command(refusal=str(refusal)))
+            return
+        if roster.seat_of(route) is not None:
+            return  # One connection plays one sensor.
+        self._arrival_at = self.now
+        if not hello.run:
+            roster.spares[route] = caller
+        elif hello.run == self._assignments.fingerprint and roster.may_return(caller):
+            self._take_back(hello.number, caller)
+        else:
+            self._board.send(route, pb.Command(dismissal=pb.RESET))
+
+    def _take_back(self, number: int, caller: Caller) -> None:
+        """It lost its connection, or outlived the last coordinator."""
+        if self._starting:  # The run is under way, so the others will call as soon as they can.
+            self._starting = False
+            self._roster.vacant.clear()
+            self._expected = dict.fromkeys(self._expected, self.now)
+        self._silent.discard(number)
+        self._roster.seat(number, caller, caller.hello.incarnation)
+        self._introduce([number], fresh=False)
+
+    def _fill_seats(self) -> None:
+        matches = self._roster.matches()
+        for number, caller in matches.items():
+            self._unseat(number)
+            caller.heard_at = self.now
+            self._roster.seat(number, caller)
+        self._introduce(sorted(matches), fresh=True)
+
+    def _introduce(self, newcomers: list[int], *, fresh: bool) -> None:
+        """Tell the newcomers of their neighbours, and those of the newcomers."""
+        roster, assignments, new = self._roster, self._assignments, set(newcomers)
+        for number in newcomers:
+            self._expected.pop(number, None)
+            others = [other for other in assignments.neighbours(number) if other in roster.seated]
+            command = pb.Command(peers=map(roster.peer, others), orders=self._orders(number))
+            if fresh:
+                command.assignment.CopyFrom(assignments.make(number, roster.incarnation(number)))
+                command.assignment.run = assignments.fingerprint
+            self._probe |= not self._board.send(roster.seated[number].route, command)
+            for other in set(others) - new:
+                news = pb.Command(peers=[roster.peer(number)])
+                self._board.send(roster.seated[other].route, news)
+            self._news.append(Joined(number, fresh))
+
+    def _take_report(self, number: int, report: pb.Report) -> None:
+        self._roster.seated[number].heard_at = self.now
+        self._has_reported.add(number)
+        if number in self._silent:
+            self._silent.remove(number)
+            self._roster.vacant.discard(number)
+            self._news.append(Joined(number, fresh=False))
+        self._news.append(Reported(number, report))
+
+    def _roll_call(self) -> None:
+        """Notice who has hung up, who has fallen silent, and who never came."""
+        now, roster = self.now, self._roster
+        self._roll_call_at = now + _ROLL_CALL_S
+        if self._probe and not self._launcher:
+            for caller in [*roster.seated.values(), *roster.spares.values()]:
+                if not self._board.send(caller.route, pb.Command()):
+                    roster.spares.pop(caller.route, None)
+                    if (seat := roster.seat_of(caller.route)) is not None:
+                        self._vacate(Died(seat))
+        self._probe = False
+        if self._starting:
+            return
+        long_ago = now - _PATIENCES_UNTIL_DEAD * self._orders(0).patience
+        for number in [number for number, since in self._expected.items() if since < long_ago]:
+            self._vacate(Died(number))
+        for number in roster.seated.keys() - self._silent - self._paused:
+            if roster.seated[number].heard_at < long_ago:
+                self._silent.add(number)  # It keeps its seat until a spare wants it.
+                roster.vacant.add(number)
+                self._news.append(Died(number))
+
+    def _vacate(self, death: Died) -> None:
+        self._unseat(death.number)
+        self._roster.vacant.add(death.number)
+        if self._launcher:
+            self._roster.dismiss_spares_for(death.number)
+        self._news.append(death)
+
+    def _unseat(self, number: int) -> Caller | None:
+        self._expected.pop(number, None)
+        self._silent.discard(number)
+        self._paused.discard(number)
+        return self._roster.unseat(number)

@@ -1,0 +1,115 @@
+"""The `process` backend's launcher: it drives `boxloc_node.hatchery`, which forks the nodes."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+from typing import Any
+
+from boxloc.errors import BoxlocError
+from boxloc.fleets.fleet import Died
+from boxloc.network.model import Network
+from boxloc.settings import Settings
+from boxloc_node import ONE_THREAD
+from boxloc_node.keys import Key
+from boxloc_node.sockets import Address, raise_descriptor_limit
+
+_SPARE_DESCRIPTORS = 64
+_SIGNALS_FROM_PEOPLE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+class ProcessLauncher:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self._count, self._method = len(network), settings.method
+        self._hatchery: subprocess.Popen[bytes] | None = None
+        self._unread = b""
+        self._lives = 0
+        self._life_of: dict[int, int] = {}  # Names each start, before its pid is known.
+        self._pids: dict[int, int] = {}
+
+    def prepare(self) -> str:
+        needed = self._count + _SPARE_DESCRIPTORS
+        if (allowed := raise_descriptor_limit()) < needed:
+            raise BoxlocError(
+                f"{self._count} nodes need {needed} open files and {allowed} are allowed; raise "
+                "the limit with `ulimit -n`, or use --backend inproc"
+            )
+        return "127.0.0.1"
+
+    def point_at(self, coordinator: Address, key: Key) -> None:
+        self._hatchery = subprocess.Popen(
+            # -P, and our own search path: nodes are to import exactly what we did.
+            [sys.executable, "-P", "-m", "boxloc_node.hatchery"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is for us alone; we then end the nodes in order.
+        )
+        assert self._hatchery.stdout
+        os.set_blocking(self._hatchery.stdout.fileno(), False)
+        self._ask(coordinator=str(coordinator), key=key.to_text(), method=self._method)
+
+    def start(self, numbers: list[int]) -> None:
+        lives = range(self._lives, self._lives + len(numbers))
+        self._lives += len(numbers)
+        self._life_of.update(zip(numbers, lives, strict=True))
+        self._ask(spawn=list(zip(numbers, lives, strict=True)))
+
+    def kill(self, number: int) -> None:
+        self._signal(number, signal.SIGKILL)
+        self._life_of.pop(number, None)
+
+    def pause(self, number: int, *, on: bool) -> None:
+        self._signal(number, signal.SIGSTOP if on else signal.SIGCONT)
+
+    def deaths(self) -> list[Died]:
+        deaths = []
+        for answer in self._answers():
+            number = answer["number"]
+            if self._life_of.get(number) == answer["life"]:
+                self._pids[number] = answer["pid"]
+                if "exit" in answer:
+                    del self._life_of[number]
+                    deaths.append(Died(number, _crash(answer["exit"])))
+        return deaths
+
+    def host(self, number: int) -> str:
+        return f"pid {self._pids[number]}" if number in self._pids else ""
+
+    def close(self) -> None:
+        if hatchery := self._hatchery:
+            # With its pipes closed it kills the nodes, waits for them and exits.
+            with contextlib.suppress(BrokenPipeError), hatchery:
+                pass
+
+    def _signal(self, number: int, which: signal.Signals) -> None:
+        if number in self._life_of:
+            self._ask(life=self._life_of[number], signal=which)
+
+    def _ask(self, **request: Any) -> None:
+        assert self._hatchery and self._hatchery.stdin
+        with contextlib.suppress(BrokenPipeError):  # `_answers` will notice, and say so.
+            self._hatchery.stdin.write(json.dumps(request).encode() + b"\n")
+            self._hatchery.stdin.flush()
+
+    def _answers(self) -> list[dict[str, int]]:
+        assert self._hatchery and self._hatchery.stdout
+        try:
+            chunk = os.read(self._hatchery.stdout.fileno(), 1 << 20)
+        except BlockingIOError:
+            return []
+        if not chunk:
+            raise BoxlocError(
+                f"the nodes' parent process ended with status {self._hatchery.wait()}; if the "
+                "machine is short of memory or processes, use --backend inproc"
+            )
+        *lines, self._unread = (self._unread + chunk).split(b"\n")
+        return [json.loads(line) for line in lines]
+
+
+def _crash(code: int) -> str:
+    if code >= 0:
+        return f"its process exited with status {code}"
+    return "" if -code in _SIGNALS_FROM_PEOPLE else f"its process ended with signal {-code}"

@@ -1,0 +1,160 @@
+"""A network that is up: one thread drives it, and any other may watch it and give it commands."""
+
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+from typing import Any, Literal, TypeVar
+
+from boxloc.assignments import Assignments
+from boxloc.errors import BoxlocError, InputError
+from boxloc.faults import Fault
+from boxloc.fleets.fleet import Fleet
+from boxloc.network.model import Network
+from boxloc.result import Result
+from boxloc.scoring import cramer_rao_bound
+from boxloc.session.run import Run
+from boxloc.session.summary import summarise
+from boxloc_node.methods import BUILT_IN
+
+Answer = TypeVar("Answer")
+Phase = Literal["starting", "running", "settled"]
+
+_WAIT_S = 0.1
+
+
+@dataclass(frozen=True)
+class SessionState:
+    run: int
+    """Counts the reruns."""
+    phase: Phase
+    awaited: int
+    """How many nodes must still arrive before the run starts."""
+    paused: frozenset[int]
+    apart: frozenset[int]
+    """The nodes that a partition has cut off from the rest."""
+    loss: float
+    delay: float
+    jitter: float
+    pace: float
+
+
+class Session:
+    """`step`, `finish` and `close` belong to the driving thread; the rest is safe from any."""
+
+    def __init__(
+        self,
+        network: Network,
+        assignments: Assignments,
+        fleet: Fleet,
+        patience: Callable[[Assignments], float],
+    ) -> None:
+        self.network, self._fleet, self._patience = network, fleet, patience
+        self._lock = threading.Lock()
+        self._requests: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]]]
+        self._requests = queue.SimpleQueue()
+        self._bound = lru_cache(maxsize=4)(partial(cramer_rao_bound, network))
+        self._run = Run(network, assignments, fleet, patience(assignments))
+        self._reruns = 0
+        self.version = 0
+        """Grows whenever there is something new to see."""
+
+    @property
+    def settled(self) -> bool:
+        return self._run.settled
+
+    @cached_property
+    def diagnosis(self) -> list[str]:
+        """What `boxloc check` would say of the network."""
+        from boxloc.diagnosis import diagnose
+
+        return diagnose(self.network)
+
+    def step(self) -> None:
+        """Let the network work for a moment."""
+        awaited = self._fleet.awaited
+        news = self._fleet.poll(0 if self.settled else _WAIT_S)
+        with self._lock:
+            self.version += self._run.follow(news) or awaited != self._fleet.awaited
+        self._serve(wait=_WAIT_S if self.settled and not news else 0)
+
+    def finish(self) -> Result:
+        """Step until the network has settled."""
+        while not self.settled:
+            self.step()
+        with self._lock:
+            self._run.chronicle.close_all(self._run.progress.latest_round)
+        return self.snapshot()
+
+    def close(self) -> None:
+        self._fleet.close(finished=self.settled)
+        while not self._requests.empty():
+            self._requests.get()[0].set_exception(BoxlocError("the network has been shut down"))
+
+    def snapshot(self) -> Result:
+        diagnosis = self.diagnosis
+        with self._lock:
+            run, beliefs = self._run, self._run.beliefs()
+            return Result(
+                network=self.network,
+                settings=run.assignments.settings,
+                beliefs=beliefs,
+                summary=summarise(run, beliefs, diagnosis, self._bound),
+                history=tuple(run.chronicle.records),
+                hosts=[self._fleet.host(number) for number in range(len(beliefs))],
+            )
+
+    def state(self) -> SessionState:
+        with self._lock:
+            conditions, awaited = self._run.conditions, self._fleet.awaited
+            return SessionState(
+                run=self._reruns,
+                phase="starting" if awaited else "settled" if self.settled else "running",
+                awaited=awaited,
+                paused=frozenset(conditions.paused),
+                apart=frozenset(conditions.sides),
+                **conditions.radio,
+            )
+
+    def inject(self, fault: Fault) -> Future[list[str]]:
+        """Bring on a fault now, whatever its round. The answer is the ids that it struck."""
+        return self._request(lambda: [self.network.ids[n] for n in self._run.strike(fault)])
+
+    def rerun(self, method: str | None = None, seed: int | None = None) -> Future[None]:
+        """Start again on the same network with every node alive, and without the schedule."""
+        return self._request(partial(self._start_again, method, seed))
+
+    def _start_again(self, method: str | None, seed: int | None) -> None:
+        last = self._run.assignments
+        settings = last.settings
+        if method not in (None, settings.method):
+            if method not in BUILT_IN:  # A request must never make us import code.
+                raise InputError(f"there is no method {method!r}; use {', '.join(BUILT_IN)}")
+            settings = replace(settings, method=method, options={})
+        radio: dict[str, Any] = self._run.conditions.radio
+        settings = replace(settings, seed=settings.seed if seed is None else seed, **radio)
+        assignments = Assignments(last.briefing, replace(settings, faults=()))
+        self._run = Run(self.network, assignments, self._fleet, self._patience(assignments))
+        self._reruns += 1
+
+    def _request(self, action: Callable[[], Answer]) -> Future[Answer]:
+        answer: Future[Answer] = Future()
+        self._requests.put((answer, action))
+        return answer
+
+    def _serve(self, wait: float) -> None:
+        try:
+            answer, action = self._requests.get(timeout=wait)
+        except queue.Empty:
+            return
+        if answer.set_running_or_notify_cancel():
+            try:
+                with self._lock:
+                    outcome = action()
+                    self.version += 1
+            except BoxlocError as error:
+                answer.set_exception(error)
+            else:
+                answer.set_result(outcome)

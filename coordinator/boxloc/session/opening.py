@@ -1,0 +1,69 @@
+"""From a network and settings to a running session, on the backend that they name."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from boxloc.assignments import Assignments
+from boxloc.briefing import brief
+from boxloc.errors import InputError
+from boxloc.fleets.fleet import Fleet
+from boxloc.fleets.inproc import InprocFleet
+from boxloc.limits import MAX_PROCESSES
+from boxloc.network.model import Network
+from boxloc.session.live import Session
+from boxloc.settings import REMOTE, Settings
+
+_LEAST_PATIENCE_S = 5.0
+
+
+@contextmanager
+def open_session(
+    network: Network, settings: Settings, fleet: Fleet | None = None
+) -> Iterator[Session]:
+    """Start the nodes, and end them on the way out. A `fleet` replaces the backend's own."""
+    try:
+        assignments = Assignments(brief(network), settings)
+        fleet = fleet or _launch(network, settings)
+        session = Session(network, assignments, fleet, _patience)
+    except BaseException:
+        if fleet:
+            fleet.close(finished=False)
+        raise
+    try:
+        yield session
+    finally:
+        session.close()
+
+
+def _launch(network: Network, settings: Settings) -> Fleet:
+    if settings.backend == "inproc":
+        return InprocFleet()
+    if settings.backend == REMOTE:
+        raise InputError("`boxloc coordinator` waits for remote nodes; here, choose a backend")
+    if len(network) > MAX_PROCESSES:
+        raise InputError(
+            f"{len(network):,} nodes are more than the {MAX_PROCESSES:,} processes that boxloc "
+            "starts; use --backend inproc"
+        )
+    from boxloc.fleets.networked import NetworkedFleet
+
+    if settings.backend == "docker":
+        from boxloc.fleets.docker import DockerLauncher
+
+        return NetworkedFleet.launched(network.ids, DockerLauncher(network, settings))
+    from boxloc.fleets.processes import ProcessLauncher
+
+    return NetworkedFleet.launched(network.ids, ProcessLauncher(network, settings))
+
+
+def _patience(assignments: Assignments) -> float:
+    """Long enough for every node to take a step, even if all share this machine's cores."""
+    settings = assignments.settings
+    if settings.patience:
+        return settings.patience
+    if settings.backend == "inproc":
+        return _LEAST_PATIENCE_S
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    share = min((cores or 1) / len(assignments), settings.cpus or 1.0)
+    return _LEAST_PATIENCE_S + assignments.spec.step_s / share

@@ -1,0 +1,213 @@
+"""One run of one method: follows the nodes' reports, brings on faults, and notices the end.
+
+A scheduled fault must strike in the same round on every backend, though rounds are local. So nodes
+are told to hold before that round, and the fault strikes once all of them rest.
+"""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from boxloc.assignments import Assignments
+from boxloc.faults import ON_NODES, ON_THE_RADIO, Fault
+from boxloc.fleets.fleet import Died, Fleet, Joined, News, Reported
+from boxloc.history import Event
+from boxloc.network.model import Network
+from boxloc.scoring import score
+from boxloc.session.beliefs import Beliefs
+from boxloc.session.chronicle import Chronicle
+from boxloc.session.conditions import Conditions
+from boxloc.session.ledger import Ledger
+from boxloc.session.progress import Progress
+from boxloc.session.targets import choose_targets
+from boxloc_core.belief import Belief
+from boxloc_proto.wire import WireError
+
+_PATIENCES_UNTIL_STUCK = 10
+
+
+class Run:
+    def __init__(
+        self, network: Network, assignments: Assignments, fleet: Fleet, patience: float
+    ) -> None:
+        self.network, self.assignments, self._fleet = network, assignments, fleet
+        settings, count = assignments.settings, len(network)
+        for fault in settings.faults:  # A mistyped id is to fail now, not in round 30.
+            choose_targets(fault, network, (), np.random.default_rng(0))
+        self._schedule = deque(sorted(settings.faults, key=lambda fault: fault.round))
+        self._rng = np.random.default_rng([settings.seed, count])
+        self._last_round = settings.max_rounds
+        radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO}
+        self.conditions = Conditions(assignments, patience, radio, hold=self._hold)
+        self.progress = Progress(count, network.links, self.conditions)
+        self.ledger = Ledger(count)
+        self._beliefs = Beliefs(network, assignments.briefing)
+        self.chronicle = Chronicle(self.beliefs(), self._rmse)
+        self.dead: set[int] = set()
+        self.crashes: dict[int, str] = {}
+        self.settled = self.converged = self._counting_up = False
+        self.wall_s = 0.0
+        self._stopwatch = time.monotonic()
+        self._changed_at = fleet.now
+        fleet.begin(assignments, self.conditions.orders)
+
+    def beliefs(self) -> list[Belief]:
+        active = self.progress.active
+        return [self._beliefs.of(n, alive=n in active) for n in range(len(self.network))]
+
+    def follow(self, news: list[News]) -> bool:
+        """Take in what the fleet heard, and do what is then due. True if anything changed."""
+        changed = [self._hear(item) for item in news].count(True) > 0
+        if changed or self._fleet.awaited:
+            self._changed_at = self._fleet.now
+        if changed and not self.progress.all_resting:
+            self._wake()
+        if self.settled:
+            if changed:
+                self.chronicle.close_all(self.progress.latest_round)
+            return changed
+        self.wall_s += self._lap()
+        self.chronicle.close_before(self.progress.slowest_round)
+        stillness = (self._fleet.now - self._changed_at) / self.conditions.round_patience
+        if self.progress.all_resting and (stillness > 1 or self.progress.in_step()):
+            self._at_rest()
+        elif stillness > _PATIENCES_UNTIL_STUCK:
+            self._settle(converged=False)
+        else:
+            return changed
+        return True
+
+    def strike(self, fault: Fault) -> list[int]:
+        """Bring on a fault at once, and return the nodes that it struck."""
+        conditions, action = self.conditions, fault.action
+        eligible = {"restart": self.dead, "resume": conditions.paused}.get(
+            action, self.progress.active
+        )
+        targets = choose_targets(fault, self.network, eligible, self._rng)
+        self._wake()
+        if action in ON_THE_RADIO:
+            conditions.radio[action] = float(fault.value)
+        elif action == "heal":
+            conditions.sides.clear()
+        elif action == "partition":
+            conditions.partition(targets)
+        else:
+            for number in targets:
+                self._strike_node(action, number)
+        struck = targets if action in ON_NODES else []
+        self.chronicle.add_event(
+            self.progress.latest_round, Event(action, tuple(struck), fault.value)
+        )
+        self._counting_up = False
+        self._issue_orders()
+        return struck
+
+    def _strike_node(self, action: str, number: int) -> None:
+        paused = self.conditions.paused
+        if action in ("kill", "restart"):
+            self._fleet.kill(number)
+            paused.discard(number)
+            self.dead.add(number)
+        if action == "restart":
+            self._fleet.restart(number)
+            self.dead.discard(number)
+        if action in ("pause", "resume") and number not in self.dead:
+            self._fleet.pause(number, on=action == "pause")
+            (paused.add if action == "pause" else paused.discard)(number)
+        self._review(number)
+
+    def _hear(self, item: News) -> bool:
+        number = item.number
+        if isinstance(item, Reported):
+            return self._take_report(item)
+        if isinstance(item, Joined):
+            self._note_arrival(item)
+        elif number not in self.dead:
+            self._note_death(item)
+        self._review(number)
+        return True
+
+    def _note_arrival(self, joined: Joined) -> None:
+        if joined.fresh:
+            self.ledger.start_over(joined.number)
+        if joined.number in self.dead:
+            self.dead.remove(joined.number)
+            self.chronicle.add_event(self.progress.latest_round, Event("rejoined", joined[:1]))
+        elif not joined.fresh:
+            self._schedule.clear()  # The last coordinator has struck some; we cannot tell which.
+        if self.conditions.hold != self._hold:
+            self._issue_orders()
+
+    def _note_death(self, died: Died) -> None:
+        self.dead.add(died.number)
+        self.conditions.paused.discard(died.number)
+        self.chronicle.add_event(self.progress.latest_round, Event("died", died[:1]))
+        if died.crash:
+            self.crashes[died.number] = died.crash
+
+    def _take_report(self, reported: Reported) -> bool:
+        number, report = reported
+        self.chronicle.add_traffic(report.round, number, self.ledger.enter(number, report.counters))
+        active = number in self.progress.active
+        changed = active and self.progress.note(number, report)
+        if not report.HasField("belief"):
+            return changed
+        try:
+            self._beliefs.update(number, report.belief)
+        except WireError as error:
+            self.crashes[number] = f"it reported an invalid belief ({error})"
+        self.chronicle.add_belief(report.round, number, self._beliefs.of(number, alive=active))
+        return True
+
+    def _review(self, number: int) -> None:
+        """The node has come or gone."""
+        alive = number not in self.dead and number not in self.conditions.paused
+        (self.progress.expect if alive else self.progress.excuse)(number)
+        belief = self._beliefs.of(number, alive=alive)
+        self.chronicle.add_belief(self.progress.latest_round, number, belief)
+
+    def _at_rest(self) -> None:
+        if self._schedule:
+            self.chronicle.close_all(self.progress.latest_round)
+            self.strike(self._schedule.popleft())
+        elif not self._counting_up and self.ledger.has_kernel_counts:
+            # A node's last report left before its last frame did, so ask for one more.
+            self._counting_up = True
+            self._issue_orders()
+        else:
+            self._settle(converged=not self.progress.held)
+
+    def _settle(self, *, converged: bool) -> None:
+        self.settled, self.converged, self._counting_up = True, converged, False
+        self.chronicle.close_all(self.progress.latest_round)
+
+    def _wake(self) -> None:
+        """A network that is kept up gets `max_rounds` more for each disturbance."""
+        if self.settled:
+            self.settled = self.converged = False
+            self._lap()
+            self._last_round = self.progress.latest_round + self.assignments.settings.max_rounds
+            self._issue_orders()
+
+    def _issue_orders(self) -> None:
+        self.conditions.epoch += 1
+        self.conditions.hold = self._hold
+        self._changed_at = self._fleet.now
+        for number in self.progress.active:
+            self.progress.expect(number)
+        self._fleet.send_orders()
+
+    @property
+    def _hold(self) -> int:
+        end = self._last_round + 1
+        return min(max(self._schedule[0].round, 1), end) if self._schedule else end
+
+    def _lap(self) -> float:
+        before, self._stopwatch = self._stopwatch, time.monotonic()
+        return self._stopwatch - before
+
+    def _rmse(self, beliefs: Sequence[Belief]) -> float | None:
+        relative = self.assignments.briefing.relative_frame is not None
+        return score(self.network, beliefs, relative).rmse

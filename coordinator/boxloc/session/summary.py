@@ -1,0 +1,85 @@
+"""summary.json: a run in a few figures, and what its user should be warned of."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from boxloc.history import BYTE_COUNTS
+from boxloc.result import SUMMARY_FORMAT
+from boxloc.scoring import score
+from boxloc.session.run import Run
+from boxloc_core.belief import Belief, Status
+
+_MOST_NAMED = 5
+
+
+def summarise(
+    run: Run,
+    beliefs: Sequence[Belief],
+    diagnosis: Sequence[str],
+    bound: Callable[[float | None], float | None],
+) -> dict[str, Any]:
+    """`bound` gives the Cramér-Rao bound for a noise level that the network does not state."""
+    settings, briefing, ledger = run.assignments.settings, run.assignments.briefing, run.ledger
+    site = briefing.site
+    errors = score(run.network, beliefs, briefing.relative_frame is not None)
+    statuses = Counter(belief.status for belief in beliefs)
+    learnt_sigma = None if site.sigma_given else _median([belief.sigma for belief in beliefs])
+    unmeasured = () if ledger.has_kernel_counts else ("tcp", "ip")
+    return {
+        "format": SUMMARY_FORMAT,
+        "method": settings.method,
+        "backend": settings.backend,
+        "seed": settings.seed,
+        "nodes": len(beliefs),
+        "processes": 1 if settings.backend == "inproc" else len(beliefs),
+        "rounds": run.progress.latest_round,
+        "converged": run.converged,
+        "status": {status.value: statuses[status] for status in Status if statuses[status]},
+        "rmse": errors.rmse,
+        "mean_error": errors.mean_error,
+        "rmse_located": errors.rmse_located,
+        "bound": bound(learnt_sigma if run.settled else None),
+        "sigma": learnt_sigma or site.sigma,
+        "range_offset": _median([belief.range_offset for belief in beliefs]),
+        "area": (np.array([site.lo, site.hi]) + briefing.origin).tolist(),
+        "relative_frame": briefing.relative_frame,
+        "wall_s": round(run.wall_s, 3),
+        "cpu_s": {
+            "inference": round(ledger.total("cpu_s"), 6),
+            "busiest_node": round(ledger.most("cpu_s"), 6),
+        },
+        "bytes": {
+            name: None if name in unmeasured else int(ledger.total(name)) for name in BYTE_COUNTS
+        },
+        "largest_frame": ledger.largest_frame,
+        "dropped_frames": {name: int(ledger.total(name)) for name in ("rejected", "replayed")},
+        "timeouts": int(ledger.total("timeouts")),
+        "warnings": [*diagnosis, *_warnings(run)],
+    }
+
+
+def _median(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else None
+
+
+def _warnings(run: Run) -> Iterator[str]:
+    ids = run.network.ids
+    if run.settled and not run.converged:
+        yield (
+            f"The nodes had not settled by round {run.progress.latest_round}; "
+            "raise --max-rounds, or run `boxloc check` on the network."
+            if run.progress.held
+            else "The nodes stopped making progress; check that they can reach each other."
+        )
+    for number, how in list(run.crashes.items())[:_MOST_NAMED]:
+        yield f"Node {ids[number]!r} failed: {how}."
+    if run.settled and (paused := sorted(run.conditions.paused)):
+        named = ", ".join(repr(ids[number]) for number in paused[:_MOST_NAMED])
+        more = f" and {len(paused) - _MOST_NAMED} more" if len(paused) > _MOST_NAMED else ""
+        yield f"Still paused, and so counted as dead: {named}{more}."
+    if rejected := int(run.ledger.total("rejected")):
+        yield f"Nodes dropped {rejected} invalid frames; check that all run the same boxloc."
