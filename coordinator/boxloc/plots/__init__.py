@@ -1,0 +1,1 @@
+"""Pictures of a result. Only the modules that draw import matplotlib."""
