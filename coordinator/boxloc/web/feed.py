@@ -1,0 +1,76 @@
+"""The stream of server-sent events that keeps one page up to date."""
+
+import asyncio
+import json
+import threading
+import time
+from collections.abc import AsyncIterator
+
+from boxloc.session import Session, SessionState
+from boxloc.web.scene import Json, news, whole_run
+
+POLL_SECONDS = 0.1
+BEAT_SECONDS = 2.0
+"""An idle stream sends a beat this often, so that the page can tell silence from a lost link."""
+REST_PER_WORK = 9
+"""The feed rests this many times as long as it worked, so a watcher takes a tenth of a core."""
+
+
+def describe_state(state: SessionState) -> Json:
+    return {
+        "run": state.run,
+        "phase": state.phase,
+        "loss": state.loss,
+        "delay": state.delay,
+        "jitter": state.jitter,
+        "pace": state.pace,
+    }
+
+
+class Feed:
+    """Remembers what one watcher has been sent, so that it is sent only what is new."""
+
+    def __init__(self, session: Session, methods: list[str]) -> None:
+        self._session = session
+        self._methods = methods
+        self._version: int | None = None
+        self._run: int | None = None
+        self._serial = -1
+
+    async def events(self, closing: threading.Event) -> AsyncIterator[str]:
+        yield "retry: 1000\n\n"
+        due = spoke = time.monotonic()
+        while not closing.is_set():
+            now = time.monotonic()
+            if self._session.version != self._version and now >= due:
+                text, work = await asyncio.to_thread(self._timed_update)
+                due, spoke = time.monotonic() + REST_PER_WORK * work, now
+                yield text
+            elif now - spoke > BEAT_SECONDS:
+                spoke = now
+                yield _event("beat", {})
+            await asyncio.sleep(POLL_SECONDS)
+
+    def _timed_update(self) -> tuple[str, float]:
+        start = time.thread_time()
+        return self._update(), time.thread_time() - start
+
+    def _update(self) -> str:
+        version, state = self._session.version, self._session.state()
+        result = self._session.snapshot()
+        if self._session.state().run != state.run:
+            return ""  # the snapshot may be of either run; look again
+        history = result.history
+        # The first record is the sum of all before it, so it never adds to what a page holds.
+        if state.run != self._run or not history or history[0].serial > self._serial:
+            kind, message = "run", {**whole_run(result), "methods": self._methods}
+        else:
+            unsent = [record for record in history if record.serial > self._serial]
+            kind, message = "news", news(result, unsent)
+        self._version, self._run = version, state.run
+        self._serial = history[-1].serial if history else -1
+        return _event(kind, {**message, "state": describe_state(state)})
+
+
+def _event(kind: str, message: Json) -> str:
+    return f"event: {kind}\ndata: {json.dumps(message, separators=(',', ':'))}\n\n"

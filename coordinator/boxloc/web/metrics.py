@@ -1,0 +1,36 @@
+"""/metrics, in Prometheus's text format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from boxloc.session import SessionState
+from boxloc_core.belief import Status
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+
+def render_metrics(summary: Mapping[str, Any], state: SessionState) -> str:
+    nodes = {f'status="{status}"': summary["status"].get(status, 0) for status in Status}
+    traffic = {f'kind="{kind}"': count for kind, count in summary["bytes"].items()}
+    families = [
+        ("round", "The latest round.", summary["rounds"]),
+        ("settled", "1 while no node has more to say.", int(state.phase == "settled")),
+        ("nodes", "Nodes by status.", nodes),
+        ("rmse_meters", "The estimates' error against the truth.", summary["rmse"]),
+        ("bound_meters", "The Cramer-Rao bound on that error.", summary.get("bound")),
+        ("loss_ratio", "The chance that a receiver misses a frame.", state.loss),
+        ("bytes_total", "Bytes, counted as in summary.json.", traffic),
+        ("inference_seconds_total", "CPU time in the method.", summary["cpu_s"]["inference"]),
+    ]
+    return "".join(_family(f"boxloc_{name}", text, value) for name, text, value in families)
+
+
+def _family(name: str, text: str, value: Any) -> str:
+    """`value` is a number or numbers by label. What is None was not measured, and is left out."""
+    if isinstance(value, dict):
+        samples = {f"{name}{{{label}}}": number for label, number in value.items()}
+    else:
+        samples = {name: value}
+    lines = [f"{series} {number}\n" for series, number in samples.items() if number is not None]
+    kind = "counter" if name.endswith("_total") else "gauge"
+    return f"# HELP {name} {text}\n# TYPE {name} {kind}\n{''.join(lines)}" if lines else ""

@@ -1,0 +1,152 @@
+"""What the server answers; docs/web.md describes each route.
+
+Routes that only read are plain functions, which Starlette runs off its event loop.
+"""
+
+import asyncio
+import json
+import threading
+from concurrent.futures import Future
+from typing import TypeVar
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from boxloc.errors import BoxlocError, InputError
+from boxloc.faults import ON_THE_RADIO, Fault
+from boxloc.session import Session
+from boxloc.web import metrics
+from boxloc.web.feed import POLL_SECONDS, Feed, describe_state
+from boxloc.web.page import render_page
+from boxloc.web.report import render_report
+from boxloc.web.scene import Json, without_nan
+from boxloc_node.methods import BUILT_IN
+
+LARGEST_BODY = 2**20
+
+Outcome = TypeVar("Outcome")
+
+
+def make_app(session: Session, closing: threading.Event) -> Starlette:
+    """Once `closing` is set, open streams and waiting controls end."""
+    routes = _Routes(session, closing)
+    return Starlette(
+        routes=[
+            Route("/", routes.page),
+            Route("/report.html", routes.report),
+            Route("/metrics", routes.metrics),
+            Route("/api/status", routes.status),
+            Route("/api/nodes", routes.nodes),
+            Route("/api/events", routes.events),
+            Route("/api/faults", routes.inject, methods=["POST"]),
+            Route("/api/rerun", routes.rerun, methods=["POST"]),
+        ],
+        exception_handlers={BoxlocError: _refusal, HTTPException: _refusal},
+    )
+
+
+class _Routes:
+    def __init__(self, session: Session, closing: threading.Event) -> None:
+        self._session = session
+        self._closing = closing
+        first = session.snapshot()
+        self._name = first.network.name
+        self._methods = list(dict.fromkeys([*BUILT_IN, first.settings.method]))
+
+    def page(self, _: Request) -> Response:
+        return HTMLResponse(render_page(self._name))
+
+    def report(self, _: Request) -> Response:
+        return HTMLResponse(render_report([self._session.snapshot()]))
+
+    def metrics(self, _: Request) -> Response:
+        text = metrics.render_metrics(self._session.snapshot().summary, self._session.state())
+        return Response(text, media_type=metrics.CONTENT_TYPE)
+
+    def status(self, _: Request) -> Response:
+        state, result = self._session.state(), self._session.snapshot()
+        ids = result.network.ids
+        return JSONResponse(
+            {
+                "network": self._name,
+                **describe_state(state),
+                "dead": [node for node, status in result.status.items() if status == "dead"],
+                "paused": [ids[number] for number in sorted(state.paused)],
+                "apart": [ids[number] for number in sorted(state.apart)],
+                "summary": without_nan(result.summary),
+            }
+        )
+
+    def nodes(self, _: Request) -> Response:
+        result = self._session.snapshot()
+        return JSONResponse(
+            [
+                {
+                    "id": node,
+                    "status": result.status[node],
+                    "position": result.positions[node].tolist(),
+                    "covariance": result.covariances[node].tolist(),
+                    "host": (result.hosts and result.hosts[number]) or None,
+                }
+                for number, node in enumerate(result.network.ids)
+            ]
+        )
+
+    def events(self, _: Request) -> Response:
+        stream = Feed(self._session, self._methods).events(self._closing)
+        return StreamingResponse(stream, media_type="text/event-stream")
+
+    async def inject(self, request: Request) -> Response:
+        body = await _read_object(request, ("action", "who", "value"))
+        action = body.pop("action", None)
+        if not isinstance(action, str):
+            raise InputError('give an action, as in {"action": "kill", "who": "S7"}')
+        if action in ON_THE_RADIO and "value" not in body:
+            raise InputError(f'{action} needs a value, as in {{"action": "{action}", "value": 0}}')
+        nodes = await self._outcome(self._session.inject(Fault(action, **body)))
+        return JSONResponse({"action": action, "nodes": nodes})
+
+    async def rerun(self, request: Request) -> Response:
+        body = await _read_object(request, ("method", "seed"))
+        method, seed = body.get("method"), body.get("seed")
+        # A name such as module:attribute would have the nodes import whatever a caller chose.
+        if method is not None and method not in self._methods:
+            raise InputError(f"the method must be one of {', '.join(self._methods)}")
+        if seed is not None and type(seed) is not int:
+            raise InputError("the seed must be a whole number")
+        await self._outcome(self._session.rerun(method=method, seed=seed))
+        return JSONResponse({"run": self._session.state().run})
+
+    async def _outcome(self, future: Future[Outcome]) -> Outcome:
+        while not (future.done() or self._closing.is_set()):
+            await asyncio.sleep(POLL_SECONDS / 5)
+        if future.cancelled() or not future.done():
+            raise BoxlocError("the run ended first")
+        return future.result()
+
+
+async def _read_object(request: Request, keys: tuple[str, ...]) -> Json:
+    text = b""
+    async for chunk in request.stream():
+        text += chunk
+        if len(text) > LARGEST_BODY:
+            raise HTTPException(413, f"the body is larger than {LARGEST_BODY} bytes")
+    try:
+        body = json.loads(text or b"{}")
+    except (ValueError, RecursionError):
+        body = None
+    if not isinstance(body, dict) or not set(body) <= set(keys):
+        raise InputError(f"the body must be a JSON object with no keys but {', '.join(keys)}")
+    return body
+
+
+def _refusal(_: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return JSONResponse({"error": error.detail}, error.status_code, error.headers)
+    # Escaped to ASCII, since the message may quote a caller's text that is not valid Unicode.
+    text = json.dumps({"error": str(error)})
+    status = 400 if isinstance(error, InputError) else 503
+    return Response(text, status, media_type="application/json")

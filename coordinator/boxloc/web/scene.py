@@ -1,0 +1,163 @@
+"""A run as the page reads it (static/run.js): the network once, and then round by round."""
+
+import base64
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from boxloc.history import BYTE_COUNTS, Record
+from boxloc.plots.truth import truth_on_map
+from boxloc.result import Result
+from boxloc_core.arrays import Floats
+from boxloc_core.belief import Belief
+
+Json = dict[str, Any]
+
+MOST_PARTICLES = 200
+"""Of one belief; past it, an even sample is sent."""
+REPLAY_BYTES = 4_000_000
+"""Roughly what one message spends on beliefs. Past it, the replay skips rounds."""
+_INT16_MAX = 2**15 - 1
+
+
+def whole_run(result: Result) -> Json:
+    """All that the page needs to show `result`."""
+    return {"network": _network(result), **news(result, result.history or [_only_record(result)])}
+
+
+def news(result: Result, records: Sequence[Record]) -> Json:
+    """What follows `whole_run` as the run goes on; `records` are those not yet sent."""
+    message = {
+        "summary": without_nan(result.summary),
+        "settings": asdict(result.settings),
+        "hosts": list(result.hosts),
+        "records": _records(result, records),
+    }
+    if result.summary.get("relative_frame"):
+        message["truth"] = _truth(result)
+    return message
+
+
+def without_nan(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    return json.loads(json.dumps(value), parse_constant=lambda _: None)
+
+
+def _network(result: Result) -> Json:
+    network, links = result.network, result.network.links
+    return {
+        "name": network.name,
+        "ids": network.ids,
+        "dim": network.dim,
+        "isAnchor": network.is_anchor.astype(int).tolist(),
+        "heights": None if network.heights is None else _rounded(network.heights),
+        "area": None if network.area is None else _rounded(network.area),
+        "truth": _truth(result),
+        "links": {
+            "a": links.a.tolist(),
+            "b": links.b.tolist(),
+            "distance": _rounded(links.distance),
+            "disputed": np.flatnonzero(links.disputed).tolist(),
+        },
+    }
+
+
+def _truth(result: Result) -> list[Any] | None:
+    truth = truth_on_map(result)
+    if truth is None:
+        return None
+    unknown = np.isnan(truth).any(axis=1)
+    return [None if gap else row for gap, row in zip(unknown, _rounded(truth), strict=True)]
+
+
+def _only_record(result: Result) -> Record:
+    """Stands in for the history of a result that has none."""
+    summary = result.summary
+    traffic = np.zeros((len(result.network), len(BYTE_COUNTS)), dtype=np.int64)
+    located = summary["status"].get("located", 0)
+    return Record(0, summary["rounds"], {}, traffic, located, summary["rmse"])
+
+
+def _records(result: Result, records: Sequence[Record]) -> list[Json]:
+    """Each record's point on the charts and, for as many as the replay can afford, its frame."""
+    has_replay = bool(result.history and result.history[0].beliefs)
+    size = sum(_size(belief) for record in records for belief in record.beliefs.values())
+    stride = size // REPLAY_BYTES + 1
+    encoded, unsent = [], None
+    for index, record in enumerate(records):
+        encoded.append(_point(record))
+        unsent = unsent.followed_by(record) if unsent else record
+        if record is records[-1] or (has_replay and index % stride == 0):
+            beliefs = unsent.beliefs if has_replay else dict(enumerate(result.beliefs))
+            encoded[-1]["frame"] = {
+                "beliefs": _beliefs(beliefs),
+                "sent": unsent.traffic[:, BYTE_COUNTS.index("published")].tolist(),
+                "heard": unsent.traffic[:, BYTE_COUNTS.index("delivered")].tolist(),
+            }
+            unsent = None
+    return encoded
+
+
+def _size(belief: Belief) -> int:
+    corners = 0 if belief.boxes is None else 2 * len(belief.boxes)
+    particles = 0 if belief.particles is None else min(len(belief.particles), MOST_PARTICLES)
+    return 100 + 6 * (corners + particles)
+
+
+def _point(record: Record) -> Json:
+    return {
+        "round": record.round,
+        "located": record.located,
+        "rmse": without_nan(record.rmse),
+        "bytes": dict(zip(BYTE_COUNTS, record.traffic.sum(axis=0).tolist(), strict=True)),
+        "events": [asdict(event) for event in record.events],
+    }
+
+
+def _beliefs(beliefs: Mapping[int, Belief]) -> list[Json]:
+    if not beliefs:
+        return []
+    positions = _rounded(np.array([belief.position for belief in beliefs.values()]))
+    ellipses = _rounded(_ellipses(np.array([belief.covariance for belief in beliefs.values()])))
+    return [
+        {"n": number, "status": belief.status, "at": at, "ellipse": ellipse, **_extras(belief)}
+        for (number, belief), at, ellipse in zip(beliefs.items(), positions, ellipses, strict=True)
+    ]
+
+
+def _ellipses(covariances: Floats) -> Floats:
+    """From above: the larger and the smaller standard deviation, and the angle of the larger."""
+    variances, directions = np.linalg.eigh(covariances[:, :2, :2])
+    angle = np.arctan2(directions[:, 1, 1], directions[:, 0, 1])
+    return np.column_stack([np.sqrt(np.maximum(variances[:, ::-1], 0.0)), angle])
+
+
+def _extras(belief: Belief) -> Json:
+    extras: Json = {}
+    if belief.boxes is not None:
+        extras["boxes"] = _packed(belief.boxes, belief.position)
+    if belief.particles is not None and len(belief.particles):
+        stride = -(-len(belief.particles) // MOST_PARTICLES)
+        extras["particles"] = _packed(belief.particles[::stride], belief.position)
+    if belief.modes is not None:
+        extras["modes"] = _rounded(belief.modes)
+    if belief.mode_weights is not None:
+        extras["weights"] = _rounded(belief.mode_weights)
+    if belief.suspects:
+        extras["suspects"] = [int(number) for number in belief.suspects]
+    return extras
+
+
+def _packed(points: Floats, centre: Floats) -> tuple[float, str]:
+    """A step in metres, and each point's x and y as 16-bit counts of steps from `centre`."""
+    offsets = points[..., :2] - centre[:2]
+    step = float(f"{np.abs(offsets).max(initial=1e-6) / _INT16_MAX * 1.01:.3g}")
+    return step, base64.b64encode(np.rint(offsets / step).astype("<i2").tobytes()).decode()
+
+
+def _rounded(metres: Floats) -> list[Any]:
+    rounded: list[Any] = np.round(metres, 4).tolist()
+    return rounded

@@ -1,0 +1,113 @@
+// One line chart by round, in SVG.
+
+import { element, setChildren, svg, swatch } from "./dom.js";
+import { roundUp } from "./format.js";
+
+const PAD = { left: 48, right: 8, top: 16, bottom: 18 };
+const LETTER_WIDTH = 5.5;
+
+export class Chart {
+  #caption = element("figcaption", { class: "row" });
+  #drawing = svg("svg", { role: "img" });
+  #plot = element("div", { class: "plot" }, this.#drawing);
+  #rounds = [0, 1];
+
+  figure = element("figure", { class: "card chart" }, this.#caption, this.#plot);
+
+  /** `onPick` gets the round that the reader clicks or drags to. */
+  constructor({ title, format, logarithmic = false }, onPick) {
+    Object.assign(this, { title, format, logarithmic });
+    this.#drawing.setAttribute("aria-label", `${title}, by round`);
+    this.#plot.onpointerdown = this.#plot.onpointermove = (event) => {
+      if (event.buttons !== 1) return;
+      const { left, width } = this.#plot.getBoundingClientRect();
+      const share = (event.clientX - left - PAD.left) / (width - PAD.left - PAD.right);
+      const [first, last] = this.#rounds;
+      onPick(Math.round(first + share * (last - first)));
+    };
+  }
+
+  /**
+   * `series` are {colour, points: [round, value][]} and `faults` are {round, text}.
+   * `cursor` is the round on the map, and `bound` a level to mark.
+   */
+  draw({ series, faults, cursor, bound }) {
+    setChildren(this.#caption, [element("h2", {}, this.title), ...this.#keys(series, cursor)]);
+    const points = series.flatMap((one) => one.points);
+    const rounds = points.map(([round]) => round);
+    const first = Math.min(cursor, ...rounds);
+    const last = Math.max(first + 1, ...rounds);
+    this.#rounds = [first, last];
+
+    const right = this.#plot.clientWidth - PAD.right;
+    const bottom = this.#plot.clientHeight - PAD.bottom;
+    const values = [...points.map(([, value]) => value), ...(bound ? [bound] : [])];
+    const { ticks, share } = (this.logarithmic ? logarithmicAxis : linearAxis)(values);
+    const x = (round) => PAD.left + ((round - first) / (last - first)) * (right - PAD.left);
+    const y = (value) => bottom - share(value) * (bottom - PAD.top);
+    const level = (value, kind) =>
+      svg("line", { class: kind, x1: PAD.left, x2: right, y1: y(value), y2: y(value) });
+    const upright = (round, attributes) =>
+      svg("line", { x1: x(round), x2: x(round), y1: PAD.top, y2: bottom, ...attributes });
+
+    const parts = [];
+    for (const tick of ticks) {
+      parts.push(level(tick, "rule"), label(this.format(tick), PAD.left - 6, y(tick) + 4, "end"));
+    }
+    const step = Math.max(1, roundUp((last - first) / 6));
+    for (let round = Math.ceil(first / step) * step; round <= last; round += step) {
+      parts.push(label(round, x(round), bottom + 15, "middle"));
+    }
+    parts.push(label("round", PAD.left - 12, bottom + 15, "end"));
+    if (bound) {
+      const text = `Cramér-Rao bound ${this.format(bound)}`;
+      parts.push(level(bound, "bound"), label(text, PAD.left + 4, y(bound) + 13, "start", "bound"));
+    }
+    let free = 0;
+    for (const { round, text } of faults) {
+      const width = text.length * LETTER_WIDTH;
+      const left = Math.min(x(round) - width / 2, right - width);
+      const mark = svg("g", { class: "fault" }, svg("title", {}, text), upright(round));
+      if (left > free) {
+        mark.append(label(text, left, PAD.top - 4, "start"));
+        free = left + width + 4;
+      }
+      parts.push(mark);
+    }
+    parts.push(upright(cursor, { class: "cursor" }));
+    for (const { colour, points } of series.filter((one) => one.points.length)) {
+      const path = points.map(([round, value]) => `${x(round).toFixed(1)} ${y(value).toFixed(1)}`);
+      parts.push(svg("path", { class: "series", style: `stroke:${colour}`, d: `M${path}h0` }));
+    }
+    setChildren(this.#drawing, parts);
+  }
+
+  #keys(series, cursor) {
+    return series.map(({ colour, points }) => {
+      const value = points.findLast(([round]) => round <= cursor)?.[1];
+      return element("span", { class: "key" }, swatch(colour), this.format(value) ?? "–");
+    });
+  }
+}
+
+function label(text, x, y, anchor, kind = "") {
+  return svg("text", { x, y, "text-anchor": anchor, class: kind }, text);
+}
+
+/** An axis has its ticks, and says how far up it a value lies, from 0 to 1. */
+function linearAxis(values) {
+  const most = Math.max(1, ...values);
+  const step = Math.max(1, roundUp(most / 4));
+  const steps = Math.ceil(most / step);
+  const ticks = Array.from({ length: steps + 1 }, (_, index) => index * step);
+  return { ticks, share: (value) => value / (steps * step) };
+}
+
+function logarithmicAxis(values) {
+  const power = (value) => Math.log10(Math.max(value, 1e-4));
+  const powers = values.length ? values.map(power) : [0];
+  const lo = Math.floor(Math.min(...powers) - 0.3);
+  const hi = Math.ceil(Math.max(...powers));
+  const ticks = Array.from({ length: hi - lo + 1 }, (_, index) => 10 ** (lo + index));
+  return { ticks, share: (value) => (power(value) - lo) / (hi - lo) };
+}

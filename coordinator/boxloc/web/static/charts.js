@@ -1,0 +1,56 @@
+// The three charts: error, nodes located and bytes. With several runs, each run is a line.
+
+import { Chart } from "./chart.js";
+import { runColour } from "./comparison.js";
+import { byId } from "./dom.js";
+import { bytes, count, metres, percent, seconds } from "./format.js";
+
+/** A record that only notes a fault shares its round with the one before, so bytes are summed. */
+function perRound(records, kind) {
+  const sums = new Map();
+  for (const { round, bytes } of records) sums.set(round, (sums.get(round) ?? 0) + bytes[kind]);
+  return [...sums];
+}
+
+function course(records, key) {
+  return records.filter((record) => record[key] != null).map((record) => [record.round, record[key]]);
+}
+
+function describe({ action, nodes, value }) {
+  if (action === "loss") return `loss ${percent(value)}`;
+  if (action === "delay" || action === "jitter") return `${action} ${seconds(value)}`;
+  return nodes.length && action !== "partition" ? `${action} ${nodes.length}` : action;
+}
+
+function faultsOf({ records }) {
+  const texts = new Map();
+  for (const { round, events } of records) {
+    for (const event of events.filter(({ action }) => action !== "pace")) {
+      texts.set(round, [...(texts.get(round) ?? []), describe(event)]);
+    }
+  }
+  return [...texts].map(([round, all]) => ({ round, text: all.slice(-2).join(", ") }));
+}
+
+export function mountCharts(view, timeline) {
+  const chart = (options) => new Chart(options, (round) => timeline.seek(view.run.momentAt(round)));
+  const error = chart({ title: "Error (RMSE)", format: metres, logarithmic: true });
+  const located = chart({ title: "Nodes located", format: count });
+  const traffic = chart({ title: "Bytes published a round", format: bytes });
+  byId("charts").append(error.figure, located.figure, traffic.figure);
+
+  view.onChange(() => {
+    const { runs, run, moment } = view;
+    const shared = { faults: faultsOf(run), cursor: moment.record.round };
+    const lines = (pointsOf) =>
+      runs.map(({ records }, index) => ({ colour: runColour(index), points: pointsOf(records) }));
+
+    error.figure.hidden = !runs.some(({ truth }) => truth);
+    if (!error.figure.hidden) {
+      const series = lines((records) => course(records, "rmse"));
+      error.draw({ ...shared, series, bound: run.summary.bound });
+    }
+    located.draw({ ...shared, series: lines((records) => course(records, "located")) });
+    traffic.draw({ ...shared, series: lines((records) => perRound(records, "published")) });
+  });
+}

@@ -1,0 +1,131 @@
+// The map and the controls round it: layers, zoom, and choosing a node.
+
+import { Camera } from "./camera.js";
+import { byId, element, toast } from "./dom.js";
+import { watchGestures } from "./gestures.js";
+import { freshPen } from "./marks.js";
+import { paint } from "./painter.js";
+
+const REACH = 16;
+const ZOOM_STEP = 1.6;
+
+export class NetworkMap {
+  #view;
+  #canvas = byId("map");
+  #camera = new Camera();
+  #layers = { beliefs: true, links: true, truth: true, labels: true };
+  #listed = null;
+
+  constructor(view) {
+    this.#view = view;
+    view.onChange(() => this.#draw());
+    new ResizeObserver(() => view.change()).observe(this.#canvas);
+    watchGestures(this.#canvas, {
+      pan: (dx, dy) => this.pan(dx, dy),
+      zoom: (...how) => this.#move((camera) => camera.zoom(...how)),
+      click: (point) => view.change({ chosen: this.#nodeAt(point) }),
+      hover: (point) => this.#showTip(point),
+    });
+    byId("zoom-in").onclick = () => this.zoom(1);
+    byId("zoom-out").onclick = () => this.zoom(-1);
+    byId("fit").onclick = () => this.fit();
+    byId("find").onchange = ({ target }) => this.#find(target);
+    byId("layers").append(...Object.keys(this.#layers).map((name) => this.#switchFor(name)));
+  }
+
+  pan(dx, dy) {
+    this.#move((camera) => camera.pan(dx, dy));
+  }
+
+  zoom(steps) {
+    this.#move((camera) => camera.zoom(ZOOM_STEP ** steps));
+  }
+
+  fit() {
+    this.#move((camera) => (camera.moved = false));
+  }
+
+  /** Chooses a node, and brings it into view if it is not. */
+  choose(n) {
+    const [camera, { at }] = [this.#camera, this.#view.moment.beliefs[n]];
+    if (!camera.sees(camera.x(at[0]), camera.y(at[1]))) camera.centreOn(at);
+    this.#view.change({ chosen: n });
+  }
+
+  chooseNext(step) {
+    const { chosen, run } = this.#view;
+    this.choose(((chosen ?? (step > 0 ? -1 : 0)) + step + run.ids.length) % run.ids.length);
+  }
+
+  #move(how) {
+    how(this.#camera);
+    this.#view.change();
+  }
+
+  #find(input) {
+    const { run, moment } = this.#view;
+    const wanted = input.value.trim();
+    if (!wanted) return;
+    let n = run.ids.indexOf(wanted);
+    if (n < 0) n = run.ids.findIndex((id) => id.toLowerCase() === wanted.toLowerCase());
+    if (n < 0) return toast(`There is no node ${wanted}.`, { failed: true });
+    input.value = "";
+    this.#camera.centreOn(moment.beliefs[n].at);
+    this.#canvas.focus();
+    this.choose(n);
+  }
+
+  #switchFor(name) {
+    const box = element("input", { type: "checkbox", checked: "", id: `layer-${name}` });
+    box.onchange = () => {
+      this.#layers[name] = box.checked;
+      this.#view.change();
+    };
+    return element("label", { class: "row" }, box, name[0].toUpperCase() + name.slice(1));
+  }
+
+  #nodeAt([x, y]) {
+    let [nearest, least] = [null, REACH];
+    for (const { n, at } of this.#view.moment.beliefs) {
+      const gap = Math.hypot(this.#camera.x(at[0]) - x, this.#camera.y(at[1]) - y);
+      if (gap < least) [nearest, least] = [n, gap];
+    }
+    return nearest;
+  }
+
+  #showTip(point) {
+    const [tip, n] = [byId("tip"), point && this.#nodeAt(point)];
+    tip.hidden = n === null;
+    this.#canvas.style.cursor = n === null ? "" : "pointer";
+    if (n === null) return;
+    const { run, moment } = this.#view;
+    const [x, y] = point;
+    tip.textContent = `${run.ids[n]} · ${moment.beliefs[n].status}`;
+    const left = x > this.#camera.width / 2 ? x - tip.offsetWidth - 12 : x + 12;
+    tip.style.translate = `${left}px ${Math.max(4, y - tip.offsetHeight - 6)}px`;
+  }
+
+  #draw() {
+    const { run, moment, chosen } = this.#view;
+    const { clientWidth: width, clientHeight: height } = this.#canvas;
+    Object.assign(this.#camera, { width, height });
+    if (this.#listed !== run) this.#list(run);
+    if (!this.#camera.moved) this.#camera.fit(landmarks(run));
+    paint(freshPen(this.#canvas, width, height), this.#camera, moment, chosen, this.#layers);
+  }
+
+  #list(run) {
+    if (this.#listed?.name !== run.name) this.#camera.moved = false;
+    this.#listed = run;
+    byId("ids").replaceChildren();
+    for (const id of run.ids) byId("ids").append(element("option", { value: id }));
+    byId("layer-truth").parentElement.hidden = !run.truth;
+  }
+}
+
+/** What the whole map must hold. It is the same at every moment, so that a replay stands still. */
+function landmarks({ latest, truth, area, summary }) {
+  const places = latest.beliefs.flatMap(({ at, modes }) => modes ?? [at]);
+  const frame = truth ? truth.filter(Boolean) : (!summary.relative_frame && area) || [];
+  return [...places, ...frame];
+}

@@ -1,0 +1,86 @@
+// The marks that the map and its legend share. Each status has a shape as well as a colour.
+
+import { colour } from "./theme.js";
+
+export const STATUSES = ["anchor", "located", "ambiguous", "unlocated", "dead"];
+
+function polygon(pen, x, y, size, corners) {
+  for (const [dx, dy] of corners) pen.lineTo(x + dx * size, y + dy * size);
+  pen.closePath();
+}
+
+function strokes(pen, x, y, size, ends) {
+  for (const [x0, y0, x1, y1] of ends) {
+    pen.moveTo(x + x0 * size, y + y0 * size);
+    pen.lineTo(x + x1 * size, y + y1 * size);
+  }
+}
+
+const DIAMOND = [[0, -1.5], [1.5, 0], [0, 1.5], [-1.5, 0]];
+
+/** A mark is solid unless it has a `line` width. */
+const MARKS = {
+  anchor: { tone: "anchor", corners: [[0, -2.1], [1.9, 1.3], [-1.9, 1.3]] },
+  located: { tone: "located" },
+  ambiguous: { tone: "ambiguous", corners: DIAMOND },
+  unlocated: { tone: "unlocated", line: 1.3, corners: [[-1, -1], [1, -1], [1, 1], [-1, 1]] },
+  dead: { tone: "dead", line: 2.2, ends: [[-1.2, -1.2, 1.2, 1.2], [-1.2, 1.2, 1.2, -1.2]] },
+  otherPlace: { tone: "ambiguous", line: 1.3, corners: DIAMOND },
+  truth: { tone: "truth", line: 1.1, ends: [[-1.1, 0, 1.1, 0], [0, -1.1, 0, 1.1]] },
+  paused: { tone: "dead", line: 2, ends: [[2.2, -3, 2.2, -1], [3.3, -3, 3.3, -1]] },
+};
+
+export function drawMark(pen, name, x, y, size) {
+  const { tone, line, corners, ends } = MARKS[name];
+  pen.beginPath();
+  if (corners) polygon(pen, x, y, size, corners);
+  else if (ends) strokes(pen, x, y, size, ends);
+  else pen.arc(x, y, size, 0, 2 * Math.PI);
+  if (line) {
+    pen.strokeStyle = colour(tone);
+    pen.lineWidth = size < 3 ? Math.max(1, line * 0.7) : line;
+    pen.stroke();
+  } else {
+    pen.fillStyle = colour(tone);
+    pen.fill();
+  }
+}
+
+const LINES = {
+  link: { tone: "link", width: 0.7 },
+  suspect: { tone: "suspect", width: 1, dash: [5, 3] },
+  cut: { tone: "dead", width: 0.7, dash: [1, 4] },
+  chosen: { tone: "located", width: 1.2 },
+  error: { tone: "truth", width: 1 },
+  otherPlace: { tone: "ambiguous", width: 1, dash: [2, 3] },
+};
+
+/** `ends` holds x0, y0, x1, y1 for one line after another. */
+export function drawLines(pen, name, ends) {
+  const { tone, width, dash = [] } = LINES[name];
+  pen.strokeStyle = colour(tone);
+  pen.lineWidth = width;
+  pen.setLineDash(dash);
+  // Short paths, because the time to draw one grows faster than its length.
+  for (let start = 0; start < ends.length; start += 256) {
+    pen.beginPath();
+    for (let i = start; i < Math.min(start + 256, ends.length); i += 4) {
+      pen.moveTo(ends[i], ends[i + 1]);
+      pen.lineTo(ends[i + 2], ends[i + 3]);
+    }
+    pen.stroke();
+  }
+  pen.setLineDash([]);
+}
+
+/** A cleared 2D context that draws in CSS pixels and is sharp on any screen. */
+export function freshPen(canvas, width, height) {
+  const [columns, rows] = [width, height].map((length) => Math.round(length * devicePixelRatio));
+  if (canvas.width !== columns || canvas.height !== rows) {
+    Object.assign(canvas, { width: columns, height: rows });
+  }
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  return pen;
+}

@@ -1,0 +1,69 @@
+// The chosen node: its belief, its traffic, and how each of its ranges fits.
+
+import { byId, element, setChildren, setFacts, setText } from "./dom.js";
+import { bytes, metres, percent, place, plural, signed } from "./format.js";
+import { SIGMAS_FOR_95 } from "./regions.js";
+import { offsets } from "./run.js";
+
+function shape({ status, boxes, particles, ellipse }) {
+  if (status === "anchor") return null;
+  if (boxes) return plural(offsets(boxes).length / 4, "box", "boxes");
+  if (particles) return "particles";
+  const [major, minor] = ellipse.map((sigma) => metres(2 * SIGMAS_FOR_95 * sigma));
+  return `95 % ellipse\n${major} × ${minor}`;
+}
+
+function places({ modes, weights }) {
+  const weight = (index) => (weights ? ` (${percent(weights[index])})` : "");
+  return modes?.map((mode, index) => place(mode) + weight(index)).join("\n");
+}
+
+function facts(moment, n) {
+  const belief = moment.beliefs[n];
+  return [
+    ["Status", belief.status + (moment.paused.has(n) ? ", paused" : "")],
+    ["Runs as", moment.isDead(n) ? null : moment.run.hosts[n]],
+    ["Position", `${place(moment.position(n))} m`],
+    ["Places", places(belief)],
+    ["Belief", shape(belief)],
+    ["Error", moment.run.isAnchor[n] ? null : metres(moment.error(n))],
+    ["Bytes out", bytes(moment.sent[n])],
+    ["Bytes in", bytes(moment.heard[n])],
+    ["Neighbours", moment.run.linksOf[n].length],
+  ];
+}
+
+function linkRow(moment, { link, other }) {
+  const { ids, links } = moment.run;
+  const suspect = moment.suspects.has(link);
+  return element(
+    "tr",
+    { class: moment.isDead(other) ? "dead" : suspect ? "suspect" : "" },
+    element("td", {}, element("button", { class: "plain", value: other }, ids[other])),
+    element("td", {}, `${links.distance[link].toFixed(2)} m`),
+    element("td", {}, (suspect ? "suspect " : "") + signed(moment.residual(link))),
+  );
+}
+
+export function mountNodePanel(view, map) {
+  byId("node-close").onclick = () => view.change({ chosen: null });
+  byId("node-links").onclick = ({ target }) => {
+    if (!target.matches("button")) return;
+    map.choose(Number(target.value));
+    byId("node-close").focus();
+  };
+
+  let shown = null;
+  view.onChange(() => {
+    const { run, moment, chosen } = view;
+    byId("node").hidden = chosen === null;
+    if (chosen !== shown) byId("side").scrollTop = 0;
+    shown = chosen;
+    if (chosen === null) return;
+    const { distance } = run.links;
+    const nearestFirst = run.linksOf[chosen].toSorted((p, q) => distance[p.link] - distance[q.link]);
+    setText(byId("node-id"), run.ids[chosen]);
+    setFacts(byId("node-facts"), facts(moment, chosen));
+    setChildren(byId("node-links"), nearestFirst.map((end) => linkRow(moment, end)));
+  });
+}

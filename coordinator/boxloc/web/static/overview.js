@@ -1,0 +1,85 @@
+// The run in words and figures: the header, the summary, the settings and the warnings.
+
+import { byId, element, setChildren, setFacts, setText } from "./dom.js";
+import { bytes, count, metres, percent, plural, seconds } from "./format.js";
+
+function phase({ offline, run: { state, summary } }) {
+  if (offline) return ["Offline", "bad"];
+  if (state?.phase === "starting") return ["Starting", "busy"];
+  if (state?.phase === "running") return ["Running", "busy"];
+  return summary.converged ? ["Converged", "good"] : ["Not converged", "bad"];
+}
+
+function tile(name, value, note) {
+  const small = note ? [" ", element("small", {}, note)] : [];
+  return element("div", {}, element("dt", {}, name), element("dd", {}, value, ...small));
+}
+
+function tiles({ run, record }) {
+  const { bound } = run.summary;
+  return [
+    tile("Round", count(record.round)),
+    tile("Located", count(record.located), `of ${count(run.sensors)}`),
+    run.truth && tile("RMSE", metres(record.rmse) ?? "–", bound && `bound ${metres(bound)}`),
+    tile("Published", bytes(record.published), `${bytes(record.published / run.ids.length)} a node`),
+  ].filter(Boolean);
+}
+
+function summaryFacts({ summary, links }) {
+  return [
+    ["Nodes", count(summary.nodes)],
+    ["Links", count(links.a.length)],
+    ["Processes", count(summary.processes)],
+    ["Rounds", count(summary.rounds)],
+    ["RMSE", metres(summary.rmse)],
+    ["RMSE of the located", metres(summary.rmse_located)],
+    ["Mean error", metres(summary.mean_error)],
+    ["Cramér-Rao bound", metres(summary.bound)],
+    ["Wall time", seconds(summary.wall_s)],
+    ["CPU, all nodes", seconds(summary.cpu_s.inference)],
+    ["CPU, busiest node", seconds(summary.cpu_s.busiest_node)],
+    ["Bytes published", bytes(summary.bytes.published)],
+    ["Bytes delivered", bytes(summary.bytes.delivered)],
+    ["TCP bytes", bytes(summary.bytes.tcp)],
+    ["IP bytes", bytes(summary.bytes.ip)],
+    ["Control bytes", bytes(summary.bytes.control)],
+  ];
+}
+
+function settingsFacts({ settings }) {
+  const fault = ({ action, who, value, round }) =>
+    `${action} ${action === "heal" ? "" : String(who) || value} at round ${round}`;
+  return [
+    ["Method", settings.method],
+    ["Options", Object.entries(settings.options).map((pair) => pair.join("=")).join("\n")],
+    ["Backend", settings.backend],
+    ["Seed", settings.seed],
+    ["Round limit", settings.max_rounds],
+    ["Loss", percent(settings.loss)],
+    ["Delay", seconds(settings.delay || null)],
+    ["Jitter", seconds(settings.jitter || null)],
+    ["Patience", seconds(settings.patience)],
+    ["Faults", settings.faults.map(fault).join("\n")],
+    ["Image", settings.image],
+    ["CPUs a node", settings.cpus],
+    ["Memory a node", settings.memory],
+  ];
+}
+
+export function mountOverview(view) {
+  view.onChange(() => {
+    const { run, moment } = view;
+    const { method, backend, seed, warnings } = run.summary;
+    const [word, tone] = phase(view);
+    setText(byId("phase"), word);
+    byId("phase").dataset.tone = tone;
+    const subtitle = [method, plural(run.ids.length, "node"), backend, `seed ${seed}`];
+    setText(byId("subtitle"), subtitle.join(" · "));
+    setText(document.querySelector("h1"), run.name);
+    setChildren(byId("tiles"), tiles(moment));
+    setFacts(byId("summary").lastElementChild, summaryFacts(run));
+    setFacts(byId("settings").lastElementChild, settingsFacts(run));
+    byId("warnings").hidden = !warnings.length;
+    setChildren(byId("warnings").lastElementChild, warnings.map((text) => element("li", {}, text)));
+  });
+}

@@ -1,0 +1,152 @@
+// One moment of a run on the canvas, layer by layer from the bottom.
+
+import { metres, roundUp } from "./format.js";
+import { drawLines, drawMark } from "./marks.js";
+import { drawRegions } from "./regions.js";
+import { colour } from "./theme.js";
+
+const FONT = '11px system-ui, "Liberation Sans", sans-serif';
+const MOST_LINKS = 12000;
+/** With more nodes than this in view, only anchors are named. */
+const MOST_LABELS = 45;
+const LONGEST_LABEL = 32;
+
+export function paint(pen, camera, moment, chosen, layers) {
+  const spots = moment.beliefs.map(({ at }) => [camera.x(at[0]), camera.y(at[1])]);
+  const inView = [...spots.keys()].filter((n) => camera.sees(...spots[n], 8));
+  const room = Math.sqrt((camera.width * camera.height) / (inView.length || 1));
+  const size = Math.min(3.6, Math.max(1.5, room / 15));
+  const scene = { pen, camera, moment, chosen, spots, inView, size };
+  pen.font = FONT;
+
+  const gridStep = drawGrid(scene);
+  if (layers.links) drawLinks(scene);
+  if (chosen !== null) drawChosenLinks(scene);
+  drawRegions(pen, camera, layers.beliefs ? moment.beliefs : [], moment.beliefs[chosen]);
+  if (layers.truth && moment.run.truth) drawTruth(scene);
+  drawOtherPlaces(scene);
+  drawNodes(scene);
+  if (layers.labels) drawLabels(scene);
+  drawScale(scene, gridStep);
+}
+
+function drawGrid({ pen, camera }) {
+  const step = roundUp(60 / camera.scale);
+  const [left, top] = camera.toMetres(0, 0).map((edge) => Math.floor(edge / step) * step);
+  const gap = step * camera.scale;
+  pen.fillStyle = colour("grid");
+  for (let x = camera.x(left); x < camera.width; x += gap) {
+    pen.fillRect(Math.round(x), 0, 1, camera.height);
+  }
+  for (let y = camera.y(top); y < camera.height; y += gap) {
+    pen.fillRect(0, Math.round(y), camera.width, 1);
+  }
+  return step;
+}
+
+function drawLinks({ pen, camera, moment, spots }) {
+  const { a, b } = moment.run.links;
+  const ends = { link: [], cut: [], suspect: [] };
+  const seen = spots.map((spot) => camera.sees(...spot, Math.max(camera.width, camera.height)));
+  const live = [...a.keys()].filter(
+    (link) => (seen[a[link]] || seen[b[link]]) && !moment.isDead(a[link]) && !moment.isDead(b[link]),
+  );
+  const stride = Math.ceil(live.length / MOST_LINKS);
+  live.forEach((link, index) => {
+    const cut = moment.isCut(a[link], b[link]);
+    const kind = cut ? "cut" : moment.suspects.has(link) ? "suspect" : "link";
+    if (kind !== "link" || index % stride === 0) {
+      ends[kind].push(...spots[a[link]], ...spots[b[link]]);
+    }
+  });
+  for (const kind in ends) drawLines(pen, kind, ends[kind]);
+}
+
+function drawChosenLinks({ pen, moment, chosen, spots }) {
+  const working = ({ link, other }) =>
+    !moment.isDead(chosen) && !moment.isDead(other) &&
+    !moment.isCut(chosen, other) && !moment.suspects.has(link);
+  const links = moment.run.linksOf[chosen].filter(working);
+  drawLines(pen, "chosen", links.flatMap(({ other }) => [...spots[chosen], ...spots[other]]));
+}
+
+function drawTruth({ pen, camera, moment, chosen, spots, size }) {
+  const { truth, isAnchor } = moment.run;
+  const ends = [];
+  truth.forEach((place, n) => {
+    if (!place || isAnchor[n]) return;
+    const spot = [camera.x(place[0]), camera.y(place[1])];
+    if (camera.sees(...spot)) drawMark(pen, "truth", ...spot, size);
+    // An unlocated node claims no place, and a line from each would bury the first rounds.
+    if (moment.beliefs[n].status !== "unlocated" || n === chosen) ends.push(...spot, ...spots[n]);
+  });
+  drawLines(pen, "error", ends);
+}
+
+function drawOtherPlaces({ pen, camera, moment, spots, size }) {
+  const ends = [];
+  for (const { n, status, modes } of moment.beliefs) {
+    for (const place of status === "ambiguous" && modes ? modes.slice(1) : []) {
+      const spot = [camera.x(place[0]), camera.y(place[1])];
+      drawMark(pen, "otherPlace", ...spot, size);
+      ends.push(...spots[n], ...spot);
+    }
+  }
+  drawLines(pen, "otherPlace", ends);
+}
+
+function drawNodes({ pen, moment, chosen, spots, inView, size }) {
+  const { isAnchor } = moment.run;
+  for (const n of [...inView].sort((m, n) => isAnchor[m] - isAnchor[n])) {
+    drawMark(pen, moment.beliefs[n].status, ...spots[n], size);
+    if (moment.paused.has(n)) drawMark(pen, "paused", ...spots[n], size);
+  }
+  if (chosen === null) return;
+  pen.beginPath();
+  pen.arc(...spots[chosen], 11, 0, 2 * Math.PI);
+  pen.strokeStyle = colour("text");
+  pen.lineWidth = 1.5;
+  pen.stroke();
+}
+
+/** Names as many as fit without overlap: the chosen node, then anchors, then the rest. */
+function drawLabels({ pen, camera, moment, chosen, spots, inView }) {
+  const { ids, isAnchor } = moment.run;
+  const anchors = inView.filter((n) => isAnchor[n]);
+  const few = (nodes) => (nodes.length <= MOST_LABELS ? nodes : []);
+  const taken = [];
+  for (const n of new Set([...inView.filter((n) => n === chosen), ...few(anchors), ...few(inView)])) {
+    const height = moment.position(n)[2];
+    const name = ids[n].length > LONGEST_LABEL ? `${ids[n].slice(0, LONGEST_LABEL - 1)}…` : ids[n];
+    const text = height === undefined ? name : `${name} ↑${height.toFixed(1)} m`;
+    const [width, gap] = [pen.measureText(text).width, n === chosen ? 12 : 7];
+    const [x, y] = [spots[n][0] + gap, spots[n][1] - gap];
+    const left = x + width > camera.width ? x - 2 * gap - width : x;
+    const clash = (box) => Math.abs(box.y - y) < 12 && left < box.right && box.left < left + width;
+    if (taken.some(clash)) continue;
+    taken.push({ left, right: left + width, y });
+    write(pen, text, left, y, n === chosen ? "text" : "muted");
+  }
+}
+
+function drawScale({ pen, camera, moment }, step) {
+  const [x, y, length] = [12, camera.height - 9, Math.round(step * camera.scale)];
+  pen.fillStyle = colour("text");
+  pen.fillRect(x, y, length, 1.5);
+  pen.fillRect(x, y - 4, 1.5, 4);
+  pen.fillRect(x + length - 1.5, y - 4, 1.5, 4);
+  const { dim, heights, summary } = moment.run;
+  const notes = [
+    metres(step),
+    (dim === 3 || heights) && "from above, ↑ height",
+    summary.relative_frame && "relative map",
+  ];
+  write(pen, notes.filter(Boolean).join("  ·  "), x + length + 6, y + 2, "text");
+}
+
+function write(pen, text, x, y, tone) {
+  Object.assign(pen, { strokeStyle: colour("card"), lineWidth: 3, lineJoin: "round" });
+  pen.strokeText(text, x, y);
+  pen.fillStyle = colour(tone);
+  pen.fillText(text, x, y);
+}

@@ -1,0 +1,117 @@
+// A run as web/scene.py describes it, and the network as it stood at any moment of it.
+
+const MOST_RECORDS = 1000;
+
+export class Run {
+  constructor(message) {
+    Object.assign(this, message.network);
+    this.label = message.label;
+    this.methods = message.methods;
+    this.records = [];
+    this.linksOf = this.ids.map(() => []);
+    this.links.a.forEach((a, link) => {
+      this.linksOf[a].push({ link, other: this.links.b[link] });
+      this.linksOf[this.links.b[link]].push({ link, other: a });
+    });
+    this.sensors = this.isAnchor.filter((anchor) => !anchor).length;
+    this.add(message);
+  }
+
+  /** Takes in news. Each record with a frame gets a `moment`, made from the one before. */
+  add({ summary, settings, hosts, state, truth, records }) {
+    Object.assign(this, { summary, settings, hosts, state, truth: truth ?? this.truth });
+    for (const { frame, ...record } of records) {
+      const before = this.records.at(-1);
+      record.published = (before?.published ?? 0) + record.bytes.published;
+      record.faults = record.events.reduce(afterEvent, before?.faults ?? NO_FAULTS);
+      if (frame) this.latest = record.moment = new Moment(this, record, frame, this.latest);
+      this.records.push(record);
+    }
+    this.records = this.records.slice(-MOST_RECORDS);
+    this.moments = this.records.flatMap((record) => record.moment ?? []);
+  }
+
+  /** The last moment up to `round`, or else the first. */
+  momentAt(round) {
+    return this.moments.findLast((moment) => moment.record.round <= round) ?? this.moments[0];
+  }
+}
+
+const NO_FAULTS = { paused: new Set(), apart: new Set() };
+
+function afterEvent(faults, { action, nodes }) {
+  if (action === "partition") return { ...faults, apart: new Set(nodes) };
+  if (action === "heal") return { ...faults, apart: new Set() };
+  if (action === "pause") return { ...faults, paused: new Set([...faults.paused, ...nodes]) };
+  if (!["resume", "kill", "restart"].includes(action)) return faults;
+  return { ...faults, paused: new Set([...faults.paused].filter((n) => !nodes.includes(n))) };
+}
+
+class Moment {
+  #suspects;
+
+  constructor(run, record, frame, before) {
+    Object.assign(this, { run, record }, record.faults);
+    this.beliefs = before ? [...before.beliefs] : [];
+    for (const belief of frame.beliefs) this.beliefs[belief.n] = belief;
+    this.sent = frame.sent.map((bytes, n) => bytes + (before?.sent[n] ?? 0));
+    this.heard = frame.heard.map((bytes, n) => bytes + (before?.heard[n] ?? 0));
+  }
+
+  isDead(n) {
+    return this.beliefs[n].status === "dead";
+  }
+
+  /** Whether a partition lies between two nodes. */
+  isCut(a, b) {
+    return this.apart.has(a) !== this.apart.has(b);
+  }
+
+  /** A node's estimate, with its height where that is known or solved. */
+  position(n) {
+    const { heights } = this.run;
+    return heights ? [...this.beliefs[n].at, heights[n]] : this.beliefs[n].at;
+  }
+
+  error(n) {
+    const truth = this.run.truth?.[n];
+    return truth ? distance(this.beliefs[n].at, truth) : null;
+  }
+
+  /** The measured distance less the distance between the estimates. */
+  residual(link) {
+    const { a, b, distance: measured } = this.run.links;
+    return measured[link] - distance(this.position(a[link]), this.position(b[link]));
+  }
+
+  /** The links that either end distrusts, or whose two directions disagree. */
+  get suspects() {
+    const distrusted = ({ n, suspects }) =>
+      suspects ? this.run.linksOf[n].filter(({ other }) => suspects.includes(other)) : [];
+    return (this.#suspects ??= new Set([
+      ...this.run.links.disputed,
+      ...this.beliefs.flatMap(distrusted).map(({ link }) => link),
+    ]));
+  }
+}
+
+function distance(p, q) {
+  return Math.hypot(...p.map((value, axis) => value - q[axis]));
+}
+
+const unpacked = new WeakMap();
+
+/** A belief's boxes or particles as x, y, x, y, … in metres from its estimate. */
+export function offsets(packed) {
+  if (!unpacked.has(packed)) {
+    const [step, text] = packed;
+    const raw = atob(text);
+    const points = new Float32Array(raw.length / 2);
+    for (let i = 0; i < points.length; i++) {
+      const unsigned = raw.charCodeAt(2 * i) | (raw.charCodeAt(2 * i + 1) << 8);
+      points[i] = step * ((unsigned << 16) >> 16);
+    }
+    unpacked.set(packed, points);
+  }
+  return unpacked.get(packed);
+}
