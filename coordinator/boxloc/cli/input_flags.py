@@ -1,9 +1,15 @@
 """The arguments of every command that reads a network. Each is a keyword of `boxloc.load`."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from boxloc.cli.groups import presented_as
+from boxloc.reading import load
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -59,3 +65,43 @@ SkipBadRows = Annotated[
 ]
 Nodes = Annotated[int | None, _flag("--nodes", "N", "A preset's sensors, besides its anchors.")]
 AnchorCount = Annotated[int | None, _flag("--anchor-count", "N", "A preset's anchors.")]
+Dim = Annotated[
+    int | None, _flag("--dim", "2|3", "The coordinates to solve; by default, as the anchors have.")
+]
+
+FLAGS = {
+    "source": Source,
+    "ranges": Ranges,
+    "anchors": Anchors,
+    "truth": Truth,
+    "heights": Heights,
+    "sigma": Sigma,
+    "area": Area,
+    "radio_range": RadioRange,
+    "dim": Dim,
+    "units": Units,
+    "site_units": SiteUnits,
+    "columns": Columns,
+    "encoding": Encoding,
+    "decimal": Decimal,
+    "skip_bad_rows": SkipBadRows,
+    "nodes": Nodes,
+    "anchor_count": AnchorCount,
+}
+
+
+def reads_network(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn a command's first parameter, a `Network`, into NETWORK and the input flags.
+
+    If the command has a `seed`, that also picks the preset's layout.
+    """
+
+    @functools.wraps(command)
+    def with_network(**arguments: Any) -> None:
+        inputs = {name: arguments.pop(name) for name in FLAGS}
+        command(load(**inputs, seed=arguments.get("seed", 0)), **arguments)
+
+    defaults = inspect.signature(load).parameters
+    source, *flags = (defaults[name].replace(annotation=flag) for name, flag in FLAGS.items())
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    return presented_as(with_network, (source, *own, *flags))

@@ -45,7 +45,26 @@ def outward_from(start: Collection[int], neighbours: Neighbours) -> list[int]:
     return order
 
 
-def spread(start: Collection[int], neighbours: Neighbours, links_needed: int) -> set[int]:
+def clique(nodes: Collection[int], neighbours: Neighbours, size: int) -> set[int]:
+    """So many well-linked nodes that all hear each other; fewer if a greedy search finds none."""
+    chosen, candidates = set[int](), set(nodes)
+    while candidates and len(chosen) < size:
+        best = max(sorted(candidates), key=lambda node: len(neighbours[node]))
+        chosen.add(best)
+        candidates.intersection_update(neighbours[best])
+    return chosen
+
+
+def tied_to(base: Collection[int], neighbours: Neighbours, links: int) -> set[int]:
+    """Nodes that plainly hang on `base` by so many links each; a quick start for a search."""
+    tied = _spread(base, neighbours, links)
+    # Where anchors are far apart nothing spreads from them, but a body can spread to them.
+    seed = clique(set(range(len(neighbours))) - tied, neighbours, links)
+    body = _spread(seed, neighbours, links)
+    return _spread(tied | body, neighbours, links) if len(body & tied) >= links else tied
+
+
+def _spread(start: Collection[int], neighbours: Neighbours, links_needed: int) -> set[int]:
     """Grow a set by every node that has so many links into it."""
     order, inside, tally = list(start), set(start), [0] * len(neighbours)
     for node in order:

@@ -8,7 +8,7 @@ are taken outward from the anchors, nearly every search ends after a step or two
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from boxloc.diagnosis.graph import Neighbours, outward_from, spread
+from boxloc.diagnosis.graph import Neighbours, outward_from, tied_to
 
 STEPS_PER_NODE = 30
 SPARE_STEPS = 200_000
@@ -31,7 +31,7 @@ class TooThinError(Exception):
 
 def flaps(anchors: Collection[int], neighbours: Neighbours, paths: int) -> Iterator[Flap]:
     """The parts with fewer than so many disjoint paths to the anchors."""
-    firm, loose = spread(anchors, neighbours, paths), set[int]()
+    firm, loose = tied_to(anchors, neighbours, paths), set[int]()
     search = _Search(neighbours, firm)
     for node in outward_from(anchors, neighbours):
         if node in firm or node in loose:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from boxloc.diagnosis.anchoring import Group
-from boxloc.diagnosis.graph import Neighbours, components, neighbours_among, spread
+from boxloc.diagnosis.graph import Neighbours, clique, components, neighbours_among, tied_to
 from boxloc.diagnosis.hinges import Flap, TooThinError, flaps
 from boxloc.diagnosis.phrases import first_few, names
 from boxloc.network.ids import counted
@@ -52,11 +52,14 @@ def loose_parts(network: Network, groups: list[Group]) -> Iterator[str]:
 def _scope(
     network: Network, groups: list[Group], neighbours: Neighbours
 ) -> tuple[set[int], set[int], set[int]]:
-    """The nodes that stand still, and those whose anchors do not already let them move, or flip."""
+    """The nodes that stand still, and those whose anchors do not already let them move, or flip.
+
+    Without anchors, some nodes that all hear each other stand in for them.
+    """
     dim = network.dim
     if not network.is_anchor.any():
         largest = set(groups[0].sensors)
-        return _core(largest, neighbours, dim + 1), largest, largest
+        return clique(largest, neighbours, dim + 1), largest, largest
     return (
         set(np.flatnonzero(network.is_anchor).tolist()),
         {node for group in groups if group.rank >= dim - 1 for node in group.sensors},
@@ -68,22 +71,9 @@ def _mask(network: Network, nodes: Collection[int]) -> Bools:
     return np.isin(np.arange(len(network)), list(nodes))
 
 
-def _core(nodes: Collection[int], neighbours: Neighbours, size: int) -> set[int]:
-    """Well-linked nodes that all hear each other, to stand in for anchors; fewer if none do."""
-    core, candidates = set[int](), set(nodes)
-    while candidates and len(core) < size:
-        best = max(sorted(candidates), key=lambda n: len(candidates.intersection(neighbours[n])))
-        core.add(best)
-        candidates.intersection_update(neighbours[best])
-    return core
-
-
 def _held(base: set[int], judged: set[int], neighbours: Neighbours) -> set[int]:
     """The nodes that cannot move. The pebble game gets only those that two links do not settle."""
-    held = spread(base, neighbours, 2)
-    body = spread(_core(judged - held, neighbours, 2), neighbours, 2)
-    if len(body & held) >= 2:
-        held = spread(held | body, neighbours, 2)
+    held = tied_to(base, neighbours, 2)
     rest = judged - held
     edges = [(a, b) for a in sorted(rest) for b in neighbours[a] if b in held or a < b]
     ground = {b for _, b in edges if b in held}

@@ -1,0 +1,67 @@
+"""`boxloc check`: what is wrong with a network, without running it."""
+
+import json
+import shutil
+import sys
+import textwrap
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from boxloc.cli.input_flags import reads_network
+from boxloc.diagnosis import diagnose
+from boxloc.diagnosis.phrases import metres
+from boxloc.network.ids import counted
+from boxloc.network.model import Network
+
+WIDEST_TEXT = 100
+
+
+@reads_network
+def check(
+    network: Network,
+    seed: Annotated[int, typer.Option(metavar="N", help="Picks a preset's layout.")] = 0,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 on a warning.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
+) -> None:
+    """Say what is wrong with a network, or cannot be solved, without running it."""
+    warnings = diagnose(network)
+    counts = {
+        "nodes": len(network),
+        "anchors": int(network.is_anchor.sum()),
+        "links": len(network.links),
+        "readings": len(network.readings.value),
+    }
+    if as_json:
+        typer.echo(json.dumps({**counts, "dim": network.dim, "warnings": warnings}, indent=2))
+    else:
+        sizes = ", ".join(counted(count, noun[:-1]) for noun, count in counts.items())
+        typer.echo(f"{network.name}: {sizes}\n{_how_it_was_read(network)}\n")
+        for warning in warnings:
+            typer.echo(f"{typer.style('warning:', 'yellow')} {_wrapped(warning)}\n")
+        typer.echo(f"{counted(len(warnings), 'warning')}." if warnings else "Nothing is wrong.")
+    if strict and warnings:
+        raise typer.Exit(2)
+
+
+def _how_it_was_read(network: Network) -> str:
+    """Enough for the user to see a misread at a glance."""
+    facts = [f"{network.dim}D" + ("" if network.heights is None else " with known heights")]
+    if len(distance := network.links.distance):
+        kind = "ranges by signal strength" if network.path_loss else "ranges"
+        facts.append(f"{kind} from {metres(distance.min())} to {metres(distance.max())}")
+    if network.is_anchor.sum() > 1:
+        extent = np.ptp(network.anchors[network.is_anchor], axis=0)
+        facts.append(f"anchors over {' × '.join(map(metres, extent))}")
+    return "; ".join(facts)
+
+
+def _wrapped(warning: str) -> str:
+    """One line in a pipe, so that it can be searched."""
+    if not sys.stdout.isatty():
+        return warning
+    margin = " " * len("warning: ")
+    width = max(min(shutil.get_terminal_size().columns, WIDEST_TEXT) - len(margin), 20)
+    lines = textwrap.wrap(warning, width, break_long_words=False, break_on_hyphens=False)
+    return f"\n{margin}".join(lines)

@@ -1,0 +1,36 @@
+"""`boxloc generate`: a simulated network, or any other, as clean files."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boxloc.cli.input_flags import reads_network
+from boxloc.errors import InputError
+from boxloc.network.ids import counted
+from boxloc.network.model import Network
+from boxloc.storage import write_network
+
+Destination = Annotated[
+    Path | None,
+    typer.Argument(metavar="DIR", help="The folder, or .pyfg file, to write.", show_default=False),
+]
+
+
+@reads_network
+def generate(
+    network: Network,
+    destination: Destination = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Picks a preset's layout.")] = 0,
+) -> None:
+    """Write a simulated network, such as paper-grid, as a folder; or convert one of your own."""
+    if destination is None:
+        raise InputError("name a folder to write, as in `boxloc generate paper-grid site`")
+    for warning in network.warnings:
+        typer.echo(f"warning: {warning}", err=True)
+    write_network(network, destination)
+    typer.echo(
+        f"Wrote {counted(len(network), 'node')} and {counted(len(network.links), 'link')} to "
+        f"{destination}. Next: boxloc run {shlex.quote(str(destination))}"
+    )
