@@ -6,13 +6,20 @@ from typing import Any
 from boxloc_core.box_bp.method import BoxBp, BoxBpOptions
 from boxloc_core.guaranteed.method import Guaranteed, GuaranteedOptions
 from boxloc_core.hybrid import Hybrid, HybridOptions
+from boxloc_core.particles.base import ParticleOptions
+from boxloc_core.particles.mc_nbp import McNbp, McNbpOptions
 from boxloc_core.particles.nbbp import Nbbp, NbbpOptions
 from boxloc_core.particles.nbp import Nbp, NbpOptions
+from boxloc_core.particles.nbp_tg import NbpTg, plan_thin_graph
+from boxloc_core.particles.ngbp import Ngbp
+from boxloc_core.particles.ngbp_plan import plan_cliques
 from boxloc_node.method_spec import MethodSpec
 from boxloc_proto.codecs.box_bp import BoxBpCodec
 from boxloc_proto.codecs.guaranteed import GuaranteedCodec
 from boxloc_proto.codecs.hybrid import HybridCodec
+from boxloc_proto.codecs.mc_nbp import McNbpCodec
 from boxloc_proto.codecs.nbp import NbpCodec
+from boxloc_proto.codecs.ngbp import NgbpCodec
 
 DEFAULT_METHOD = "hybrid"
 
@@ -20,8 +27,11 @@ BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
     "hybrid": MethodSpec(Hybrid, HybridCodec, HybridOptions),
     "box-bp": MethodSpec(BoxBp, BoxBpCodec, BoxBpOptions),
     "guaranteed": MethodSpec(Guaranteed, GuaranteedCodec, GuaranteedOptions),
-    "nbp": MethodSpec(Nbp, NbpCodec, NbpOptions),
+    "nbp": MethodSpec(Nbp, NbpCodec, NbpOptions, step_s=0.3),
     "nbbp": MethodSpec(Nbbp, NbpCodec, NbbpOptions),
+    "mc-nbp": MethodSpec(McNbp, McNbpCodec, McNbpOptions, step_s=0.3),
+    "nbp-tg": MethodSpec(NbpTg, NbpCodec, NbpOptions, planner=plan_thin_graph),
+    "ngbp-pjt": MethodSpec(Ngbp, NgbpCodec, ParticleOptions, planner=plan_cliques),
 }
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.belief import Belief, Status
+from boxloc_core.particles.neighbours import Cloud, Neighbours
 from boxloc_core.particles.rings import Rings
 from boxloc_core.particles.summary import anywhere_in
 from boxloc_core.particles.tether import Grounding, Tether
@@ -52,7 +53,10 @@ class ParticleMethod:
         self._held = sensor.anchor is not None
         """Whether the position is known, so that there is nothing to update."""
         self._belief = anywhere_in(self._area)
+        self._cloud: Cloud | None = None
+        self._told: Cloud | None = None
         if sensor.anchor is not None:
+            self._cloud = Cloud(sensor.anchor[None], sensor.anchor_sigma)
             covariance = sensor.anchor_sigma**2 * np.eye(sensor.site.dim)
             self._belief = Belief(Status.ANCHOR, sensor.anchor, covariance)
 
@@ -66,6 +70,16 @@ class ParticleMethod:
     def _hear_of_anchors(self, slot: int, grounding: Grounding | None) -> None:
         if grounding is not None and self._tether.hear(slot, grounding):
             self._updates_left = self._iterations
+
+    def _hear_cloud(self, neighbours: Neighbours, slot: int, cloud: Cloud) -> None:
+        if not neighbours.heard[slot]:
+            self._update_once_more()
+        neighbours.hear(slot, cloud)
+
+    def _cloud_news(self, repeat: bool) -> Cloud | None:
+        """The belief, if the neighbours have not been told it yet."""
+        due, self._told = repeat or self._cloud is not self._told, self._cloud
+        return self._cloud if due else None
 
     def _update_once_more(self) -> None:
         """For a neighbour that speaks for the first time, perhaps long after the others."""

@@ -63,16 +63,12 @@ class Nbp(ParticleMethod):
         self._relays = options.two_step and sensor.site.radio_range is not None
         self._one_step = {sensor.number, *sensor.ranges.neighbours.tolist()}
         self._two_step: dict[int, Floats] = {}
-        self._cloud = self._told = None
-        if sensor.anchor is not None:
-            self._cloud = Cloud(sensor.anchor[None], sensor.anchor_sigma)
 
     def step(self, inbox: Inbox[NbpMessage]) -> NbpMessage | None:
         spoke = self._listen(inbox)
         if self._spend_update() and self._neighbours.heard.any():
             self._update()
-        cloud = self._cloud if inbox.repeat or self._cloud is not self._told else None
-        self._told = self._cloud
+        cloud = self._cloud_news(inbox.repeat)
         relayed = self._relay(np.flatnonzero(self._neighbours.heard) if inbox.repeat else spoke)
         grounding = self._tether.news(inbox.repeat)
         return NbpMessage(grounding, cloud, relayed) if grounding or cloud or relayed else None
@@ -83,9 +79,7 @@ class Nbp(ParticleMethod):
         for slot, message in inbox.messages:
             self._hear_of_anchors(slot, message.grounding)
             if message.cloud is not None and self._listens_to(slot, message.cloud):
-                if not self._neighbours.heard[slot]:
-                    self._update_once_more()
-                self._neighbours.hear(slot, message.cloud)
+                self._hear_cloud(self._neighbours, slot, message.cloud)
                 spoke.append(slot)
             if self._relays:
                 self._two_step.update(message.relayed)

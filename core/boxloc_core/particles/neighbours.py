@@ -11,7 +11,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.particles.rings import Rings
-from boxloc_core.particles.sampling import normalised, spread
+from boxloc_core.particles.sampling import gaps, normalised
 
 ECHO_PARTICLES = 24
 """The returned message is smooth, so a few particles describe it."""
@@ -55,7 +55,7 @@ class Neighbours:
         if len(self._said) < 2:  # the neighbours spoke before they had heard this sensor
             return normalised(np.ones(self.clouds[slots].shape[:2]))
         own, own_weights = self._said[0]
-        rings = self.rings(slots).widened(np.hypot(blur, _gaps(own)))
+        rings = self.rings(slots).widened(np.hypot(blur, gaps(own)))
         copies = np.broadcast_to(own, (len(slots), *own.shape))
         return _inverse(rings.messages(self.clouds[slots], copies, own_weights[slots]))
 
@@ -63,14 +63,9 @@ class Neighbours:
         """Note the belief about to be broadcast, and the weighted clouds that it came from."""
         own, clouds = particles[:ECHO_PARTICLES], self.clouds[slots]
         own_weights = normalised(np.ones((len(self.heard), len(own))))
-        rings = self.rings(slots).widened(np.hypot(blur, _gaps(clouds)))
+        rings = self.rings(slots).widened(np.hypot(blur, gaps(clouds)))
         own_weights[slots] = _inverse(rings.messages(own, clouds, weights))
         self._said.append((own, own_weights))
-
-
-def _gaps(points: Floats) -> Floats:
-    """About how far apart the points lie along any one direction."""
-    return np.asarray(spread(points) / np.sqrt(points.shape[-2]))
 
 
 def _inverse(messages: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The pairwise potential: a measured range puts a sensor on a ring (or shell) round its neighbour."""
+"""The pairwise potential: a range puts a sensor on a ring (or shell) round its neighbour."""
 
 from dataclasses import dataclass, replace
 
@@ -23,7 +23,7 @@ WIDEST_LOG_SIGMA = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Rings:
-    """Several ranges with their noise: Gaussian, or log-normal if they come from signal strength."""
+    """Several ranges with their noise: Gaussian, or log-normal for those from signal strength."""
 
     site: Site
     distance: Floats
@@ -55,10 +55,13 @@ class Rings:
         """The standard deviation of the radius."""
         return np.maximum((self.radius(1) - self.radius(-1)) / 2, self.sigma)
 
-    def potential(self, squares: Table, part: slice = slice(None)) -> Table:
+    def potential(
+        self, squares: Table, part: slice = slice(None), variances: Table | None = None
+    ) -> Table:
         """The likelihood of the ranges, at most one, at squared distances of shape (rings, k, n).
 
-        Eq. 6 of Savic and Zazo (2009). It overwrites `squares`.
+        Eq. 6 of Savic and Zazo (2009), averaged over distances that are uncertain by `variances`.
+        It overwrites `squares`.
         """
         distance, sigma, rise = (
             values[part, None, None].astype(np.float32)
@@ -70,11 +73,13 @@ class Rings:
         misfit = np.sqrt(squares, out=squares)
         if self.site.log_sigma is None:
             misfit -= distance
-            misfit *= 1 / sigma
         else:
-            misfit = np.log(misfit / distance) * (distance / sigma)
+            misfit = np.log(misfit / distance) * distance
+        sharpness = 1 / (sigma if variances is None else np.sqrt(sigma**2 + variances))
+        misfit *= sharpness
         misfit *= misfit
-        return bell(misfit if fading is None else misfit + fading)
+        likelihood = bell(misfit if fading is None else misfit + fading)
+        return likelihood if variances is None else likelihood * (sigma * sharpness)
 
     def messages(self, points: Floats, clouds: Floats, weights: Floats) -> Floats:
         """Each neighbour's message at `points`, by Monte Carlo; eq. 5 of Noureddine et al."""

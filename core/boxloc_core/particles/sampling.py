@@ -33,6 +33,11 @@ def spread(points: Floats) -> Floats:
     return np.asarray(np.sqrt(squares / (points.shape[-2] * points.shape[-1])))
 
 
+def gaps(points: Floats) -> Floats:
+    """About how far apart the points lie along any one direction."""
+    return np.asarray(spread(points) / np.sqrt(points.shape[-2]))
+
+
 def unit(vectors: Floats) -> Floats:
     """The directions of the vectors; zero for a zero vector."""
     lengths = np.sqrt(np.einsum("...d,...d->...", vectors, vectors))

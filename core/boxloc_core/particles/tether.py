@@ -73,9 +73,6 @@ class Tether:
     def _stands_apart(self, anchor: Floats) -> bool:
         if len(self.anchors) == 0:
             return True
-        # The wire rounds coordinates, so one anchor may come back as a slightly different one.
-        if np.isclose(self.anchors, anchor, atol=1e-3).all(axis=1).any():
-            return False
         lever = np.linalg.norm(anchor - self.anchors[0])
         return bool(np.linalg.norm(self.offset(anchor)) > LEAST_ANGLE * lever)
 

@@ -12,6 +12,7 @@ from boxloc_proto.wire import WireError
 
 OFFSET = np.dtype("<u2")
 LAST_OFFSET = np.iinfo(OFFSET).max
+CODES_PER_E_FOLD = 8
 FARTHEST = 1e8
 """In metres. Up to here squared distances, counted in sigmas, fit into single precision."""
 
@@ -32,8 +33,19 @@ def decode_points(packed: pb.Points, dim: int, counts: Container[int]) -> Floats
     count, rest = divmod(len(data), dim * OFFSET.itemsize)
     if len(packed.corner) != dim or rest or count not in counts:
         raise WireError("a list of points has the wrong size")
-    corner, extent = _lengths(packed.corner), _length(packed.step * LAST_OFFSET)
+    corner, extent = _lengths(packed.corner), checked_length(packed.step * LAST_OFFSET)
     return corner + np.frombuffer(data, OFFSET).reshape(count, dim) * (extent / LAST_OFFSET)
+
+
+def encode_logs(logs: Floats) -> bytes:
+    """A byte for each logarithm, up to a common term. Those over 31 below the largest are raised."""
+    return np.rint((logs.max() - logs) * CODES_PER_E_FOLD).clip(0, 255).astype(np.uint8).tobytes()
+
+
+def decode_logs(data: bytes, count: int) -> Floats:
+    if len(data) != count:
+        raise WireError("a list of weights has the wrong size")
+    return np.frombuffer(data, np.uint8) / -CODES_PER_E_FOLD
 
 
 def encode_grounding(grounding: Grounding | None) -> pb.Grounding | None:
@@ -67,7 +79,7 @@ def encode_cloud(cloud: Cloud | None) -> pb.Cloud | None:
 def decode_cloud(packed: pb.Cloud, dim: int, particles: int) -> Cloud | None:
     if not packed.ByteSize():
         return None
-    return Cloud(decode_points(packed.points, dim, [1, particles]), _length(packed.sigma))
+    return Cloud(decode_points(packed.points, dim, [1, particles]), checked_length(packed.sigma))
 
 
 def encode_lists(lists: Mapping[int, Floats]) -> pb.PointLists | None:
@@ -99,7 +111,7 @@ def _lengths(values: Sequence[float]) -> Floats:
     return lengths
 
 
-def _length(value: float) -> float:
+def checked_length(value: float) -> float:
     if not 0 <= value <= FARTHEST:
         raise WireError("a length is NaN, negative or too large")
     return value
