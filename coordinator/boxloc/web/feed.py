@@ -4,8 +4,10 @@ import asyncio
 import json
 import threading
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import replace
 
+from boxloc.history import BYTE_COUNTS, Record
 from boxloc.session import Session, SessionState
 from boxloc.web.scene import Json, news, whole_run
 
@@ -14,12 +16,14 @@ BEAT_SECONDS = 2.0
 """An idle stream sends a beat this often, so that the page can tell silence from a lost link."""
 REST_PER_WORK = 9
 """The feed rests this many times as long as it worked, so a watcher takes a tenth of a core."""
+_BETWEEN_NEIGHBOURS = [BYTE_COUNTS.index("published"), BYTE_COUNTS.index("delivered")]
 
 
 def describe_state(state: SessionState) -> Json:
     return {
         "run": state.run,
         "phase": state.phase,
+        "awaited": state.awaited,
         "loss": state.loss,
         "delay": state.delay,
         "jitter": state.jitter,
@@ -35,7 +39,7 @@ class Feed:
         self._methods = methods
         self._version: int | None = None
         self._run: int | None = None
-        self._serial = -1
+        self._last: Record | None = None
 
     async def events(self, closing: threading.Event) -> AsyncIterator[str]:
         yield "retry: 1000\n\n"
@@ -60,16 +64,27 @@ class Feed:
         result = self._session.snapshot()
         if self._session.state().run != state.run:
             return ""  # the snapshot may be of either run; look again
-        history = result.history
-        # The first record is the sum of all before it, so it never adds to what a page holds.
-        if state.run != self._run or not history or history[0].serial > self._serial:
+        unsent = self._unsent(result.history) if state.run == self._run else None
+        if unsent is None:
             kind, message = "run", {**whole_run(result), "methods": self._methods}
         else:
-            unsent = [record for record in history if record.serial > self._serial]
             kind, message = "news", news(result, unsent)
         self._version, self._run = version, state.run
-        self._serial = history[-1].serial if history else -1
+        self._last = result.history[-1] if result.history else None
         return _event(kind, {**message, "state": describe_state(state)})
+
+    def _unsent(self, history: Sequence[Record]) -> Sequence[Record] | None:
+        """None if the last record sent has since been merged with others."""
+        last = self._last
+        if last is None:
+            return history
+        if history[0].serial >= max(last.serial, 1):  # a merged record takes the later serial
+            return None
+        again, *unsent = history[last.serial - history[0].serial :]
+        late = again.traffic - last.traffic  # a round's bytes may be counted after it has closed
+        if late[:, _BETWEEN_NEIGHBOURS].any():
+            return [replace(again, beliefs={}, events=(), traffic=late), *unsent]
+        return unsent
 
 
 def _event(kind: str, message: Json) -> str:

@@ -22,7 +22,7 @@ from boxloc.web import metrics
 from boxloc.web.feed import POLL_SECONDS, Feed, describe_state
 from boxloc.web.page import render_page
 from boxloc.web.report import render_report
-from boxloc.web.scene import Json, without_nan
+from boxloc.web.scene import Json, plain
 from boxloc_node.methods import BUILT_IN
 
 LARGEST_BODY = 2**20
@@ -76,7 +76,7 @@ class _Routes:
                 "dead": [node for node, status in result.status.items() if status == "dead"],
                 "paused": [ids[number] for number in sorted(state.paused)],
                 "apart": [ids[number] for number in sorted(state.apart)],
-                "summary": without_nan(result.summary),
+                "summary": plain(result.summary),
             }
         )
 

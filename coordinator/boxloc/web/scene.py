@@ -31,8 +31,8 @@ def whole_run(result: Result) -> Json:
 def news(result: Result, records: Sequence[Record]) -> Json:
     """What follows `whole_run` as the run goes on; `records` are those not yet sent."""
     message = {
-        "summary": without_nan(result.summary),
-        "settings": asdict(result.settings),
+        "summary": plain(result.summary),
+        "settings": plain(asdict(result.settings)),
         "hosts": list(result.hosts),
         "records": _records(result, records),
     }
@@ -41,9 +41,10 @@ def news(result: Result, records: Sequence[Record]) -> Json:
     return message
 
 
-def without_nan(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    return json.loads(json.dumps(value), parse_constant=lambda _: None)
+def plain(value: Any) -> Any:
+    """As strict JSON can hold it: numpy's numbers become Python's, and NaN becomes null."""
+    text = json.dumps(value, default=lambda number: number.item())
+    return json.loads(text, parse_constant=lambda _: None)
 
 
 def _network(result: Result) -> Json:
@@ -111,9 +112,9 @@ def _point(record: Record) -> Json:
     return {
         "round": record.round,
         "located": record.located,
-        "rmse": without_nan(record.rmse),
+        "rmse": plain(record.rmse),
         "bytes": dict(zip(BYTE_COUNTS, record.traffic.sum(axis=0).tolist(), strict=True)),
-        "events": [asdict(event) for event in record.events],
+        "events": plain([asdict(event) for event in record.events]),
     }
 
 
@@ -123,7 +124,7 @@ def _beliefs(beliefs: Mapping[int, Belief]) -> list[Json]:
     positions = _rounded(np.array([belief.position for belief in beliefs.values()]))
     ellipses = _rounded(_ellipses(np.array([belief.covariance for belief in beliefs.values()])))
     return [
-        {"n": number, "status": belief.status, "at": at, "ellipse": ellipse, **_extras(belief)}
+        {"n": int(number), "status": belief.status, "at": at, "ellipse": ellipse, **_extras(belief)}
         for (number, belief), at, ellipse in zip(beliefs.items(), positions, ellipses, strict=True)
     ]
 

@@ -82,7 +82,7 @@ export class Controls {
   }
 
   #dead() {
-    return this.#view.run.latest.beliefs.filter(({ status }) => status === "dead").map(({ n }) => n);
+    return this.#view.run.latest.withStatus("dead");
   }
 
   #leftHalf() {
@@ -95,10 +95,10 @@ export class Controls {
     const { latest, state } = run;
     for (const group of document.querySelectorAll(".control")) group.inert = offline || !token;
     byId("revive").disabled = !this.#dead().length;
-    byId("partition").disabled = latest.apart.size > 0;
-    byId("heal").disabled = !latest.apart.size;
+    byId("partition").disabled = latest.sides.size > 0;
+    byId("heal").disabled = !latest.sides.size;
     if (chosen !== null) {
-      byId("node-kill").disabled = byId("node-pause").disabled = latest.isDead(chosen);
+      byId("node-kill").disabled = byId("node-pause").disabled = latest.status(chosen) === "dead";
       setText(byId("node-pause"), latest.paused.has(chosen) ? "Resume" : "Pause");
     }
     for (const name of Object.keys(DIALS).filter((name) => !this.#turning.has(name))) {

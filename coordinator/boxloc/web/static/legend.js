@@ -16,18 +16,18 @@ function region(pen) {
   pen.fillRect(2.5, 3.5, 13, 10);
 }
 
-function entries({ run, beliefs, suspects, paused, apart }) {
-  const tally = (status) => beliefs.filter((belief) => belief.status === status).length;
-  const other = beliefs.some(({ status }) => status === "ambiguous");
+function entries(moment) {
+  const { run, suspects, paused, sides } = moment;
+  const tally = (status) => moment.withStatus(status).length;
   return [
     ...STATUSES.map((status) => [`${status} ${count(tally(status))}`, mark(status)]),
-    other && ["other place", mark("otherPlace")],
-    paused.size && [`paused ${paused.size}`, (pen) => drawMark(pen, "paused", 0, 15, 3.4)],
+    tally("ambiguous") && ["other place", mark("otherPlace")],
+    paused.size && [`paused ${paused.size}`, mark("paused")],
     ["belief", region],
     run.truth && ["truth", mark("truth")],
     ["link", line("link")],
     suspects.size && [`suspect ${count(suspects.size)}`, line("suspect")],
-    apart.size && ["cut", line("cut")],
+    sides.size && ["cut", line("cut")],
   ].filter(Boolean);
 }
 

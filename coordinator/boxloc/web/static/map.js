@@ -100,7 +100,7 @@ export class NetworkMap {
     if (n === null) return;
     const { run, moment } = this.#view;
     const [x, y] = point;
-    tip.textContent = `${run.ids[n]} · ${moment.beliefs[n].status}`;
+    tip.textContent = `${run.ids[n]} · ${moment.status(n)}`;
     const left = x > this.#camera.width / 2 ? x - tip.offsetWidth - 12 : x + 12;
     tip.style.translate = `${left}px ${Math.max(4, y - tip.offsetHeight - 6)}px`;
   }

@@ -27,7 +27,7 @@ const MARKS = {
   dead: { tone: "dead", line: 2.2, ends: [[-1.2, -1.2, 1.2, 1.2], [-1.2, 1.2, 1.2, -1.2]] },
   otherPlace: { tone: "ambiguous", line: 1.3, corners: DIAMOND },
   truth: { tone: "truth", line: 1.1, ends: [[-1.1, 0, 1.1, 0], [0, -1.1, 0, 1.1]] },
-  paused: { tone: "dead", line: 2, ends: [[2.2, -3, 2.2, -1], [3.3, -3, 3.3, -1]] },
+  paused: { tone: "dead", line: 2, ends: [[-0.6, -1.3, -0.6, 1.3], [0.6, -1.3, 0.6, 1.3]] },
 };
 
 export function drawMark(pen, name, x, y, size) {

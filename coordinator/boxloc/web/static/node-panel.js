@@ -21,8 +21,8 @@ function places({ modes, weights }) {
 function facts(moment, n) {
   const belief = moment.beliefs[n];
   return [
-    ["Status", belief.status + (moment.paused.has(n) ? ", paused" : "")],
-    ["Runs as", moment.isDead(n) ? null : moment.run.hosts[n]],
+    ["Status", moment.status(n)],
+    ["Runs as", moment.status(n) === "dead" ? null : moment.run.hosts[n]],
     ["Position", `${place(moment.position(n))} m`],
     ["Places", places(belief)],
     ["Belief", shape(belief)],
@@ -38,7 +38,7 @@ function linkRow(moment, { link, other }) {
   const suspect = moment.suspects.has(link);
   return element(
     "tr",
-    { class: moment.isDead(other) ? "dead" : suspect ? "suspect" : "" },
+    { class: moment.isSilent(other) ? "dead" : suspect ? "suspect" : "" },
     element("td", {}, element("button", { class: "plain", value: other }, ids[other])),
     element("td", {}, `${links.distance[link].toFixed(2)} m`),
     element("td", {}, (suspect ? "suspect " : "") + signed(moment.residual(link))),

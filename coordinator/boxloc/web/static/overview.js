@@ -5,7 +5,7 @@ import { bytes, count, metres, percent, plural, seconds } from "./format.js";
 
 function phase({ offline, run: { state, summary } }) {
   if (offline) return ["Offline", "bad"];
-  if (state?.phase === "starting") return ["Starting", "busy"];
+  if (state?.awaited) return [`Waiting for ${plural(state.awaited, "node")}`, "busy"];
   if (state?.phase === "running") return ["Running", "busy"];
   return summary.converged ? ["Converged", "good"] : ["Not converged", "bad"];
 }

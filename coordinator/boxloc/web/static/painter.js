@@ -49,7 +49,7 @@ function drawLinks({ pen, camera, moment, spots }) {
   const ends = { link: [], cut: [], suspect: [] };
   const seen = spots.map((spot) => camera.sees(...spot, Math.max(camera.width, camera.height)));
   const live = [...a.keys()].filter(
-    (link) => (seen[a[link]] || seen[b[link]]) && !moment.isDead(a[link]) && !moment.isDead(b[link]),
+    (link) => (seen[a[link]] || seen[b[link]]) && !moment.isSilent(a[link]) && !moment.isSilent(b[link]),
   );
   const stride = Math.ceil(live.length / MOST_LINKS);
   live.forEach((link, index) => {
@@ -64,7 +64,7 @@ function drawLinks({ pen, camera, moment, spots }) {
 
 function drawChosenLinks({ pen, moment, chosen, spots }) {
   const working = ({ link, other }) =>
-    !moment.isDead(chosen) && !moment.isDead(other) &&
+    !moment.isSilent(chosen) && !moment.isSilent(other) &&
     !moment.isCut(chosen, other) && !moment.suspects.has(link);
   const links = moment.run.linksOf[chosen].filter(working);
   drawLines(pen, "chosen", links.flatMap(({ other }) => [...spots[chosen], ...spots[other]]));
@@ -98,8 +98,7 @@ function drawOtherPlaces({ pen, camera, moment, spots, size }) {
 function drawNodes({ pen, moment, chosen, spots, inView, size }) {
   const { isAnchor } = moment.run;
   for (const n of [...inView].sort((m, n) => isAnchor[m] - isAnchor[n])) {
-    drawMark(pen, moment.beliefs[n].status, ...spots[n], size);
-    if (moment.paused.has(n)) drawMark(pen, "paused", ...spots[n], size);
+    drawMark(pen, moment.status(n), ...spots[n], size);
   }
   if (chosen === null) return;
   pen.beginPath();

@@ -37,13 +37,16 @@ export class Run {
   }
 }
 
-const NO_FAULTS = { paused: new Set(), apart: new Set() };
+const NO_FAULTS = { paused: new Set(), sides: new Map() };
 
 function afterEvent(faults, { action, nodes }) {
-  if (action === "partition") return { ...faults, apart: new Set(nodes) };
-  if (action === "heal") return { ...faults, apart: new Set() };
+  if (action === "partition") {
+    const side = Symbol();
+    return { ...faults, sides: new Map([...faults.sides, ...nodes.map((n) => [n, side])]) };
+  }
+  if (action === "heal") return { ...faults, sides: new Map() };
   if (action === "pause") return { ...faults, paused: new Set([...faults.paused, ...nodes]) };
-  if (!["resume", "kill", "restart"].includes(action)) return faults;
+  if (!["resume", "kill", "restart", "died"].includes(action)) return faults;
   return { ...faults, paused: new Set([...faults.paused].filter((n) => !nodes.includes(n))) };
 }
 
@@ -58,13 +61,23 @@ class Moment {
     this.heard = frame.heard.map((bytes, n) => bytes + (before?.heard[n] ?? 0));
   }
 
-  isDead(n) {
+  /** A belief's status, except that a paused node is told from a dead one. */
+  status(n) {
+    return this.paused.has(n) ? "paused" : this.beliefs[n].status;
+  }
+
+  withStatus(status) {
+    return [...this.beliefs.keys()].filter((n) => this.status(n) === status);
+  }
+
+  /** Dead or paused. */
+  isSilent(n) {
     return this.beliefs[n].status === "dead";
   }
 
   /** Whether a partition lies between two nodes. */
   isCut(a, b) {
-    return this.apart.has(a) !== this.apart.has(b);
+    return this.sides.get(a) !== this.sides.get(b);
   }
 
   /** A node's estimate, with its height where that is known or solved. */
