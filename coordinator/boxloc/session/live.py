@@ -9,9 +9,11 @@ from functools import cached_property, lru_cache, partial
 from typing import Any, Literal, TypeVar
 
 from boxloc.assignments import Assignments
+from boxloc.diagnosis import diagnose
 from boxloc.errors import BoxlocError, InputError
 from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
+from boxloc.history import Record
 from boxloc.network.model import Network
 from boxloc.result import Result
 from boxloc.scoring import cramer_rao_bound
@@ -68,8 +70,6 @@ class Session:
     @cached_property
     def diagnosis(self) -> list[str]:
         """What `boxloc check` would say of the network."""
-        from boxloc.diagnosis import diagnose
-
         return diagnose(self.network)
 
     def step(self) -> None:
@@ -102,9 +102,16 @@ class Session:
                 settings=run.assignments.settings,
                 beliefs=beliefs,
                 summary=summarise(run, beliefs, diagnosis, self._bound),
-                history=tuple(run.chronicle.records),
-                hosts=[self._fleet.host(number) for number in range(len(beliefs))],
+                history=self.history(),
+                hosts=self.hosts(),
             )
+
+    def history(self) -> tuple[Record, ...]:
+        return tuple(self._run.chronicle.records)
+
+    def hosts(self) -> list[str]:
+        """By node number, where people find its process."""
+        return [self._fleet.host(number) for number in range(len(self.network))]
 
     def state(self) -> SessionState:
         with self._lock:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from boxloc.history import BYTE_COUNTS
+from boxloc.network.ids import SHOWN_IDS, listed
 from boxloc.result import SUMMARY_FORMAT
 from boxloc.scoring import score
 from boxloc.session.run import Run
 from boxloc_core.belief import Belief, Status
-
-_MOST_NAMED = 5
 
 
 def summarise(
@@ -75,11 +74,9 @@ def _warnings(run: Run) -> Iterator[str]:
             if run.progress.held
             else "The nodes stopped making progress; check that they can reach each other."
         )
-    for number, how in list(run.crashes.items())[:_MOST_NAMED]:
+    for number, how in list(run.crashes.items())[:SHOWN_IDS]:
         yield f"Node {ids[number]!r} failed: {how}."
     if run.settled and (paused := sorted(run.conditions.paused)):
-        named = ", ".join(repr(ids[number]) for number in paused[:_MOST_NAMED])
-        more = f" and {len(paused) - _MOST_NAMED} more" if len(paused) > _MOST_NAMED else ""
-        yield f"Still paused, and so counted as dead: {named}{more}."
+        yield f"Still paused, and so counted as dead: {listed([ids[n] for n in paused])}."
     if rejected := int(run.ledger.total("rejected")):
         yield f"Nodes dropped {rejected} invalid frames; check that all run the same boxloc."

@@ -13,7 +13,9 @@ from boxloc.storage.networks import holds, network_texts
 from boxloc.storage.swap import recover
 
 REMEDY = "name a new or empty folder with --out"
-CLUTTER = ("lost+found", "Thumbs.db", "desktop.ini")
+HOST_LIST = "boxloc-nodes.csv"
+"""Stands in the folder while a run's nodes are up."""
+CLUTTER = (HOST_LIST, "lost+found", "Thumbs.db", "desktop.ini")
 """Like hidden files, these do not make a folder someone else's."""
 
 

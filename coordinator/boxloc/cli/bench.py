@@ -1,0 +1,39 @@
+"""`boxloc bench`: hands over to one of the suites in `boxloc.bench`."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from boxloc.errors import InputError
+
+Suite = Literal["accuracy", "real", "papers", "faults", "wire", "scale", "reading"]
+
+_OWN_FLAGS = {"only": ("papers", "scale"), "data": ("real",)}
+
+
+def bench(
+    suite: Annotated[Suite, typer.Argument(help="What to measure.", show_default=False)],
+    quick: Annotated[bool, typer.Option("--quick", help="A small form, in seconds.")] = False,
+    seeds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Runs a row.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the plots.")] = Path("boxloc-bench"),
+    only: Annotated[
+        str | None, typer.Option(metavar="PART", help="One part of `papers` or `scale`.")
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For `real`: a folder of network folders.")
+    ] = None,
+) -> None:
+    """Measure boxloc, and print the figures as tables.
+
+    Examples:
+      boxloc bench accuracy --seeds 5
+      boxloc bench wire --quick
+      boxloc bench papers --only savic-2009
+    """
+    own = {name: value for name, value in {"only": only, "data": data}.items() if value}
+    for name in own:
+        if suite not in _OWN_FLAGS[name]:
+            raise InputError(f"--{name} applies to {' and '.join(_OWN_FLAGS[name])}, not {suite}")
+    import_module(f"boxloc.bench.{suite}").main(quick=quick, seeds=seeds, out=out, **own)

@@ -1,0 +1,100 @@
+"""`boxloc coordinator` and `boxloc keygen`: a network whose nodes are started elsewhere."""
+
+import math
+import os
+import socket
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boxloc.cli.driver import drive
+from boxloc.cli.groups import with_flag_groups
+from boxloc.cli.input_flags import reads_network
+from boxloc.cli.run_flags import OutputFlags, RunFlags, flag
+from boxloc.cli.terminal import tell
+from boxloc.errors import InputError
+from boxloc.fleets.networked import NetworkedFleet
+from boxloc.fleets.switchboard import Switchboard
+from boxloc.network.model import Network
+from boxloc.settings import REMOTE
+from boxloc_node.keys import Key, is_loopback, new_keys, open_key
+from boxloc_node.sockets import DEFAULT_PORT, Address, raise_descriptor_limit
+
+_LISTEN = f"By default 127.0.0.1:{DEFAULT_PORT}, or with --key every address of this host."
+_START_AFTER = "Start without the missing nodes when none has come for this long."
+
+
+@reads_network
+@with_flag_groups
+def coordinator(
+    network: Network,
+    flags: RunFlags,
+    output: OutputFlags,
+    listen: Annotated[str | None, flag("Nodes", "HOST[:PORT]", _LISTEN)] = None,
+    key: Annotated[Path | None, flag("Nodes", "FILE", "From `boxloc keygen`.")] = None,
+    start_after: Annotated[float | None, flag("Nodes", "SECONDS", _START_AFTER, min=0)] = None,
+) -> None:
+    """Wait for nodes that are started elsewhere: by Compose, in a swarm, or on Raspberry Pis.
+
+    Examples:
+      boxloc coordinator paper-grid
+      boxloc-node --coordinator 127.0.0.1 --count 109
+
+      boxloc coordinator site/ --key keys/coordinator.key
+      boxloc-node --coordinator pi0.local --key join.key
+    """
+    settings = flags.settings(REMOTE)
+    raise_descriptor_limit()
+    board = _open_board(listen, key)
+    if not output.quiet:
+        tell(f"Waiting for {len(network)} nodes on {board.address}.")
+    wait = math.inf if start_after is None else start_after
+    drive(network, settings, output, NetworkedFleet(network.ids, board, start_after=wait))
+
+
+def keygen(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where the keys go.")] = Path(),
+    if_missing: Annotated[
+        bool, typer.Option("--if-missing", help="Do nothing if they are there already.")
+    ] = False,
+) -> None:
+    """Make the two keys of a network that reaches beyond one machine.
+
+    coordinator.key stays with the coordinator. Every node gets join.key.
+
+    Example:
+      boxloc keygen keys/
+    """
+    keys = {directory / f"{key.role}.key": key for key in new_keys()}
+    if if_missing and all(map(os.path.exists, keys)):
+        return
+    for path in filter(os.path.lexists, keys):
+        raise InputError(
+            f"{path} exists, and nodes may depend on it; remove it or name another DIR"
+        )
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        for path, key in keys.items():
+            path.touch(mode=0o600, exist_ok=False)
+            path.write_text(key.to_text() + "\n")
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}; name another DIR") from None
+    tell("Wrote {} for the coordinator, and {} for the nodes. Keep both secret.".format(*keys))
+
+
+def _open_board(listen: str | None, key_file: Path | None) -> Switchboard:
+    try:
+        key = Key.read(key_file, "coordinator") if key_file else open_key("coordinator")
+        address = Address.parse(listen or ("0.0.0.0" if key_file else "127.0.0.1"))
+        address = address._replace(host=socket.gethostbyname(address.host))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    except OSError as error:
+        raise InputError(f"--listen {listen}: {error.strerror}; give an IPv4 address") from None
+    if not key.encrypted and not is_loopback(address.host):
+        raise InputError(
+            f"--listen {listen} reaches beyond this machine, which needs a key; make one with "
+            "`boxloc keygen`, and give --key coordinator.key"
+        )
+    return Switchboard(address, key)

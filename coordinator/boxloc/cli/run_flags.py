@@ -1,0 +1,124 @@
+"""The flags that `boxloc run` and `boxloc coordinator` share, besides those for the input."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from boxloc.cli.groups import FlagGroup
+from boxloc.errors import InputError
+from boxloc.faults import Fault, read_schedule
+from boxloc.settings import Settings
+from boxloc.web import DEFAULT_PORT
+from boxloc_node.methods import BUILT_IN, DEFAULT_METHOD
+
+
+def flag(panel: str, metavar: str | None, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, **more)
+
+
+def _fault(metavar: str, text: str) -> Any:
+    return flag("Faults", metavar, text, show_default=False)
+
+
+_METHODS = f"{', '.join(BUILT_IN)}, or your own as module:attribute."
+
+
+@dataclass(frozen=True)
+class RunFlags(FlagGroup):
+    method: Annotated[str, flag("Method", "NAME", _METHODS)] = DEFAULT_METHOD
+    option: Annotated[
+        list[str] | None, flag("Method", "NAME=VALUE", "One of the method's own options.")
+    ] = None
+    seed: Annotated[int, flag("Method", "N", "For presets, methods and faults.")] = 0
+    max_rounds: Annotated[int, flag("Method", "N", "Stop here at the latest.")] = (
+        Settings.max_rounds
+    )
+    kill: Annotated[
+        list[str] | None, _fault("WHO@ROUND", "SIGKILL nodes: S1,S2@3, or a share: 30%@3.")
+    ] = None
+    restart: Annotated[list[str] | None, _fault("WHO@ROUND", "Bring nodes back.")] = None
+    pause: Annotated[list[str] | None, _fault("WHO@ROUND", "Freeze nodes.")] = None
+    resume: Annotated[list[str] | None, _fault("WHO@ROUND", "Thaw them.")] = None
+    partition: Annotated[
+        list[str] | None, _fault("WHO@ROUND", "Cut the links between these nodes and the rest.")
+    ] = None
+    heal: Annotated[list[int] | None, _fault("ROUND", "Mend every partition.")] = None
+    faults: Annotated[Path | None, _fault("FILE", "A schedule of faults, in TOML.")] = None
+    loss: Annotated[float, _fault("P", "The chance that a receiver misses a frame.")] = 0.0
+    delay: Annotated[float, _fault("SECONDS", "How long each frame is under way.")] = 0.0
+    jitter: Annotated[float, _fault("SECONDS", "Up to this much longer, at random.")] = 0.0
+    patience: Annotated[
+        float | None,
+        _fault("SECONDS", "Give up a silent neighbour after this long. By default 5 or more."),
+    ] = None
+    pace: Annotated[
+        float, flag("Output", "SECONDS", "The least time a round takes.", show_default=False)
+    ] = 0.0
+
+    def settings(self, backend: str, **more: Any) -> Settings:
+        return Settings(
+            method=self.method,
+            backend=backend,
+            seed=self.seed,
+            options=dict(map(_split_option, self.option or ())),
+            faults=self._faults(),
+            loss=self.loss,
+            delay=self.delay,
+            jitter=self.jitter,
+            pace=self.pace,
+            patience=self.patience,
+            max_rounds=self.max_rounds,
+            **more,
+        )
+
+    def _faults(self) -> tuple[Fault, ...]:
+        return (
+            *(
+                Fault.parse(action, text)
+                for action in ("kill", "restart", "pause", "resume", "partition")
+                for text in getattr(self, action) or ()
+            ),
+            *(Fault("heal", round=round) for round in self.heal or ()),
+            *(read_schedule(self.faults) if self.faults else ()),
+        )
+
+
+@dataclass(frozen=True)
+class OutputFlags(FlagGroup):
+    out: Annotated[Path, flag("Output", "DIR", "Where the results go.")] = Path("boxloc-out")
+    json: Annotated[bool, flag("Output", None, "Print summary.json.", "--json")] = False
+    quiet: Annotated[bool, flag("Output", None, "No progress and no summary.", "--quiet")] = False
+    keep: Annotated[bool, flag("Output", None, "Keep the network up until Ctrl-C.", "--keep")] = (
+        False
+    )
+    web: Annotated[
+        int | None,
+        flag(
+            "Output",
+            "[PORT]",
+            f"Serve the live map, by default on port {DEFAULT_PORT}, and keep the network up.",
+            min=0,
+            max=65535,
+            show_default=False,
+        ),
+    ] = None
+    web_host: Annotated[str, flag("Output", "ADDRESS", "Where the live map listens.")] = "127.0.0.1"
+
+
+def fill_in_web_port(arguments: list[str]) -> list[str]:
+    """Typer has no flags whose value may be left out, so a bare --web gets its port here."""
+    filled = []
+    for argument, following in zip(arguments, [*arguments[1:], ""], strict=False):
+        filled.append(argument)
+        if argument == "--web" and not following.isdecimal():
+            filled.append(str(DEFAULT_PORT))
+    return filled
+
+
+def _split_option(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--option {text}: write NAME=VALUE, such as particles=100")
+    return name.strip(), value.strip()

@@ -1,0 +1,126 @@
+"""What a person at the terminal sees of a run. No text from a file is ever read as markup."""
+
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from rich.console import Console
+from rich.filesize import decimal as in_bytes
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from boxloc.network.ids import counted
+from boxloc.result import Result
+from boxloc.session import Session
+
+_ERRORS = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+_LOG_INTERVAL_S = 1.0
+
+
+def tell(text: str, label: str = "", colour: str = "") -> None:
+    """To standard error, above the progress line."""
+    _ERRORS.print(Text.assemble((label and f"{label}: ", f"bold {colour}"), text))
+
+
+def warn(text: str) -> None:
+    tell(text, "warning", "yellow")
+
+
+class ProgressLine:
+    """One line that is redrawn on a terminal; in a log, a line a second at most."""
+
+    def __init__(self, *, shown: bool) -> None:
+        self._shown, self._text, self._logged_at = shown, "", 0.0
+        self._spinner = Spinner("dots")
+        self._live = Live(self._spinner, console=_ERRORS, transient=True, redirect_stdout=False)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        self._live.stop()
+
+    def update(self, session: Session) -> None:
+        if session.settled or not self._shown:
+            self._live.stop()
+        elif _ERRORS.is_terminal:
+            self._spinner.update(text=Text(_progress(session)))
+            self._live.start()
+        elif time.monotonic() >= self._logged_at + _LOG_INTERVAL_S:
+            last, self._text = self._text, _progress(session)
+            if self._text != last:
+                self._logged_at = time.monotonic()
+                tell(self._text)
+
+
+def print_summary(result: Result, folder: Path) -> None:
+    for label, text in _summary_lines(result, folder):
+        print(f"{label:<9} {text}")
+    sys.stdout.flush()
+
+
+def _progress(session: Session) -> str:
+    network, state, history = session.network, session.state(), session.history()
+    if state.awaited:
+        return f"{len(network) - state.awaited} of {len(network)} nodes have joined"
+    if not history:
+        return "linking up"
+    last = history[-1]
+    parts = [f"round {last.round}", f"{last.located} of {(~network.is_anchor).sum()} located"]
+    if last.rmse is not None:
+        parts.append(f"RMSE {_metres(last.rmse)}")
+    published = sum(int(record.traffic[:, 0].sum()) for record in history)
+    return ", ".join([*parts, f"{in_bytes(published)} published"])
+
+
+def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
+    summary, network = result.summary, result.network
+    nodes, sent = summary["nodes"], summary["bytes"]
+    hosts = {"inproc": "nodes in one process", "docker": "containers"}
+    outcome = "converged" if summary["converged"] else "stopped"
+    yield (
+        "Run",
+        f"{summary['method']} on {nodes:,} {hosts.get(summary['backend'], 'processes')} {outcome} "
+        f"after {counted(summary['rounds'], 'round')}, in {summary['wall_s']:.1f} s",
+    )
+    yield "Nodes", ", ".join(f"{count:,} {status}" for status, count in summary["status"].items())
+    if summary["rmse"] is not None:
+        yield "Error", _errors(summary)
+    if suspects := int(result.links.suspect.sum()):
+        yield "Links", f"{suspects:,} of {len(network.links):,} are suspect"
+    if summary["relative_frame"]:
+        yield "Frame", summary["relative_frame"]
+    if assumed := list(_assumptions(result)):
+        yield "Used", "; ".join(assumed)
+    on_the_wire = "" if sent["ip"] is None else f", {in_bytes(sent['ip'] // nodes)} as IP packets"
+    yield "Bytes", f"{sent['published'] // nodes:,} published a node{on_the_wire}"
+    yield "Results", f"{folder}/: positions.csv, map.png, report.html and more"
+
+
+def _errors(summary: dict[str, Any]) -> str:
+    parts = [f"RMSE {_metres(summary['rmse'])}"]
+    if summary["rmse_located"] not in (None, summary["rmse"]):
+        parts[0] += f" ({_metres(summary['rmse_located'])} over the located)"
+    parts.append(f"mean {_metres(summary['mean_error'])}")
+    if summary["bound"] is not None:
+        parts.append(f"Cramér-Rao bound {_metres(summary['bound'])}")
+    return ", ".join(parts)
+
+
+def _assumptions(result: Result) -> Iterator[str]:
+    summary, network = result.summary, result.network
+    if network.sigma is None and network.path_loss is None:
+        yield f"sigma {_metres(summary['sigma'])}"
+    if summary["range_offset"]:
+        yield f"range offset {_metres(summary['range_offset'])}"
+    if network.area is None:
+        lo, hi = (", ".join(f"{value:.1f}" for value in corner) for corner in summary["area"])
+        yield f"area ({lo}) to ({hi})"
+
+
+def _metres(value: float) -> str:
+    return f"{value:,.0f} m" if abs(value) >= 100 else f"{value:.3g} m"
