@@ -8,8 +8,9 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
-from boxloc.plots.regions import draw_regions
+from boxloc.plots.regions import draw_regions, region_kinds
 from boxloc.plots.truth import truth_on_map
 from boxloc.result import Result
 from boxloc_core.arrays import Floats, Ints
@@ -78,7 +79,7 @@ def draw_map(result: Result) -> MapFigure:
     (left, bottom), (right, top) = (lo + hi) / 2 - half, (lo + hi) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     _caption(axes, result)
-    figure.legend(loc="lower center", ncols=5, frameon=False, fontsize=9, columnspacing=1.4)
+    _add_legend(axes, result)
     return figure
 
 
@@ -225,6 +226,25 @@ def _caption(axes: Axes, result: Result) -> None:
     axes.set_ylabel(f"{y} (m)", color=MUTED)
     axes.tick_params(labelsize=8, colors=MUTED)
     axes.spines[:].set_color(LINK)
+
+
+def _add_legend(axes: Axes, result: Result) -> None:
+    handles, _ = axes.get_legend_handles_labels()
+    shaded = [each for each in result.beliefs if LOOKS[each.status].region_opacity is not None]
+    if shaded:
+        handles.append(
+            Patch(color=LOOKS[Status.LOCATED].colour, alpha=0.25, label=region_kinds(shaded))
+        )
+    columns = len(handles) if len(handles) <= 5 else min(4, (len(handles) + 1) // 2)
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4,
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )
 
 
 def _printable(text: str, longest: int) -> str:

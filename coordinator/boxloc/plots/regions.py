@@ -23,7 +23,7 @@ def draw_regions(axes: Axes, beliefs: Sequence[Belief], colour: str, opacity: fl
     patches = PolyCollection(
         outlines,
         facecolors=to_rgba(colour, opacity),
-        edgecolors=to_rgba(colour, min(1.0, 3 * opacity + 0.15)),
+        edgecolors=to_rgba(colour, min(1.0, 2 * opacity + 0.3)),
         linewidths=0.5,
         zorder=2,
     )
@@ -32,11 +32,23 @@ def draw_regions(axes: Axes, beliefs: Sequence[Belief], colour: str, opacity: fl
     clouds = [belief.particles[:, :2] for belief in beliefs if belief.particles is not None]
     if clouds:
         points = np.concatenate(clouds)
+        size = 4 if len(points) < 2000 else 2
         x, y = points[:: len(points) // MOST_PARTICLES + 1].T
-        axes.plot(x, y, ".", color=colour, markersize=2, markeredgewidth=0, alpha=0.3, zorder=2)
+        axes.plot(x, y, ".", color=colour, markersize=size, markeredgewidth=0, alpha=0.4, zorder=2)
 
 
-def ellipse(centre: Floats, covariance: Floats) -> Floats:
+def region_kinds(beliefs: Sequence[Belief]) -> str:
+    """For a legend: what the regions of these beliefs are."""
+    return " or ".join(sorted({_kind(belief) for belief in beliefs}))
+
+
+def _kind(belief: Belief) -> str:
+    if belief.boxes is not None:
+        return "boxes"
+    return "95 % ellipse" if belief.particles is None else "particles"
+
+
+def _ellipse(centre: Floats, covariance: Floats) -> Floats:
     """Points round the region that holds 95 % of a Gaussian's x and y."""
     variances, directions = np.linalg.eigh(covariance[:2, :2])
     radii = np.sqrt(CHI_SQUARE_95 * np.maximum(variances, 0.0))
@@ -49,4 +61,4 @@ def _outlines(belief: Belief) -> list[Floats]:
         return list(np.stack([x, y], axis=-1))
     if belief.particles is not None:
         return []
-    return [ellipse(belief.position, belief.covariance)]
+    return [_ellipse(belief.position, belief.covariance)]

@@ -3,18 +3,29 @@
 import { byId, element } from "./dom.js";
 import { count } from "./format.js";
 import { STATUSES, drawLines, drawMark, freshPen } from "./marks.js";
+import { formsOf } from "./regions.js";
 import { colour } from "./theme.js";
 
 const mark = (name) => (pen) => drawMark(pen, name, 9, 8.5, 3.4);
 const line = (name) => (pen) => drawLines(pen, name, [0, 8.5, 18, 8.5]);
 
-function region(pen) {
+/** Each form that a belief can take, and its outline in the legend. */
+const REGIONS = {
+  boxes: (pen) => pen.rect(2.5, 3.5, 13, 10),
+  particles: (pen) => {
+    for (const [x, y] of [[3, 9], [6, 5], [8, 10], [11, 6], [14, 8]]) pen.rect(x, y, 1, 1);
+  },
+  "95 % ellipse": (pen) => pen.ellipse(9, 8.5, 7.5, 4.5, -0.4, 0, 2 * Math.PI),
+};
+
+const region = (form) => (pen) => {
   pen.fillStyle = pen.strokeStyle = colour("located");
+  REGIONS[form](pen);
   pen.globalAlpha = 0.6;
-  pen.strokeRect(2.5, 3.5, 13, 10);
+  pen.stroke();
   pen.globalAlpha = 0.12;
-  pen.fillRect(2.5, 3.5, 13, 10);
-}
+  pen.fill();
+};
 
 function entries(moment) {
   const { run, suspects, paused, sides } = moment;
@@ -23,7 +34,7 @@ function entries(moment) {
     ...STATUSES.map((status) => [`${status} ${count(tally(status))}`, mark(status)]),
     tally("ambiguous") && ["other place", mark("otherPlace")],
     paused.size && [`paused ${paused.size}`, mark("paused")],
-    ["belief", region],
+    ...[...new Set(moment.beliefs.flatMap(formsOf))].sort().map((form) => [form, region(form)]),
     run.truth && ["truth", mark("truth")],
     ["link", line("link")],
     suspects.size && [`suspect ${count(suspects.size)}`, line("suspect")],

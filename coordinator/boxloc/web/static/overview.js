@@ -3,8 +3,9 @@
 import { byId, element, setChildren, setFacts, setText } from "./dom.js";
 import { bytes, count, metres, percent, plural, seconds } from "./format.js";
 
-function phase({ offline, run: { state, summary } }) {
+function phase({ offline, held, run: { state, summary } }) {
   if (offline) return ["Offline", "bad"];
+  if (held) return ["Replay", "quiet"];
   if (state?.awaited) return [`Waiting for ${plural(state.awaited, "node")}`, "busy"];
   if (state?.phase === "running") return ["Running", "busy"];
   return summary.converged ? ["Converged", "good"] : ["Not converged", "bad"];
@@ -32,7 +33,7 @@ function summaryFacts({ summary, links }) {
     ["Processes", count(summary.processes)],
     ["Rounds", count(summary.rounds)],
     ["RMSE", metres(summary.rmse)],
-    ["RMSE of the located", metres(summary.rmse_located)],
+    ["RMSE, located only", metres(summary.rmse_located)],
     ["Mean error", metres(summary.mean_error)],
     ["Cramér-Rao bound", metres(summary.bound)],
     ["Wall time", seconds(summary.wall_s)],

@@ -25,8 +25,8 @@ export function paint(pen, camera, moment, chosen, layers) {
   drawRegions(pen, camera, layers.beliefs ? moment.beliefs : [], moment.beliefs[chosen]);
   if (layers.truth && moment.run.truth) drawTruth(scene);
   drawOtherPlaces(scene);
-  drawNodes(scene);
   if (layers.labels) drawLabels(scene);
+  drawNodes(scene);
   drawScale(scene, gridStep);
 }
 

@@ -22,13 +22,21 @@ export function drawRegions(pen, camera, beliefs, chosen) {
   pen.globalAlpha = 1;
 }
 
+/** The forms in which a belief is drawn. */
+export function formsOf(belief) {
+  if (belief.status === "dead" || belief.status === "anchor") return [];
+  const sets = ["boxes", "particles"].filter((form) => belief[form]);
+  return sets.length ? sets : ["95 % ellipse"];
+}
+
 function drawRegion(pen, camera, belief, style) {
-  if (belief.status === "dead" || belief.status === "anchor") return;
   pen.fillStyle = pen.strokeStyle = colour(belief.status);
   const [x, y] = [camera.x(belief.at[0]), camera.y(belief.at[1])];
-  if (belief.boxes) drawBoxes(pen, camera, x, y, offsets(belief.boxes), style);
-  if (belief.particles) drawParticles(pen, camera, x, y, offsets(belief.particles), style);
-  if (!belief.boxes && !belief.particles) drawEllipse(pen, camera, x, y, belief.ellipse, style);
+  for (const form of formsOf(belief)) {
+    if (form === "boxes") drawBoxes(pen, camera, x, y, offsets(belief.boxes), style);
+    else if (form === "particles") drawParticles(pen, camera, x, y, offsets(belief.particles), style);
+    else drawEllipse(pen, camera, x, y, belief.ellipse, style);
+  }
 }
 
 /** The larger a region, the less it says, and the fainter it is drawn. */
