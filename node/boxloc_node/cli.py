@@ -64,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
         "--port",
         type=int,
         default=0,
-        help="publish on this port, and the next K - 1 (default: any)",
+        help="the first port to publish on (default: any)",
     )
     add(
         "--plugin",

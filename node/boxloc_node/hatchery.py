@@ -1,7 +1,7 @@
 """The parent of the `process` backend's nodes: `python -m boxloc_node.hatchery`.
 
-It is a fresh interpreter, so no node ever has the coordinator's memory, or the truth in it. It takes
-JSON lines on standard input and answers on standard output. When its input ends, because the
+It is a fresh interpreter, so no node ever has the coordinator's memory, or the truth in it. It
+takes JSON lines on standard input and answers on standard output. When its input ends, because the
 coordinator finished or was killed, it kills every node.
 
     in:  {"coordinator": "127.0.0.1:4711", "key": "...", "method": "hybrid"}   first, once

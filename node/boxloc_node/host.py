@@ -62,9 +62,8 @@ class _Host:
         ready = [ready for ready, _ in self._poller.poll(self._timeout_ms())]
         now = time.monotonic()
         for link in ready:
-            if self._node and link not in self._uplink.sockets:
-                if self._links.deliver(link, self._node, now):
-                    self._kernel.connections_changed()
+            if self._node and self._links.deliver(link, self._node, now):
+                self._kernel.connections_changed()
         if any(link in ready for link in self._uplink.sockets) and not self._hear_coordinator(now):
             return False
         if now >= self._give_up_at:

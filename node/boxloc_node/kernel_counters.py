@@ -1,4 +1,4 @@
-"""The kernel's own byte and segment counts for this process's TCP connections (Linux's TCP_INFO)."""
+"""The kernel's byte and segment counts for this process's connections (Linux's TCP_INFO)."""
 
 import os
 import socket

@@ -39,7 +39,8 @@ class MethodSpec(Generic[Message, Options]):
                 known = ", ".join(f"{key}={value}" for key, value in defaults.items()) or "none"
                 raise ValueError(f"there is no option {name!r}; this method has: {known}")
             parsed[name] = _parse_like(defaults[name], name, text)
-        return self.options(**parsed)
+        options: Options = self.options(**parsed)
+        return options
 
 
 def _parse_like(default: Any, name: str, text: str) -> Any:

@@ -28,7 +28,7 @@ class NeighbourLinks:
         self._poller = poller
         self._context: Context = zmq.Context()
         self._context.max_sockets = 8192
-        self._gate = Gate(self._context, strangers_may_retry=True)
+        self._gate = Gate(self._context, strangers_wait=True)
         self._publisher = open_socket(self._context, zmq.XPUB, _LARGEST_SUBSCRIPTION)
         self._publisher.xpub_verbose = True
         self.identity.serve(self._publisher)
@@ -42,7 +42,7 @@ class NeighbourLinks:
             raise
 
     def connect(self, peer: Peer) -> bool:
-        """Subscribe to a neighbour's process, in place of its last one. False if that is no news."""
+        """Subscribe to a neighbour's process, in place of its last. False if that is no news."""
         if peer.number in self._peers:
             former, socket = self._peers[peer.number]
             if former == peer:
@@ -58,6 +58,7 @@ class NeighbourLinks:
         socket.connect(peer.endpoint)
         self._peers[peer.number] = peer, socket
         self._numbers[peer.key] = self._senders[socket] = peer.number
+        self._gate.answer(self._numbers)  # It may have called before we were told of it.
         return True
 
     def listen(self, *, on: bool) -> None:
@@ -69,13 +70,12 @@ class NeighbourLinks:
         """Pass on what waits on a readable socket. True if a link came or went."""
         if socket in self._senders:
             node.receive(self._senders[socket], socket.recv(), now)
-            return False
-        if socket is self._gate.socket:
+        elif socket is self._gate.socket:
             self._gate.answer(self._numbers)
         elif socket is self._publisher:
             while is_readable(socket):
                 self._note_subscription(socket.recv(copy=False), node, now)
-        return True
+        return socket in (self._gate.socket, self._publisher)
 
     def publish(self, frame: bytes) -> None:
         self._publisher.send(frame)

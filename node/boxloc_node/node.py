@@ -129,13 +129,8 @@ class Node:
         neighbours = self._neighbours
         resting = not (neighbours.waiting or self._may_step)
         absent = neighbours.absent if resting else []
-        state = (
-            neighbours.round,
-            self._orders.epoch,
-            resting,
-            absent,
-            resting and self._wants_more,
-        )
+        held = resting and self._wants_more
+        state = (neighbours.round, self._orders.epoch, resting, held, absent)
         if state == self._reported_state and not even_if_unchanged:
             return None
         belief, self._unreported_belief, self._reported_state = self._unreported_belief, None, state
@@ -144,7 +139,7 @@ class Node:
             round=neighbours.round,
             epoch=self._orders.epoch,
             resting=resting,
-            held=resting and self._wants_more,
+            held=held,
             absent=absent,
             belief=belief,
             counters=self._counters,

@@ -2,6 +2,7 @@
 
 import contextlib
 import resource
+from collections import deque
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ Context = zmq.Context[Socket]
 
 DEFAULT_PORT = 7575
 _ZAP_ENDPOINT = "inproc://zeromq.zap.01"
+_MOST_WAITING = 1024
 
 
 class Address(NamedTuple):
@@ -80,17 +82,26 @@ def raise_descriptor_limit() -> int:
 class Gate:
     """Decides who may connect to the bound sockets of one context (ZAP, ZeroMQ's RFC 27)."""
 
-    def __init__(self, context: Context, *, strangers_may_retry: bool) -> None:
-        # After a 400 the caller gives up for good; after a 300 it tries again.
-        self._refusal = b"300" if strangers_may_retry else b"400"
-        self.socket = context.socket(zmq.REP)
+    def __init__(self, context: Context, *, strangers_wait: bool) -> None:
+        """A caller that is refused never tries again, so one that may be early is kept waiting."""
+        self._strangers_wait = strangers_wait
+        self._waiting: deque[list[bytes]] = deque(maxlen=_MOST_WAITING)
+        self.socket = context.socket(zmq.ROUTER)
         self.socket.linger = 0
         self.socket.bind(_ZAP_ENDPOINT)
 
     def answer(self, allowed: Container[bytes]) -> None:
-        """Admit the waiting callers whose public key or password is `allowed`."""
+        """Admit the callers whose public key or password is `allowed`."""
+        requests = list(self._waiting)
+        self._waiting.clear()
         while is_readable(self.socket):
-            version, request, _, _, _, mechanism, *credentials = self.socket.recv_multipart()
-            caller = z85.encode(credentials[-1]) if mechanism == b"CURVE" else credentials[-1]
-            status, user = (b"200", caller) if caller in allowed else (self._refusal, b"")
-            self.socket.send_multipart([version, request, status, b"", user, b""])
+            requests.append(self.socket.recv_multipart())
+        for request in requests:
+            heading, mechanism, credential = request[:4], request[7], request[-1]
+            caller = z85.encode(credential) if mechanism == b"CURVE" else credential
+            if caller in allowed:
+                self.socket.send_multipart([*heading, b"200", b"", caller, b""])
+            elif self._strangers_wait:
+                self._waiting.append(request)
+            else:
+                self.socket.send_multipart([*heading, b"400", b"", b"", b""])

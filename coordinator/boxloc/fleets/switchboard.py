@@ -19,7 +19,7 @@ class Switchboard:
     def __init__(self, listen: Address, key: Key) -> None:
         self.key = key
         self._context: Context = zmq.Context()
-        self._gate = Gate(self._context, strangers_may_retry=False)
+        self._gate = Gate(self._context, strangers_wait=False)
         self._socket = open_socket(self._context, zmq.ROUTER, MAX_CONTROL_BYTES)
         self._socket.router_mandatory = True  # So that sending tells whether a node is still there.
         self._socket.backlog = 4096

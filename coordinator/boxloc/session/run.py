@@ -47,7 +47,7 @@ class Run:
         self.chronicle = Chronicle(self.beliefs(), self._rmse)
         self.dead: set[int] = set()
         self.crashes: dict[int, str] = {}
-        self.settled = self.converged = self._counting_up = False
+        self.settled = self.converged = self._counting_up = self._has_struck = False
         self.wall_s = 0.0
         self._stopwatch = time.monotonic()
         self._changed_at = fleet.now
@@ -170,8 +170,14 @@ class Run:
 
     def _at_rest(self) -> None:
         if self._schedule:
-            self.chronicle.close_all(self.progress.latest_round)
-            self.strike(self._schedule.popleft())
+            # The hold stays until the network has taken the fault in: a restart takes a moment.
+            self._has_struck = not self._has_struck
+            if self._has_struck:
+                self.chronicle.close_all(self.progress.latest_round)
+                self.strike(self._schedule[0])
+            else:
+                self._schedule.popleft()
+                self._issue_orders()
         elif not self._counting_up and self.ledger.has_kernel_counts:
             # A node's last report left before its last frame did, so ask for one more.
             self._counting_up = True
