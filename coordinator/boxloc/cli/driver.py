@@ -4,6 +4,7 @@ import json
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from urllib.parse import urlsplit
 
 from boxloc.cli.host_list import HostList
 from boxloc.cli.run_flags import OutputFlags
@@ -28,7 +29,9 @@ def drive(
             from boxloc.web.server import serve
 
             server = stack.enter_context(serve(session, output.web_host, output.web))
-            tell(f"The live map is at {server.url}")
+            url = urlsplit(server.url)
+            shown = url._replace(netloc=output.web_shown_as or url.netloc)
+            tell(f"The live map is at {shown.geturl()}")
         watch = _Watch(session, output, stack)
         result = watch.until_settled()
         if output.keep or output.web is not None:

@@ -105,6 +105,9 @@ class OutputFlags(FlagGroup):
         ),
     ] = None
     web_host: Annotated[str, flag("Output", "ADDRESS", "Where the live map listens.")] = "127.0.0.1"
+    web_shown_as: Annotated[
+        str | None, flag("Output", "HOST:PORT", "The map's address, where its port is forwarded.")
+    ] = None
 
 
 def fill_in_web_port(arguments: list[str]) -> list[str]:
