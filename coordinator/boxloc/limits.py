@@ -7,6 +7,8 @@ MAX_PROCESSES = 2_000
 """Nodes on a backend where each is a process; `inproc` takes up to `MAX_NODES`."""
 MAX_FILE_BYTES = 2**30
 MAX_LINE_BYTES = 2**20
+BYTES_PER_ROW = 200
+"""No limit, but what reading needs in memory."""
 MAX_ID_LENGTH = 256
 MAX_METRES = 1e12
 """Far beyond any site, and small enough that no square of a length overflows."""

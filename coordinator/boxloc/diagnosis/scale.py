@@ -4,6 +4,7 @@ Each usual mix-up is tried against the anchors' spacing. One is reported only if
 badly as they are and well with it, so sensors that really are far from their anchors raise nothing.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,12 +21,14 @@ SAMPLED_STARS = 15
 FITTING_STEPS = 6
 BAD_MISFIT = 0.2
 """As a share of the anchors' spacing."""
-CLEAR_GAIN = 3.0
+CLEAR_GAINS = {BAD_MISFIT: 3.0, 0.02: 10.0}
+"""From each misfit upward, how many times better another unit must fit to be believed."""
 USUAL_DETOUR = 1.1
 LONGEST_DETOUR = 1.5
 """The most direct chains of ranges between anchors are this much longer than straight lines."""
 CHAINS_THAT_TELL = 2
 WIDEST_SITE_IN_DEGREES = 0.1
+TRUTH_FACTOR = 2.5
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,28 @@ def wrong_units(network: Network) -> str | None:
     return str(mix_up) if mix_up else None
 
 
+def stray_scales(network: Network) -> Iterator[str]:
+    """A sigma or a truth that is out of all proportion to the ranges."""
+    distance = network.links.distance
+    if network.path_loss or not len(distance):
+        return
+    if network.sigma and network.sigma > np.median(distance):
+        yield (
+            f"sigma is {metres(network.sigma)}, more than a typical range "
+            f"({metres(np.median(distance))}). Give it in metres, whatever the ranges' unit."
+        )
+    ratios = (
+        np.empty(0) if network.truth is None else network.link_lengths(network.truth) / distance
+    )
+    if (ratios > 0).any():
+        ratio = np.median(ratios[ratios > 0])
+        if not 1 / TRUTH_FACTOR < ratio < TRUTH_FACTOR:
+            yield (
+                f"The truth's distances are {ratio:,.3g} times the ranges, so the scores will mean "
+                "little. Check its ids, and the units (--units, --site-units)."
+            )
+
+
 def _degrees(network: Network) -> str | None:
     anchors = network.anchors[network.is_anchor, :2]
     extent, typical = np.ptp(anchors, axis=0).max(), float(np.median(network.links.distance))
@@ -86,10 +111,12 @@ def _by_ranges_to_anchors(stars: list[Star], direct: Floats) -> _MixUp | None:
         errors = np.abs(direct / factor - 1)
         return float(np.median([*errors, *(_star_misfit(star, factor) for star in stars)]))
 
-    if (as_given := misfit(1.0)) < BAD_MISFIT:
+    as_given = misfit(1.0)
+    gain = next((gain for least, gain in CLEAR_GAINS.items() if as_given >= least), None)
+    if gain is None:
         return None
     best = min(MIX_UPS, key=lambda mix_up: misfit(mix_up.factor))
-    return best if misfit(best.factor) < min(BAD_MISFIT, as_given / CLEAR_GAIN) else None
+    return best if misfit(best.factor) < min(BAD_MISFIT, as_given / gain) else None
 
 
 def _sampled_stars(network: Network) -> list[Star]:

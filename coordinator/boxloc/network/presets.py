@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from boxloc.errors import InputError
+from boxloc.limits import MAX_ROWS
 from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc_core.arrays import Floats
@@ -97,7 +98,10 @@ def simulate(
 ) -> Network:
     """Range every pair within `radio_range` once, with Gaussian noise."""
     truth = np.vstack([anchors, sensors])
-    pairs = KDTree(truth).query_pairs(radio_range, output_type="ndarray").astype(np.int64)
+    tree = KDTree(truth)
+    if (tree.count_neighbors(tree, radio_range) - len(truth)) // 2 > MAX_ROWS:
+        raise InputError(f"that makes over {MAX_ROWS:,} links; ask for a shorter radio range")
+    pairs = tree.query_pairs(radio_range, output_type="ndarray").astype(np.int64)
     a, b = pairs[np.lexsort(pairs.T[::-1])].T
     distance = np.abs(np.linalg.norm(truth[a] - truth[b], axis=1) + rng.normal(0, sigma, len(a)))
     return Network(

@@ -68,19 +68,20 @@ def load(
     settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
     options = parse_options(columns, encoding, decimal, skip_bad_rows)
-    if source is not None and not os.path.exists(Path(source).expanduser()):  # noqa: PTH110
+    path = None if source is None else Path(source).expanduser()
+    if path is not None and not os.path.lexists(path):
         return _simulate(str(source), files, overrides, nodes, anchor_count, seed)
     if nodes is not None or anchor_count is not None:
         raise InputError("--nodes and --anchor-count set the size of a preset, not of a file")
     try:
-        return _read(
-            None if source is None else Path(source).expanduser(), files, overrides, options
-        )
+        network = _read(path, files, overrides, options)
+        _ = network.links  # merged now, since that is when memory runs out if it does
     except MemoryError:
         raise InputError(
-            f"{source or ranges}: there is too little memory to read this; allow about 200 bytes a "
-            "row, or keep fewer readings of each link"
+            f"{source or ranges}: there is too little memory to read this; allow about "
+            f"{limits.BYTES_PER_ROW} bytes a row, or keep fewer readings of each link"
         ) from None
+    return network
 
 
 def _simulate(

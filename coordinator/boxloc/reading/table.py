@@ -245,7 +245,7 @@ class _Converter:
         is_angle = role in ("lat", "lon")
         value = angle(cell) if is_angle else self._notation.number(cell, self.units.get(role))
         if math.isnan(value) and not (self._layout.gaps or role in self._layout.extras):
-            raise ValueError(f"{quoted(cell)} is not a number" if trim(cell) else "nothing stands")
+            raise ValueError(f"{quoted(cell)} is not a number" if trim(cell) else "it is empty")
         if abs(value) > limits.MAX_METRES:
             raise ValueError(f"{quoted(cell)} is too large")
         return value
