@@ -12,6 +12,11 @@ from boxloc.result import Result
 from boxloc.settings import Settings
 from boxloc.storage import load_result, write_network
 from boxloc_core.belief import Belief, Status
+from boxloc_core.box_bp.model import BoxModel
+from boxloc_core.box_bp.particle_filter import BoxParticleFilter
+from boxloc_core.boxes import BoxSet
+from boxloc_core.intervals.functions import contract
+from boxloc_core.intervals.interval import Interval
 from boxloc_core.method import Inbox
 from boxloc_core.sensor import Sensor, Site
 from boxloc_node.method_spec import MethodSpec
@@ -19,10 +24,14 @@ from boxloc_proto.wire import WireError
 
 __all__ = [
     "Belief",
+    "BoxModel",
+    "BoxParticleFilter",
+    "BoxSet",
     "BoxlocError",
     "Fault",
     "Inbox",
     "InputError",
+    "Interval",
     "MethodSpec",
     "Network",
     "Result",
@@ -31,6 +40,7 @@ __all__ = [
     "Site",
     "Status",
     "WireError",
+    "contract",
     "from_arrays",
     "from_networkx",
     "load",

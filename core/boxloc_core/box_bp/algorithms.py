@@ -1,6 +1,6 @@
 """Algorithms 1 to 3 of the paper, for any pairwise model.
 
-Every box here has a volume, so that it stands for a uniform density.
+A box stands for a uniform density, so one without volume counts for nothing.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +21,8 @@ def multiply(first: BoxSet, second: BoxSet) -> BoxSet:
     pieces = intersect(first.boxes[:, None], second.boxes)
     weights = np.outer(_densities(first), _densities(second)) * volumes(pieces)
     met = weights > 0
+    if met.sum() < 2:
+        return BoxSet(pieces[met], np.ones(met.sum()))
     boxes, coincident = np.unique(pieces[met], axis=0, return_inverse=True)
     return BoxSet(boxes, np.bincount(coincident.ravel(), weights[met]).astype(float)).normalised()
 
@@ -70,4 +72,5 @@ def regrid(particles: BoxSet, count: int) -> BoxSet:
 
 
 def _densities(particles: BoxSet) -> Floats:
-    return particles.weights / volumes(particles.boxes)
+    sizes = volumes(particles.boxes)
+    return particles.weights / np.where(sizes > 0, sizes, np.inf)

@@ -43,7 +43,8 @@ class Grid:
 
     @cached_property
     def volumes(self) -> Floats:
-        return reduce(np.multiply.outer, [hi - lo for lo, hi in self.slabs]).ravel()
+        table: Floats = reduce(np.multiply.outer, [hi - lo for lo, hi in self.slabs])
+        return table.ravel()
 
     def shares(self, boxes: Floats) -> Floats:
         """The share of each box's volume that lies in each cell; shape (cells, boxes)."""

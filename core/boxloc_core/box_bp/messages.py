@@ -1,6 +1,9 @@
 """What a sensor says in `box-bp`, and what it keeps of its neighbours' words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.boxes import BoxSet
@@ -44,3 +47,12 @@ class Evidence:
 
     def __len__(self) -> int:
         return len(self.weights)
+
+
+def padded(rows: Sequence[BoxSet], count: int) -> tuple[Floats, Floats]:
+    """The boxes and weights of a `PartialBeliefs`, with `count` places in each row."""
+    boxes = np.zeros((len(rows), count, *rows[0].boxes.shape[1:]))
+    weights = np.zeros((len(rows), count))
+    for index, row in enumerate(rows):
+        boxes[index, : len(row)], weights[index, : len(row)] = row.boxes, row.weights
+    return boxes, weights

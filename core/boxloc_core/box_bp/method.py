@@ -5,23 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.belief import Belief
+from boxloc_core.belief import Belief, Status
 from boxloc_core.box_belief import box_belief
-from boxloc_core.box_bp.messages import Evidence, PartialBeliefs
+from boxloc_core.box_bp.grid import Grid
+from boxloc_core.box_bp.messages import Evidence, PartialBeliefs, padded
 from boxloc_core.box_bp.rings import fuse_rings
 from boxloc_core.box_bp.squares import fuse_squares
-from boxloc_core.boxes import BoxSet, from_corners
+from boxloc_core.boxes import BoxSet, centres, from_corners, grow, widths
 from boxloc_core.method import Inbox
 from boxloc_core.sensor import Sensor
 
 SHAPES = {"ring": fuse_rings, "square": fuse_squares}
 MOST_BOXES = 100
-NOTABLE_SHIFT = 0.5
+NOTABLE_SHIFT = 0.7
 """A sensor speaks when its mean has moved by this many standard deviations,"""
-NOTABLE_RESIZE = 1.3
+NOTABLE_RESIZE = 1.5
 """or its standard deviation has changed by this factor,"""
 MOST_BROADCASTS = 12
 """but no more often than this: loopy belief propagation need not converge."""
+STALE_SHARE = 0.4
+"""A located sensor thinks again when more than this share of its messages are new."""
 LEAST_MODE_WEIGHT = 0.02
 
 
@@ -53,75 +56,88 @@ class BoxBp:
         self._sensor, self._options = sensor, options
         self._area = from_corners(sensor.site.lo, sensor.site.hi)
         self._shortest, self._longest = distance_bounds(sensor, options.sigmas)
-        self._heard_boxes = np.zeros((len(sensor.ranges), options.boxes, *self._area.shape))
-        self._heard_weights = np.zeros((len(sensor.ranges), options.boxes))
+        self._heard: dict[int, PartialBeliefs] = {}
+        self._unused: set[int] = set()
+        """The slots whose latest message the belief does not reflect."""
         self._anchors: set[int] = set()
-        self._anchor_slots: set[int] = set()
-        self._latest = None if sensor.anchor is None else self._surveyed(sensor.anchor)
-        self._said: PartialBeliefs | None = None
-        self._broadcasts = 0
+        self._latest: PartialBeliefs | None = None
+        self._told: Belief | None = None
+        self._told_anchors = self._broadcasts = 0
+        if sensor.anchor is None:
+            middle, spread = centres(self._area), np.diag(widths(self._area) ** 2 / 12)
+            self._belief = Belief(Status.UNLOCATED, middle, spread, boxes=self._area[None])
+        else:
+            self._adopt(self._surveyed(sensor.anchor))
 
     def step(self, inbox: Inbox[PartialBeliefs]) -> PartialBeliefs | None:
-        if self._sensor.anchor is None and inbox.messages:
+        if self._sensor.anchor is None:
             for slot, message in inbox.messages:
                 self._listen(slot, message)
-            self._latest = self._fuse()
-        if self._latest is None or not (inbox.repeat or self._is_news(self._latest)):
+            located = self._belief.status is Status.LOCATED
+            if len(self._unused) > (STALE_SHARE * len(self._heard) if located else 0):
+                self._adopt(self._fuse())
+        if self._latest is None or not (inbox.repeat or self._is_news()):
             return None
-        self._said = self._latest
+        self._told, self._told_anchors = self._belief, len(self._latest.anchors)
         self._broadcasts += not inbox.repeat
-        return self._said
+        return self._latest
 
     def belief(self) -> Belief:
-        particles = self._latest.row(-1) if self._latest else BoxSet.uniform(self._area[None])
-        heard = self._heard_weights.any(axis=1).sum()
-        pinned = min(len(self._anchors), heard) > self._sensor.site.dim
-        return box_belief(self._sensor, particles, pinned=pinned, least_weight=LEAST_MODE_WEIGHT)
+        return self._belief
 
     def _surveyed(self, position: Floats) -> PartialBeliefs:
-        margin = self._options.sigmas * self._sensor.anchor_sigma
-        boxes = np.tile([position - margin, position + margin], (1, self._options.boxes, 1, 1))
-        return PartialBeliefs((), boxes, np.eye(1, self._options.boxes), (self._sensor.number,))
+        """Algorithm 3, step 3: equal, disjoint boxes, which coincide if the survey is exact."""
+        margin, count = self._options.sigmas * self._sensor.anchor_sigma, self._options.boxes
+        cells = Grid.over(grow(from_corners(position, position), margin), count if margin else 1)
+        boxes, weights = padded([BoxSet.uniform(cells.boxes)], count)
+        return PartialBeliefs((), boxes, weights, (self._sensor.number,))
 
     def _listen(self, slot: int, message: PartialBeliefs) -> None:
-        row = message.row_for(self._sensor.number)
-        self._heard_boxes[slot], self._heard_weights[slot] = (
-            message.boxes[row],
-            message.weights[row],
-        )
-        self._anchors.update(message.anchors)
-        if self._sensor.ranges.neighbours[slot] in message.anchors:
-            self._anchor_slots.add(slot)
+        if message.weights[message.row_for(self._sensor.number)].any():
+            self._heard[slot] = message
+            self._unused.add(slot)
+            self._anchors.update(message.anchors)
 
-    def _fuse(self) -> PartialBeliefs | None:
-        slots = np.flatnonzero(self._heard_weights.any(axis=1))
-        if not len(slots):
-            return None
+    def _fuse(self) -> PartialBeliefs:
+        self._unused.clear()
+        slots = sorted(self._heard)
+        heard = [self._heard[slot] for slot in slots]
+        mine = [(message, message.row_for(self._sensor.number)) for message in heard]
         evidence = Evidence(
-            self._heard_boxes[slots],
-            self._heard_weights[slots],
+            np.array([message.boxes[row] for message, row in mine]),
+            np.array([message.weights[row] for message, row in mine]),
             self._shortest[slots],
             self._longest[slots],
         )
         boxes, weights = SHAPES[self._options.shape](evidence, self._area, self._options.boxes)
         if len(slots) == 1:
             weights[0] = 0.0  # Algorithm 3: with no other message there is none to forward
-        rows = [row for row, slot in enumerate(slots.tolist()) if slot not in self._anchor_slots]
+        numbers = self._sensor.ranges.neighbours[slots].tolist()
+        rows = [row for row, number in enumerate(numbers) if number not in self._anchors]
         return PartialBeliefs(
-            recipients=tuple(self._sensor.ranges.neighbours[slots[rows]].tolist()),
+            recipients=tuple(numbers[row] for row in rows),
             boxes=boxes[[*rows, -1]],
             weights=weights[[*rows, -1]],
             anchors=tuple(sorted(self._anchors)[: self._sensor.site.dim + 1]),
         )
 
-    def _is_news(self, latest: PartialBeliefs) -> bool:
-        if self._said is None or len(latest.anchors) > len(self._said.anchors):
+    def _adopt(self, latest: PartialBeliefs) -> None:
+        self._latest = latest
+        pinned = min(len(self._anchors), len(self._heard)) > self._sensor.site.dim
+        self._belief = box_belief(
+            self._sensor, latest.row(-1), pinned=pinned, least_weight=LEAST_MODE_WEIGHT
+        )
+
+    def _is_news(self) -> bool:
+        told, belief, site = self._told, self._belief, self._sensor.site
+        if told is None or min(len(self._anchors), site.dim + 1) > self._told_anchors:
             return True
-        if latest is self._said or self._broadcasts >= MOST_BROADCASTS:
+        if belief is told or self._broadcasts >= MOST_BROADCASTS:
             return False
-        old, new = self._said.row(-1), latest.row(-1)
-        narrow, wide = sorted([old.covariance.trace(), new.covariance.trace()])
-        moved = ((new.mean - old.mean) ** 2).sum() > NOTABLE_SHIFT**2 * narrow
+        # What is small beside the thickness of a ring makes no difference to the receivers.
+        blur = (self._options.sigmas * site.sigma) ** 2
+        narrow, wide = sorted([told.covariance.trace() + blur, belief.covariance.trace() + blur])
+        moved = ((belief.position - told.position) ** 2).sum() > NOTABLE_SHIFT**2 * narrow
         return bool(moved or wide > NOTABLE_RESIZE**2 * narrow)
 
 

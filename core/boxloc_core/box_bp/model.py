@@ -92,7 +92,7 @@ class BoxModel:
                 raise ValueError(f"there is no variable {name!r}; add it first")
 
     def _local_belief(self, name: Hashable, count: int) -> BoxSet:
-        """The prior times the observations. Each refit spends the boxes on the part that is left."""
+        """The prior times the observations. Each refit spends the boxes on what is left."""
         region = self._priors[name]
         for _ in range(MOST_REFITS):
             belief = regrid(region, count)
@@ -130,9 +130,8 @@ def _forward(edge: _Edge, belief: BoxSet) -> BoxSet:
 def _back(edge: _Edge, belief: BoxSet, source: BoxSet, count: int) -> BoxSet:
     """Against the transition, which needs no inverse: weigh each cell by where its image falls."""
     region = contract_boxes(edge.transition, sides_of(belief.hull), source.hull[None])
-    grid = Grid.over(
-        _possible(edge.source, BoxSet(region, volumes(region)).normalised()).hull, count
-    )
+    possible = _possible(edge.source, BoxSet(region, volumes(region)).normalised())
+    grid = Grid.over(possible.hull, count)
     images = _image(edge, grid.boxes)
     overlaps = volumes(intersect(images[:, None], belief.boxes)) / volumes(images)[:, None]
     return BoxSet(grid.boxes, overlaps @ (belief.weights / volumes(belief.boxes))).normalised()

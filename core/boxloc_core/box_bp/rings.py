@@ -11,10 +11,12 @@ from boxloc_core.box_bp.grid import Grid
 from boxloc_core.box_bp.messages import Evidence
 from boxloc_core.boxes import from_corners, intersect, merge_each, widths
 
-SLABS_PER_AXIS = 10
+SLABS_PER_AXIS = 8
 MOST_ZOOMS = 5
+FINEST_CELL = 0.5
+"""Cells need be no smaller than this share of the thinnest ring."""
 WORTHWHILE_ZOOM = 6.0
-"""Look again while that makes the likeliest cells smaller by this factor of volume."""
+"""Look again while that gives cells smaller than the likely ones by this factor of volume."""
 MISS = 1e-3
 """What a message gives a cell outside its rings, against 1 for its best: no product is empty."""
 NEGLIGIBLE = 5e-3
@@ -25,17 +27,21 @@ WRONG_SHARE = 0.25
 
 def fuse_rings(evidence: Evidence, area: Floats, count: int) -> tuple[Floats, Floats]:
     """Boxes and weights, a row without each neighbour and then the belief."""
-    grid = Grid.over(_search_region(evidence, area), SLABS_PER_AXIS ** area.shape[-1])
+    dim = area.shape[-1]
+    fine_enough = ((evidence.longest - evidence.shortest).min() * FINEST_CELL) ** dim
+    grid = Grid.over(_search_region(evidence, area), SLABS_PER_AXIS**dim)
     weights = leave_each_out(ring_densities(grid, evidence), grid.volumes)
     for _ in range(MOST_ZOOMS):
         coarse = weights[-1] @ grid.volumes
-        if coarse < (evidence.longest - evidence.shortest).min() ** area.shape[-1] / 16:
+        if coarse < fine_enough:
             break
-        grid = grid.zoomed(weights.sum(axis=0), SLABS_PER_AXIS)
+        closer = grid.zoomed(weights.sum(axis=0), SLABS_PER_AXIS)
+        if closer.volumes.min() * WORTHWHILE_ZOOM > coarse:
+            break
+        grid = closer
         weights = leave_each_out(ring_densities(grid, evidence), grid.volumes)
-        if coarse < WORTHWHILE_ZOOM * (weights[-1] @ grid.volumes):
-            break
-    return merge_each(grid.boxes, weights, count)
+    used = weights.any(axis=0)
+    return merge_each(grid.boxes[used], weights[:, used], count)
 
 
 def ring_densities(grid: Grid, evidence: Evidence) -> Floats:

@@ -2,11 +2,9 @@
 
 from functools import partial
 
-import numpy as np
-
 from boxloc_core.arrays import Floats
 from boxloc_core.box_bp.algorithms import partial_beliefs, propagate
-from boxloc_core.box_bp.messages import Evidence
+from boxloc_core.box_bp.messages import Evidence, padded
 from boxloc_core.boxes import BoxSet, grow, intersect
 
 
@@ -19,7 +17,4 @@ def fuse_squares(evidence: Evidence, area: Floats, count: int) -> tuple[Floats, 
         )
     ]
     rows = partial_beliefs(BoxSet.uniform(area[None]), messages, partial(intersect, area), count)
-    boxes, weights = np.zeros((len(rows), count, *area.shape)), np.zeros((len(rows), count))
-    for index, row in enumerate(rows):
-        boxes[index, : len(row)], weights[index, : len(row)] = row.boxes, row.weights
-    return boxes, weights
+    return padded(rows, count)

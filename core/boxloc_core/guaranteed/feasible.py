@@ -8,13 +8,15 @@ from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.boxes import bisect, from_corners, squared_distance_bounds, widths
 from boxloc_core.intervals.interval import Interval
 
+LEAVES_AT_ONCE = 48
+"""Few enough for the arrays of all pairs to stay in the cache."""
 ROUNDING = 2.0**-48
-"""Above the relative error of `squared_distance_bounds`, which adds no terms of opposite sign."""
+"""Above the relative error of a squared distance, which is a sum of terms of one sign."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rings:
-    """Some neighbours' covers, and how far the sensor is from each unless the link is an outlier."""
+    """Some neighbours' covers, and the sensor's distance from each if the link is no outlier."""
 
     boxes: Floats
     """All the covers, one after another."""
@@ -27,9 +29,13 @@ class Rings:
 
     def misses(self, leaves: Floats) -> tuple[Bools, Bools]:
         """Whether each ring misses each leaf, and whether it does so by falling short of it."""
-        nearest, farthest = squared_distance_bounds(leaves[:, None], self.boxes)
-        too_far = nearest * (1 - ROUNDING) > self.distance.hi**2 * (1 + ROUNDING)
-        too_near = farthest * (1 + ROUNDING) < self.distance.lo**2 * (1 - ROUNDING)
+        longest = self.distance.hi**2 * (1 + ROUNDING)
+        shortest = self.distance.lo**2 * (1 - ROUNDING)
+        too_far, too_near = np.empty((2, len(leaves), len(self.boxes)), dtype=bool)
+        for start in range(0, len(leaves), LEAVES_AT_ONCE):
+            some = slice(start, start + LEAVES_AT_ONCE)
+            nearest, farthest = squared_distance_bounds(leaves[some, None], self.boxes)
+            too_far[some], too_near[some] = nearest > longest, farthest < shortest
         return (
             np.logical_and.reduceat(too_far | too_near, self.starts, axis=1),
             np.logical_and.reduceat(too_far, self.starts, axis=1),

@@ -18,7 +18,7 @@ from boxloc_core.method import Inbox
 from boxloc_core.sensor import Sensor
 
 MOST_BOXES = 100
-MOST_LEAVES_IN_A_PLANE = 512
+MOST_LEAVES_IN_A_PLANE = 256
 """Each further axis doubles it."""
 LEAVES_ACROSS_A_RING = 16
 NOTABLE_SHRINK = 0.9
@@ -112,12 +112,17 @@ class Guaranteed:
         most = int(MOST_LEAVES_IN_A_PLANE * 2 ** (self._sensor.site.dim - 2))
         finest = max(self._distance.width.min() / LEAVES_ACROSS_A_RING, INPUT_SLACK)
         leaves = narrow(self._leaves, rings, most, finest)
-        missed, _ = rings.misses(leaves if len(leaves) else self._leaves)
-        blamed = missed.all(axis=0) if len(leaves) else missed[missed.sum(axis=1).argmin()]
-        self._suspects = tuple(self._sensor.ranges.neighbours[slots[blamed]].tolist())
-        if len(leaves):
-            self._leaves, self._cover = leaves, BoxSet.uniform(leaves).merged(self._options.boxes)
-        return bool(len(leaves))
+        if not len(leaves):
+            missed, _ = rings.misses(self._leaves)
+            self._blame(slots[missed[missed.sum(axis=1).argmin()]])
+            return False
+        self._leaves, self._cover = leaves, BoxSet.uniform(leaves).merged(self._options.boxes)
+        if self._options.outliers:
+            self._blame(slots[rings.misses(leaves)[0].all(axis=0)])
+        return True
+
+    def _blame(self, slots: Ints) -> None:
+        self._suspects = tuple(self._sensor.ranges.neighbours[slots].tolist())
 
     def _rings(self, slots: Ints) -> Rings:
         covers = [self._covers[slot] for slot in slots.tolist()]

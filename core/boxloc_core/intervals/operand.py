@@ -1,18 +1,22 @@
 """What lets one Python function serve floats, intervals and the expressions of a contraction."""
 
+import operator
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 
-_METHOD_OF_UFUNC = {
-    "add": "__add__",
-    "subtract": "__sub__",
-    "multiply": "__mul__",
-    "divide": "__truediv__",
-    "negative": "__neg__",
-    "absolute": "__abs__",
-} | {name: name for name in ("square", "hypot", "sqrt", "exp", "log", "sin", "cos")}
+_OPERATOR_OF_UFUNC: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "negative": operator.neg,
+    "absolute": operator.abs,
+    "square": lambda x: x**2,
+    "hypot": lambda x, y: (x**2 + y**2).sqrt(),
+} | {name: operator.methodcaller(name) for name in ("sqrt", "exp", "log", "sin", "cos")}
 
 
 class Operand(ABC):
@@ -35,39 +39,29 @@ class Operand(ABC):
     @abstractmethod
     def __neg__(self) -> Self: ...
 
-    @abstractmethod
-    def __pow__(self, exponent: int) -> Self: ...
-
-    @abstractmethod
-    def sqrt(self) -> Self: ...
-
     def __pos__(self) -> Self:
         return self
 
     def __radd__(self, other: Any) -> Self:
-        return self + other
+        return self.of(other) + self
 
     def __sub__(self, other: Any) -> Self:
-        return self + -(other if isinstance(other, Operand) else self.of(other))
+        return self + -self._lift(other)
 
     def __rsub__(self, other: Any) -> Self:
-        return -self + other
+        return self.of(other) + -self
 
     def __rmul__(self, other: Any) -> Self:
-        return self * other
+        return self.of(other) * self
 
     def __rtruediv__(self, other: Any) -> Self:
         return self.of(other) / self
 
-    def square(self) -> Self:
-        return self**2
-
-    def hypot(self, other: Any) -> Self:
-        return (self**2 + (other if isinstance(other, Operand) else self.of(other)) ** 2).sqrt()
-
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if method != "__call__" or options or ufunc.__name__ not in _METHOD_OF_UFUNC:
+        if method != "__call__" or options or ufunc.__name__ not in _OPERATOR_OF_UFUNC:
             return NotImplemented
-        first, *others = inputs
-        first = first if isinstance(first, Operand) else self.of(first)
-        return getattr(first, _METHOD_OF_UFUNC[ufunc.__name__])(*others)
+        return _OPERATOR_OF_UFUNC[ufunc.__name__](*map(self._lift, inputs))
+
+    def _lift(self, value: Any) -> "Operand":
+        """Plain numbers become operands; another kind of operand stays what it is."""
+        return value if isinstance(value, Operand) else self.of(value)

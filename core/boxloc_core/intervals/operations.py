@@ -86,7 +86,7 @@ def _divide_by_positive(x: Bounds, y: Bounds) -> Bounds:
 
 
 def _power_of_positive(x: Bounds, exponent: int) -> Bounds:
-    ends = abs(np.maximum(x[0], 0.0)), abs(x[1])
+    ends: Bounds = abs(np.maximum(x[0], 0.0)), abs(x[1])
     lo, hi = hull(*(_power_of_point(end, exponent) for end in ends))
     return _where(x[1] > 0 if exponent < 0 else x[1] >= 0, np.maximum(lo, 0.0), hi)
 
