@@ -31,7 +31,13 @@ def kill(
     restart: Annotated[bool, typer.Option("--restart", help="Start the nodes afresh.")] = False,
     url: Url = None,
 ) -> None:
-    """Kill nodes of a run that was started with --web, or restart them."""
+    """Kill nodes of a run that was started with --web, or restart them.
+
+    Examples:
+      boxloc kill S7,S8
+      boxloc kill 30%
+      boxloc kill S7 --restart
+    """
     from boxloc.web.client import call, find_run
 
     fault = {"action": "restart" if restart else "kill", "who": who}
@@ -44,7 +50,12 @@ def status(
     url: Url = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print /api/status as it is.")] = False,
 ) -> None:
-    """Say how a run that was started with --web is doing."""
+    """Say how a run that was started with --web is doing.
+
+    Examples:
+      boxloc status
+      boxloc status --url http://127.0.0.1:8765 --json
+    """
     from boxloc.web.client import call, find_run
 
     answer = call(url or find_run(), "/api/status")

@@ -25,7 +25,12 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """Write one self-contained HTML page that replays a finished run, or compares several."""
+    """Write one self-contained HTML page that replays a finished run, or compares several.
+
+    Examples:
+      boxloc report out/
+      boxloc report out-hybrid/ out-nbp/ --out comparison.html
+    """
     from boxloc.storage import load_result
     from boxloc.web.report import render_report
 

@@ -74,10 +74,10 @@ class Feed:
         return _event(kind, {**message, "state": describe_state(state)})
 
     def _unsent(self, history: Sequence[Record]) -> Sequence[Record] | None:
-        """None if the last record sent has since been merged with others."""
+        """None if the page must start over: it holds no record, or one that was since merged."""
         last = self._last
         if last is None:
-            return history
+            return None if history else []
         if history[0].serial >= max(last.serial, 1):  # a merged record takes the later serial
             return None
         again, *unsent = history[last.serial - history[0].serial :]

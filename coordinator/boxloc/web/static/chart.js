@@ -63,6 +63,7 @@ export class Chart {
       const text = `Cramér-Rao bound ${this.format(bound)}`;
       parts.push(level(bound, "bound"), label(text, PAD.left + 4, y(bound) + 13, "start", "bound"));
     }
+    if (cursor < last) parts.push(upright(cursor, { class: "cursor" }));
     let free = 0;
     for (const { round, text } of faults) {
       const width = text.length * LETTER_WIDTH;
@@ -74,7 +75,6 @@ export class Chart {
       }
       parts.push(mark);
     }
-    parts.push(upright(cursor, { class: "cursor" }));
     for (const { colour, points } of series.filter((one) => one.points.length)) {
       const path = points.map(([round, value]) => `${x(round).toFixed(1)} ${y(value).toFixed(1)}`);
       parts.push(svg("path", { class: "series", style: `stroke:${colour}`, d: `M${path}h0` }));

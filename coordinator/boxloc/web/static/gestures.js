@@ -2,20 +2,20 @@
 
 const CLICK_SLACK = 5;
 
-export function watchGestures(canvas, { pan, zoom, click, hover }) {
+export function watchGestures(surface, { pan, zoom, click, hover }) {
   const down = new Map();
   let travelled = 0;
   const where = (event) => [event.offsetX, event.offsetY];
   const apart = (p, q) => Math.hypot(p[0] - q[0], p[1] - q[1]);
 
-  canvas.addEventListener("pointerdown", (event) => {
+  surface.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
-    canvas.setPointerCapture(event.pointerId);
+    surface.setPointerCapture(event.pointerId);
     down.set(event.pointerId, where(event));
     travelled = down.size > 1 ? Infinity : 0;
   });
 
-  canvas.addEventListener("pointermove", (event) => {
+  surface.addEventListener("pointermove", (event) => {
     const [before, now] = [down.get(event.pointerId), where(event)];
     hover(before ? null : now);
     if (!before) return;
@@ -29,11 +29,11 @@ export function watchGestures(canvas, { pan, zoom, click, hover }) {
     }
   });
 
-  canvas.addEventListener("pointerup", (event) => {
+  surface.addEventListener("pointerup", (event) => {
     if (down.delete(event.pointerId) && travelled <= CLICK_SLACK) click(where(event));
   });
-  canvas.addEventListener("pointercancel", (event) => down.delete(event.pointerId));
-  canvas.addEventListener("pointerleave", () => hover(null));
+  surface.addEventListener("pointercancel", (event) => down.delete(event.pointerId));
+  surface.addEventListener("pointerleave", () => hover(null));
 
   const onWheel = (event) => {
     event.preventDefault();
@@ -41,5 +41,5 @@ export function watchGestures(canvas, { pan, zoom, click, hover }) {
     const isPinch = event.ctrlKey; // how a touchpad reports one
     zoom(Math.exp(-pixels * (isPinch ? 0.01 : 0.002)), ...where(event));
   };
-  canvas.addEventListener("wheel", onWheel, { passive: false });
+  surface.addEventListener("wheel", onWheel, { passive: false });
 }

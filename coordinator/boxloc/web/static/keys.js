@@ -35,7 +35,7 @@ function shortcuts({ view, map, timeline, controls, switchTheme }) {
 /** Whether the element in focus has its own use for the key. */
 function isTaken(key, target) {
   if (target.closest("dialog, select, [list], [type=number]")) return true;
-  if ("←→↑↓".includes(key)) return target !== byId("map");
+  if ("←→↑↓".includes(key)) return target !== byId("surface");
   return key === "Space" && target.matches("button, summary, [type=checkbox], [type=radio]");
 }
 

@@ -27,33 +27,39 @@ const region = (form) => (pen) => {
   pen.fill();
 };
 
+/** Two lines, so that the map keeps its size as entries come and go. */
 function entries(moment) {
-  const { run, suspects, paused, sides } = moment;
+  const { run, beliefs, suspects, paused, sides } = moment;
   const tally = (status) => moment.withStatus(status).length;
-  return [
-    ...STATUSES.map((status) => [`${status} ${count(tally(status))}`, mark(status)]),
+  const statuses = paused.size ? [...STATUSES, "paused"] : STATUSES;
+  const forms = [...new Set(beliefs.flatMap(formsOf))].sort();
+  const others = [
+    ...forms.map((form) => [form, region(form)]),
     tally("ambiguous") && ["other place", mark("otherPlace")],
-    paused.size && [`paused ${paused.size}`, mark("paused")],
-    ...[...new Set(moment.beliefs.flatMap(formsOf))].sort().map((form) => [form, region(form)]),
     run.truth && ["truth", mark("truth")],
     ["link", line("link")],
-    suspects.size && [`suspect ${count(suspects.size)}`, line("suspect")],
-    sides.size && ["cut", line("cut")],
-  ].filter(Boolean);
+    suspects.size && [`suspect link ${count(suspects.size)}`, line("suspect")],
+    sides.size && ["cut link", line("cut")],
+  ];
+  return [
+    statuses.map((status) => [`${status} ${count(tally(status))}`, mark(status)]),
+    others.filter(Boolean),
+  ];
+}
+
+function item([text, draw]) {
+  const icon = element("canvas", { "aria-hidden": true });
+  draw(freshPen(icon, 18, 16));
+  return element("li", { class: "row" }, icon, text);
 }
 
 export function mountLegend(view) {
   let drawn;
   view.onChange(() => {
-    const wanted = entries(view.moment);
-    const signature = colour("text") + wanted.map(([text]) => text);
+    const lines = entries(view.moment);
+    const signature = colour("text") + lines.flat().map(([text]) => text);
     if (signature === drawn) return;
     drawn = signature;
-    const items = wanted.map(([text, draw]) => {
-      const icon = element("canvas", { "aria-hidden": true });
-      draw(freshPen(icon, 18, 16));
-      return element("li", { class: "row" }, icon, text);
-    });
-    byId("legend").replaceChildren(...items);
+    byId("legend").replaceChildren(...lines.map((line) => element("ul", {}, ...line.map(item))));
   });
 }

@@ -8,6 +8,9 @@ import { paint } from "./painter.js";
 
 const REACH = 16;
 const ZOOM_STEP = 1.6;
+/** From this many nodes on, painting for every step of a drag would stutter. */
+const MANY_NODES = 300;
+const REST_MS = 120;
 
 export class NetworkMap {
   #view;
@@ -15,12 +18,14 @@ export class NetworkMap {
   #camera = new Camera();
   #layers = { beliefs: true, links: true, truth: true, labels: true };
   #listed = null;
+  #painted;
+  #repaint;
 
   constructor(view) {
     this.#view = view;
     view.onChange(() => this.#draw());
     new ResizeObserver(() => view.change()).observe(this.#canvas);
-    watchGestures(this.#canvas, {
+    watchGestures(byId("surface"), {
       pan: (dx, dy) => this.pan(dx, dy),
       zoom: (...how) => this.#move((camera) => camera.zoom(...how)),
       click: (point) => view.change({ chosen: this.#nodeAt(point) }),
@@ -42,7 +47,8 @@ export class NetworkMap {
   }
 
   fit() {
-    this.#move((camera) => (camera.moved = false));
+    this.#camera.moved = false;
+    this.#view.change();
   }
 
   /** Chooses a node, and brings it into view if it is not. */
@@ -59,7 +65,13 @@ export class NetworkMap {
 
   #move(how) {
     how(this.#camera);
-    this.#view.change();
+    if (this.#view.run.ids.length < MANY_NODES) return this.#view.change();
+    // The browser slides the last picture about, which is painted again once the hand rests.
+    const [camera, { corner, scale }] = [this.#camera, this.#painted];
+    const shift = `${camera.x(corner[0])}px, ${camera.y(corner[1])}px`;
+    this.#canvas.style.transform = `translate(${shift}) scale(${camera.scale / scale})`;
+    clearTimeout(this.#repaint);
+    this.#repaint = setTimeout(() => this.#view.change(), REST_MS);
   }
 
   #find(input) {
@@ -71,7 +83,7 @@ export class NetworkMap {
     if (n < 0) return toast(`There is no node ${wanted}.`, { failed: true });
     input.value = "";
     this.#camera.centreOn(moment.beliefs[n].at);
-    this.#canvas.focus();
+    byId("surface").focus();
     this.choose(n);
   }
 
@@ -96,7 +108,7 @@ export class NetworkMap {
   #showTip(point) {
     const [tip, n] = [byId("tip"), point && this.#nodeAt(point)];
     tip.hidden = n === null;
-    this.#canvas.style.cursor = n === null ? "" : "pointer";
+    byId("surface").style.cursor = n === null ? "" : "pointer";
     if (n === null) return;
     const { run, moment } = this.#view;
     const [x, y] = point;
@@ -112,6 +124,8 @@ export class NetworkMap {
     if (this.#listed !== run) this.#list(run);
     if (!this.#camera.moved) this.#camera.fit(landmarks(run));
     paint(freshPen(this.#canvas, width, height), this.#camera, moment, chosen, this.#layers);
+    this.#painted = { corner: this.#camera.toMetres(0, 0), scale: this.#camera.scale };
+    this.#canvas.style.transform = "";
   }
 
   #list(run) {

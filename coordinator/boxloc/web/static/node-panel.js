@@ -36,12 +36,13 @@ function facts(moment, n) {
 function linkRow(moment, { link, other }) {
   const { ids, links } = moment.run;
   const suspect = moment.suspects.has(link);
+  const flag = suspect ? [element("abbr", { title: "suspect" }, "⚠"), " "] : [];
   return element(
     "tr",
     { class: moment.isSilent(other) ? "dead" : suspect ? "suspect" : "" },
     element("td", {}, element("button", { class: "plain", value: other }, ids[other])),
     element("td", {}, `${links.distance[link].toFixed(2)} m`),
-    element("td", {}, (suspect ? "suspect " : "") + signed(moment.residual(link))),
+    element("td", {}, ...flag, signed(moment.residual(link))),
   );
 }
 

@@ -67,6 +67,12 @@ function settingsFacts({ settings }) {
   ];
 }
 
+/** Warnings put commands between backticks. */
+function warning(text) {
+  const pieces = text.split(/`(boxloc [^`]*)`/);
+  return element("li", {}, ...pieces.map((piece, i) => (i % 2 ? element("code", {}, piece) : piece)));
+}
+
 export function mountOverview(view) {
   view.onChange(() => {
     const { run, moment } = view;
@@ -81,6 +87,6 @@ export function mountOverview(view) {
     setFacts(byId("summary").lastElementChild, summaryFacts(run));
     setFacts(byId("settings").lastElementChild, settingsFacts(run));
     byId("warnings").hidden = !warnings.length;
-    setChildren(byId("warnings").lastElementChild, warnings.map((text) => element("li", {}, text)));
+    setChildren(byId("warnings").lastElementChild, warnings.map(warning));
   });
 }

@@ -56,7 +56,8 @@ function drawLinks({ pen, camera, moment, spots }) {
     const cut = moment.isCut(a[link], b[link]);
     const kind = cut ? "cut" : moment.suspects.has(link) ? "suspect" : "link";
     if (kind !== "link" || index % stride === 0) {
-      ends[kind].push(...spots[a[link]], ...spots[b[link]]);
+      const [from, to] = [spots[a[link]], spots[b[link]]];
+      ends[kind].push(from[0], from[1], to[0], to[1]);
     }
   });
   for (const kind in ends) drawLines(pen, kind, ends[kind]);

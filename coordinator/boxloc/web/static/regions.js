@@ -6,6 +6,9 @@ import { colour } from "./theme.js";
 export const SIGMAS_FOR_95 = Math.sqrt(5.991);
 /** Regions are shaded up to this share of the canvas. Larger ones would pile up into a wash. */
 const LARGEST_SHADED = 0.02;
+/** In square pixels. */
+const SMALLEST_OUTLINED = 12;
+const [FILL, OUTLINE] = [0.1, 0.5];
 /** Past this many particles on the map, each belief shows an even sample of its own. */
 const MOST_PARTICLES = 20000;
 
@@ -14,12 +17,21 @@ export function drawRegions(pen, camera, beliefs, chosen) {
   const faint = Math.min(1, Math.sqrt(100 / beliefs.length));
   const style = { largest, faint, particles: MOST_PARTICLES / beliefs.length };
   pen.lineWidth = 1;
-  for (const belief of beliefs) drawRegion(pen, camera, belief, style);
+  beliefs.forEach((belief, n) => {
+    // Nodes that have heard nothing yet all hold the same prior, which is drawn once.
+    if (!sameRegion(belief, beliefs[n - 1])) drawRegion(pen, camera, belief, style);
+  });
   if (chosen) {
     pen.lineWidth = 1.5;
     drawRegion(pen, camera, chosen, { largest: Infinity, faint: 1.6, particles: Infinity });
   }
   pen.globalAlpha = 1;
+}
+
+function sameRegion(belief, other) {
+  const outline = ({ status, at, ellipse, boxes, particles }) =>
+    String([status, at, ellipse, boxes, particles]);
+  return belief.at[0] === other?.at[0] && outline(belief) === outline(other);
 }
 
 /** The forms in which a belief is drawn. */
@@ -40,21 +52,23 @@ function drawRegion(pen, camera, belief, style) {
 }
 
 /** The larger a region, the less it says, and the fainter it is drawn. */
-function shade(pen, area, { largest, faint }, fill, stroke) {
-  const strength = area < largest ? Math.max(faint, 1 - area / 400) : faint / 4;
-  pen.globalAlpha = 0.1 * strength;
-  if (area < largest) fill();
-  pen.globalAlpha = 0.5 * strength;
-  stroke();
+function strength(area, { largest, faint }) {
+  return area < largest ? Math.max(faint, 1 - area / 400) : faint / 4;
 }
 
 function drawBoxes(pen, camera, x, y, corners, style) {
   for (let i = 0; i < corners.length; i += 4) {
+    const [left, top] = [x + corners[i] * camera.scale, y - corners[i + 3] * camera.scale];
     const width = (corners[i + 2] - corners[i]) * camera.scale;
     const height = (corners[i + 3] - corners[i + 1]) * camera.scale;
-    const box = [x + corners[i] * camera.scale, y - corners[i + 3] * camera.scale, width, height];
-    if (!camera.sees(box[0], box[1], Math.max(width, height))) continue;
-    shade(pen, width * height, style, () => pen.fillRect(...box), () => pen.strokeRect(...box));
+    if (!camera.sees(left, top, Math.max(width, height))) continue;
+    const area = width * height;
+    const outlined = area > SMALLEST_OUTLINED;
+    pen.globalAlpha = (outlined ? FILL : OUTLINE) * strength(area, style);
+    if (area < style.largest) pen.fillRect(left, top, width, height);
+    if (!outlined) continue;
+    pen.globalAlpha = OUTLINE * strength(area, style);
+    pen.strokeRect(left, top, width, height);
   }
 }
 
@@ -71,5 +85,9 @@ function drawEllipse(pen, camera, x, y, [major, minor, angle], style) {
   if (long < 2 || !camera.sees(x, y, long)) return;
   pen.beginPath();
   pen.ellipse(x, y, long, short, -angle, 0, 2 * Math.PI);
-  shade(pen, Math.PI * long * short, style, () => pen.fill(), () => pen.stroke());
+  const area = Math.PI * long * short;
+  pen.globalAlpha = FILL * strength(area, style);
+  if (area < style.largest) pen.fill();
+  pen.globalAlpha = OUTLINE * strength(area, style);
+  pen.stroke();
 }
