@@ -12,6 +12,7 @@ import traceback
 from collections.abc import Iterator
 
 from boxloc_node.host import HostConfig, serve
+from boxloc_node.rehearsal import rehearse
 from boxloc_node.uplink import Refused
 
 _PR_SET_PDEATHSIG = 1
@@ -31,6 +32,8 @@ class Brood:
     def __init__(self) -> None:
         self._children: dict[int, HostConfig] = {}
         self._libc = ctypes.CDLL(None)
+        rehearse()
+        gc.collect()
         gc.freeze()  # Or each child's collector would touch, and so copy, the shared pages.
 
     def spawn(self, config: HostConfig) -> int:

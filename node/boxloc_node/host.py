@@ -135,6 +135,7 @@ class _Host:
             if self._links.connect(peer):
                 self._node.meet(peer.number, peer.incarnation, now)
         if command.HasField("orders"):
+            self._kernel.connections_changed()  # The last orders ask for the final counts.
             self._orders = command.orders
             self._node.obey(command.orders, now)
         self._links.listen(on=not self._orders.frozen)
