@@ -16,7 +16,8 @@ _OPERATOR_OF_UFUNC: dict[str, Callable[..., Any]] = {
     "absolute": operator.abs,
     "square": lambda x: x**2,
     "hypot": lambda x, y: (x**2 + y**2).sqrt(),
-} | {name: operator.methodcaller(name) for name in ("sqrt", "exp", "log", "sin", "cos")}
+    **{name: operator.methodcaller(name) for name in ("sqrt", "exp", "log", "sin", "cos")},
+}
 
 
 class Operand(ABC):
