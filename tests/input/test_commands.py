@@ -22,6 +22,7 @@ def command(monkeypatch, capsys, tmp_path):
         return status, *capsys.readouterr()
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
     return run
 
 

@@ -118,7 +118,7 @@ def test_a_graph_and_arrays_give_the_same_network():
         ({"anchors": np.zeros((2, 2))}, "must map ids to positions"),
         ({"anchors": {"A": (0, 0), "B": (1, 2, 3)}}, "as many for each"),
         ({"anchors": {1: (0, 0), "1": (1, 1)}}, "the same as text"),
-        ({"a": [], "b": [], "distance": []}, "no readings"),
+        ({"a": [], "b": [], "distance": []}, "add readings"),
     ],
 )
 def test_bad_arrays_are_refused(arguments, message):

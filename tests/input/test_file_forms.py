@@ -31,6 +31,7 @@ FORMS = {
     "no last line end": lambda rows: as_text(rows).rstrip(),
     "title": lambda rows: "Survey of hall 2, Monday\n\n" + as_text(rows),
     "Excel's separator line": lambda rows: "sep=;\n" + as_text(rows, ";"),
+    "code fence": lambda rows: f"```\n{as_text(rows)}```\n",
     "empty rows": lambda rows: as_text(rows, end="\n,,\n\n"),
     "trailing delimiter": lambda rows: as_text(rows, end=",\n"),
     "comments": lambda rows: as_text(rows, end="\n# checked, twice, 3\n"),
@@ -87,6 +88,11 @@ def test_a_file_without_a_header_is_read_with_a_warning(clean, tmp_path):
     assert "no header" in network.warnings[0]
 
 
+def test_a_short_list_of_whole_numbers_is_no_matrix(tmp_path):
+    network = boxloc.load(write_site(tmp_path, ranges="1,2,3\n2,3,4\n3,1,5", anchors=None))
+    assert network.links.distance.tolist() == [3, 5, 4]
+
+
 @pytest.mark.parametrize(
     ("text", "given"),
     [
@@ -95,6 +101,7 @@ def test_a_file_without_a_header_is_read_with_a_warning(clean, tmp_path):
         ("a,b,Dist [cm],sigma_m\nA,B,304.8,0.03048", {}),
         ("a,b,distance,sigma\nA,B,10 ft,0.1 ft", {}),
         ("a,b,distance,variance,unit\nA,B,10,0.01,ft", {}),
+        ("a,b,distance,sigma\n,,[ft],[in]\nA,B,10,1.2", {}),
         ("a,b,distance,sigma\nA,B,10,0.1", {"units": "ft"}),
         ('a,b,distance_mm,std\nA,B,"3,048.0",30.48', {}),
     ],

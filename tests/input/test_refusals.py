@@ -99,6 +99,16 @@ def test_a_misspelt_anchor_is_named_with_its_likely_match(written, tmp_path):
     assert "The ranges have 'A2'" in warning
 
 
+def test_one_node_under_two_spellings_is_pointed_out(tmp_path):
+    (warning,) = boxloc.load(write_site(tmp_path, ranges=as_text(RANGES) + "A1,7,7.3")).warnings
+    assert "'007' / '7'" in warning
+
+
+def test_a_point_that_may_group_thousands_is_pointed_out(tmp_path):
+    folder = write_site(tmp_path, ranges="a;b;d\nA;B;950\nB;C;1.234", anchors=None)
+    assert "may be 1.234 or 1234" in boxloc.load(folder).warnings[0]
+
+
 def test_an_anchor_may_stand_twice_with_one_position(tmp_path):
     network = boxloc.load(write_site(tmp_path, anchors=as_text(ANCHORS + ANCHORS[1:2])))
     assert network.is_anchor.sum() == 3

@@ -25,7 +25,12 @@ def check(
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 on a warning.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
 ) -> None:
-    """Say what is wrong with a network, or cannot be solved, without running it."""
+    """Say what is wrong with a network, or cannot be solved, without running it.
+
+    Examples:
+      boxloc check site/
+      boxloc check --ranges log.csv --anchors anchors.xlsx --units mm
+    """
     warnings = diagnose(network)
     counts = {
         "nodes": len(network),

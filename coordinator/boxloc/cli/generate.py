@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from boxloc.cli.input_flags import reads_network
+from boxloc.cli.terminal import warn
 from boxloc.errors import InputError
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
@@ -24,11 +25,17 @@ def generate(
     destination: Destination = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Picks a preset's layout.")] = 0,
 ) -> None:
-    """Write a simulated network, such as paper-grid, as a folder; or convert one of your own."""
+    """Write a simulated network, such as paper-grid, as a folder; or convert one of your own.
+
+    Examples:
+      boxloc generate paper-grid site/
+      boxloc generate paper-random big/ --nodes 1000 --seed 2
+      boxloc generate site/ site.pyfg
+    """
     if destination is None:
         raise InputError("name a folder to write, as in `boxloc generate paper-grid site`")
     for warning in network.warnings:
-        typer.echo(f"warning: {warning}", err=True)
+        warn(warning)
     write_network(network, destination)
     typer.echo(
         f"Wrote {counted(len(network), 'node')} and {counted(len(network.links), 'link')} to "

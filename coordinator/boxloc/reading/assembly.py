@@ -1,6 +1,5 @@
 """From the separate inputs to one `Network`: number the nodes, and bring all to one frame."""
 
-import difflib
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +7,15 @@ import numpy as np
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network import geodesy
-from boxloc.network.ids import counted, likeness, listed, natural_key, quoted
+from boxloc.network.ids import listed, natural_key, quoted
 from boxloc.network.links import Readings
 from boxloc.network.model import Network, PathLoss
+from boxloc.reading.mismatches import lookalikes, stray_anchors, unusable_truth
 from boxloc.reading.survey import Log, Places, Survey
 from boxloc.reading.text import too_large
 from boxloc.reading.units import in_metres
 from boxloc_core.arrays import Floats
 
-NAMED_STRAYS = 5
 WIDEST_GEOGRAPHIC_SITE = 100_000.0
 """Metres from the origin. There the plane already shortens a range by one part in 8,000."""
 
@@ -51,7 +50,11 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
         detection=site.detection,
         path_loss=_path_loss(survey),
         geo_origin=origin if anchors else None,
-        warnings=(*_stray_anchors(anchors, numbers), *_truth_warnings(truth, axes, numbers)),
+        warnings=(
+            *stray_anchors(anchors, numbers),
+            *lookalikes(ids, survey.log.where),
+            *unusable_truth(truth, axes, numbers),
+        ),
     )
 
 
@@ -63,7 +66,7 @@ def _node_ids(survey: Survey) -> list[str]:
     heard = {log.ids[code] for code in np.flatnonzero(used)}
     ids = [*roster, *sorted(heard.difference(roster), key=natural_key)]
     if not ids:
-        raise InputError(f"{log.where}: no readings follow the header on line 1; the file is empty")
+        raise InputError(f"{log.where}, line 1: the file is empty but for a header; add readings")
     if len(ids) > limits.MAX_NODES:
         raise too_large(log.where, f"{limits.MAX_NODES:,} nodes")
     return ids
@@ -186,39 +189,3 @@ def _heights(heights: Places, anchors: Places | None, numbers: dict[str, int]) -
             "here or as an anchor's z. Without this file, anchors with z give a 3D solution"
         )
     return known
-
-
-def _stray_anchors(anchors: Places | None, numbers: dict[str, int]) -> list[str]:
-    """A warning for each anchor that is in no range, with the id that was probably meant."""
-    strays = [i for i, node in enumerate(anchors.ids if anchors else []) if node not in numbers]
-    if not anchors or not strays:
-        return []
-    others = {likeness(node): node for node in sorted(numbers.keys() - set(anchors.ids))}
-    warnings = []
-    for index in strays[:NAMED_STRAYS]:
-        node = anchors.ids[index]
-        near = [likeness(node)] if likeness(node) in others else []
-        near = near or difflib.get_close_matches(likeness(node), others, n=1, cutoff=0.7)
-        remedy = "Check its id against the ranges."
-        if near:
-            remedy = f"The ranges have {quoted(others[near[0]])}; if that is it, spell them alike."
-        warnings.append(
-            f"{anchors.at(index)}: anchor {quoted(node)} is in no range, and was left out. {remedy}"
-        )
-    if rest := [anchors.ids[index] for index in strays[NAMED_STRAYS:]]:
-        more = counted(len(rest), "more anchor")
-        warnings.append(f"{anchors.where}: the same goes for {more}: {listed(rest)}.")
-    return warnings
-
-
-def _truth_warnings(truth: Places | None, axes: list[str], numbers: dict[str, int]) -> list[str]:
-    if truth and numbers.keys().isdisjoint(truth.ids):
-        return [f"{truth.where}: none of its ids is in the ranges, so nothing is scored."]
-    if (
-        truth
-        and "z" in axes
-        and "z" not in truth.columns
-        and not np.isnan(truth.columns["x"]).all()
-    ):
-        return [f"{truth.where} has no z, but the network is 3D, so nothing is scored."]
-    return []

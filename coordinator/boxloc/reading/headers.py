@@ -29,7 +29,7 @@ NAMES = {
     "distance": (
         "distance",
         f"(?:measured|meas|mean|avg|average|median)?{_RANGE}(?:measured|mean|avg|average|median)?",
-        "mean|median|avg|average|d|length|measurement|measured|abstand|entfernung|distanz|distancia",
+        "mean|median|avg|average|d|r|length|measurement|measured|abstand|entfernung|distanz|distancia",
     ),
     "rssi": ("rssi", "rss|signalstrength|rxpower|meanrssi|rssimean"),
     "sigma": ("sigma", f"{_RANGE}?(?:sigma|std|stdev|stddev|sd|standarddeviation){_RANGE}?"),

@@ -1,14 +1,22 @@
 """Where in a file its table stands: which delimiter or sheet, and which row is the header."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from boxloc.errors import InputError
 from boxloc.network.ids import quoted
 from boxloc.reading.grids import Grid, Row
-from boxloc.reading.headers import ID_ROLES, Header, Layout, UnclearHeaderError, match_header
+from boxloc.reading.headers import (
+    ID_ROLES,
+    OTHER_UNITS,
+    Header,
+    Layout,
+    UnclearHeaderError,
+    match_header,
+)
 from boxloc.reading.numerals import is_number
 from boxloc.reading.options import Options
+from boxloc.reading.units import SPELLINGS
 
 WIDEST_HEADER = 500
 
@@ -63,10 +71,24 @@ def assume_header(grids: Sequence[Grid], layout: Layout, options: Options) -> Fo
 def _header_in(grid: Grid, layout: Layout, options: Options) -> Found | None:
     for line, cells, header in _headers(grid, layout, options):
         if not _holds_data(cells, header):
-            return Found(grid, header, line, cells)
+            return _below_units_row(Found(grid, header, line, cells))
         if header.named:  # numbered columns, and no header at all
             return Found(grid, header, line - 1)
     return None
+
+
+def _below_units_row(found: Found) -> Found:
+    """Instruments put a row of units under the header."""
+    header, (line, cells) = found.header, next(iter(found.body), (0, []))
+    if len(cells) != header.width:
+        return found
+    words = {role: cells[place].strip("()[]").lower() for role, place in header.places.items()}
+    of_ids = {words.pop(role) for role in ID_ROLES if role in words}
+    no_unit = {"", "-"}
+    if not words or of_ids - no_unit or set(words.values()) - {*no_unit, *SPELLINGS, *OTHER_UNITS}:
+        return found
+    units = {role: SPELLINGS[word] for role, word in words.items() if word in SPELLINGS}
+    return replace(found, header=replace(header, units={**units, **header.units}), line=line)
 
 
 def _headers(

@@ -9,9 +9,10 @@ from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import quoted, trim
 from boxloc.reading.grids import Grid, Row
+from boxloc.reading.notation import NOTATION_SAMPLE, choose_notation
 from boxloc.reading.numerals import MISSING, Notation, is_number, split_unit
 from boxloc.reading.options import Options
-from boxloc.reading.table import NOTATION_SAMPLE, IdCodes, Table, choose_notation
+from boxloc.reading.table import IdCodes, Table
 from boxloc.reading.text import HEAD_ROWS, too_large
 from boxloc.reading.units import SPELLINGS
 from boxloc_core.arrays import Floats
@@ -48,6 +49,9 @@ def _labelled(grid: Grid) -> _Shape | None:
         # A symmetric matrix of bare numbers, too, repeats its first row in its first column.
         counts_up = titles[1:] == [str(number + 1) for number in range(len(titles) - 1)]
         if titles[0] in ("0", "-1") and not counts_up:
+            continue
+        # So may a list of whole numbers without a header.
+        if titles[0] != "0" and is_number(titles[0]) and len(below[0]) == len(titles) == 3:
             continue
         for corner, labels in ((titles[0], titles[1:]), ("", titles)):
             if _same_nodes(names, labels) and not _are_lengths(labels):

@@ -19,6 +19,7 @@ from boxloc_core.arrays import Floats
 MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf"}
 OTHER_MARK = {".": ",", ",": "."}
 
+_SIGNS = str.maketrans("−\uff0d\uff0e\uff0c", "--.,")  # the minus sign, and full-width forms
 _TWO_MEANINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
@@ -67,7 +68,7 @@ class Notation:
 
 def split_unit(cell: str) -> tuple[str, str | None]:
     """From "3.2 m" to ("3.2", "m")."""
-    text = trim(cell).replace("−", "-").removeprefix("'")
+    text = trim(cell).translate(_SIGNS).removeprefix("'")
     suffix = _SUFFIX.search(text) if text[-1:].isalpha() else None
     if suffix and (suffix[1].lower() in SPELLINGS or suffix[1].lower() == "dbm"):
         return text[: suffix.start()], SPELLINGS.get(suffix[1].lower())

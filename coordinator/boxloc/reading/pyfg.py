@@ -13,9 +13,10 @@ from boxloc.network.ids import quoted, trim
 from boxloc.reading.options import Options
 from boxloc.reading.places import places_of
 from boxloc.reading.ranges import log_of
+from boxloc.reading.rows import BadRows
 from boxloc.reading.site import Site
 from boxloc.reading.survey import Places, Survey
-from boxloc.reading.table import BadRows, IdCodes, Table
+from boxloc.reading.table import IdCodes, Table
 from boxloc.reading.text import decode, open_bytes
 
 # What follows each keyword. A prior's covariance is its upper triangle, row by row.

@@ -1,7 +1,6 @@
 """From the rows under a header to arrays, a batch at a time, so that memory stays small."""
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -9,50 +8,22 @@ import numpy as np
 
 from boxloc import limits
 from boxloc.errors import InputError
-from boxloc.network.ids import clean_id, counted, quoted, trim, unguard
-from boxloc.reading.grids import SPACES, Grid, Row
+from boxloc.network.ids import clean_id, quoted, trim, unguard
+from boxloc.reading.grids import Row
 from boxloc.reading.headers import ID_ROLES, Layout
 from boxloc.reading.locating import Found
+from boxloc.reading.notation import NOTATION_SAMPLE, choose_notation
 from boxloc.reading.numerals import (
-    Notation,
     angle,
-    evident_notation,
-    is_number,
     split_unit,
-    two_meanings,
-    unclear_mark,
 )
 from boxloc.reading.options import Options
+from boxloc.reading.rows import BadRows, data_rows
 from boxloc.reading.text import too_large
 from boxloc.reading.units import unit_named
 from boxloc_core.arrays import Bools, Floats, Ints
 
 BATCH_ROWS = 20_000
-NOTATION_SAMPLE = 2_000
-SMALL_UNITS = ("mm", "cm")
-
-
-class BadRows:
-    """Stops at the first bad row of a file or, if the user asked for that, counts them."""
-
-    def __init__(self, where: str, options: Options) -> None:
-        self._where, self._options = where, options
-        self._first = ""
-        self._count = 0
-
-    def add(self, line: int, problem: str, count: int = 1) -> None:
-        if not self._options.skip_bad_rows:
-            raise InputError(
-                f"{self._where}, line {line}: {problem}; correct the row, or leave such rows out "
-                "with --skip-bad-rows"
-            )
-        self._first = self._first or f"line {line}, where {problem}"
-        self._count += count
-
-    def report(self) -> None:
-        if self._count:
-            rows = counted(self._count, "bad row")
-            self._options.warn(f"{self._where}: left out {rows}, such as {self._first}.")
 
 
 class IdCodes(dict[str, int]):
@@ -100,7 +71,7 @@ def read_table(found: Found, layout: Layout, options: Options, unit: str | None 
     """Read all rows. `unit` is what the user said the lengths are in."""
     options.roles_found.update(found.header.named)
     where, bad_rows = found.grid.where, BadRows(found.grid.where, options)
-    rows = _data_rows(found, bad_rows, options)
+    rows = data_rows(found, bad_rows, options)
     batch = list(islice(rows, BATCH_ROWS))
     converter = _Converter(found, layout, batch[:NOTATION_SAMPLE], unit, options)
     blocks = [np.empty((1 + len(converter.roles), 0))]
@@ -114,69 +85,6 @@ def read_table(found: Found, layout: Layout, options: Options, unit: str | None 
     by_role.pop("unit", None)
     ids = list(converter.codes.ids)
     return Table(where, lines.astype(np.int64), ids, codes, by_role, converter.units)
-
-
-def choose_notation(
-    grid: Grid, cells: Sequence[tuple[int, str]], unit: str | None, options: Options
-) -> Notation:
-    """The notation of these cells, each with its line."""
-    if options.decimal:
-        return Notation(options.decimal, grouped=True)
-    if evident := evident_notation([cell for _, cell in cells]):
-        return evident
-    usual = "," if grid.delimiter == ";" else "."
-    for line, cell in cells:
-        if mark := unclear_mark(cell):
-            if unit in SMALL_UNITS and (mark == "," or usual == ","):
-                raise InputError(f"{grid.where}, line {line}: {two_meanings(cell)}")
-            if mark == "," and usual != ",":
-                options.warn(f"{grid.where}, line {line}: {two_meanings(cell)}; took the first.")
-            return Notation(mark)
-    return Notation(usual)
-
-
-def _data_rows(found: Found, bad_rows: BadRows, options: Options) -> Iterator[Row]:
-    """The rows that have the header's width, without blank ones, comments and repeated headers."""
-    width, first_title = found.header.width, found.titles[0] if found.titles else None
-    for row in found.grid.rows():
-        line, cells = row
-        if line <= found.line:
-            continue
-        ordinary = len(cells) == width and (start := cells[0].strip()) and start[0] not in "#\ufeff"
-        if ordinary and start != first_title and cells[-1]:
-            yield row
-        elif (mended := _mend(line, cells, found, bad_rows, options)) is not None:
-            yield line, mended
-
-
-def _mend(
-    line: int, cells: list[str], found: Found, bad_rows: BadRows, options: Options
-) -> list[str] | None:
-    """An unusual row at the header's width, or None if it is no data."""
-    cells = [trim(cell) for cell in cells]
-    filled = [cell for cell in cells if cell]
-    width, where = found.header.width, found.grid.where
-    if not filled or filled == [title for title in found.titles if title]:
-        return None
-    if cells[0].startswith("#"):
-        if cells[0].startswith("# ") or len(cells) != width or not any(map(is_number, cells)):
-            return None
-        options.warn(f"{where}: rows that begin with # were read as data; a comment begins '# '.")
-    if len(filled) == 1 < width and _is_remark(filled[0]):
-        options.warn(f"{where}, line {line}: passed over the text {quoted(filled[0])}.")
-        return None
-    cut_short = len(cells) < width and found.grid.delimiter == SPACES
-    if cut_short or (any(cells[width:]) and not found.grid.sheet):
-        hint = " (is a decimal comma not in quotes?)" if found.grid.delimiter == "," else ""
-        bad_rows.add(line, f"there are {len(cells)} cells for {width} columns{hint}")
-        return None
-    return cells[:width] + [""] * (width - len(cells))
-
-
-def _is_remark(text: str) -> bool:
-    """Whether a lone cell is a sentence or a rule, and not a row with another delimiter."""
-    words = text.replace(",", " ").replace(";", " ").split()
-    return (" " in text or not text.strip("-=_+| ")) and not any(map(is_number, words[2:]))
 
 
 class _Converter:
