@@ -38,7 +38,8 @@ def report(
     if target.suffix.lower() not in (".html", ".htm"):  # so that a slip overwrites no data
         raise InputError(f"--out {target}: name a file that ends in .html")
     results = [load_result(folder) for folder in folders]
-    _write_whole(target.expanduser(), render_report(results, _labels(folders)))
+    labels = _labels(folders) if len(folders) > 1 else None
+    _write_whole(target.expanduser(), render_report(results, labels))
     typer.echo(target)
 
 

@@ -106,6 +106,8 @@ class _Routes:
             raise InputError('give an action, as in {"action": "kill", "who": "S7"}')
         if action in ON_THE_RADIO and "value" not in body:
             raise InputError(f'{action} needs a value, as in {{"action": "{action}", "value": 0}}')
+        if type(body.get("value", 0)) not in (int, float):
+            raise InputError(f"{action}: the value must be a number")
         nodes = await self._outcome(self._session.inject(Fault(action, **body)))
         return JSONResponse({"action": action, "nodes": nodes})
 

@@ -28,7 +28,7 @@ export class Chart {
   }
 
   /**
-   * `series` are {colour, points: [round, value][]} and `faults` are {round, text}.
+   * `series` are {colour, points: [round, value][]} and `faults` are {round, texts}.
    * `cursor` is the round on the map, and `bound` a level to mark.
    */
   draw({ series, faults, cursor, bound }) {
@@ -65,10 +65,11 @@ export class Chart {
     }
     if (cursor < last) parts.push(upright(cursor, { class: "cursor" }));
     let free = 0;
-    for (const { round, text } of faults) {
+    for (const { round, texts } of faults) {
+      const text = texts.length > 2 ? `${texts[0]}, …` : texts.join(", ");
       const width = text.length * LETTER_WIDTH;
       const left = Math.min(x(round) - width / 2, right - width);
-      const mark = svg("g", { class: "fault" }, svg("title", {}, text), upright(round));
+      const mark = svg("g", { class: "fault" }, svg("title", {}, texts.join(", ")), upright(round));
       if (left > free) {
         mark.append(label(text, left, PAD.top - 4, "start"));
         free = left + width + 4;

@@ -23,13 +23,13 @@ function describe({ action, nodes, value }) {
 }
 
 function faultsOf({ records }) {
-  const texts = new Map();
+  const byRound = new Map();
   for (const { round, events } of records) {
     for (const event of events.filter(({ action }) => action !== "pace")) {
-      texts.set(round, [...(texts.get(round) ?? []), describe(event)]);
+      byRound.set(round, [...(byRound.get(round) ?? []), describe(event)]);
     }
   }
-  return [...texts].map(([round, all]) => ({ round, text: all.slice(-2).join(", ") }));
+  return [...byRound].map(([round, texts]) => ({ round, texts }));
 }
 
 export function mountCharts(view, timeline) {
