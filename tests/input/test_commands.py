@@ -39,7 +39,7 @@ def test_warnings_fail_only_a_strict_check(command, tmp_path):
     write_site(tmp_path, ranges="a,b,distance\nA1,[red]N[/],5", anchors="id,x,y\nA1,0,0")
     status, out, _ = command("check --ranges ranges.csv --anchors anchors.csv")
     assert status == 0
-    assert "warning: [red]N[/] cannot be located" in out
+    assert "warning: Sensor [red]N[/] cannot be located" in out
     status, out, _ = command("check . --strict --json")
     assert status == 2
     assert "ring" in json.loads(out)["warnings"][0]

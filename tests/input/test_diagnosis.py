@@ -112,7 +112,7 @@ def test_a_sensor_that_hears_only_a_row_of_the_anchors():
 def test_without_anchors_the_shape_is_still_judged():
     messages = diagnose(measured({}, TRIANGLE | SENSORS, f"{FIRM} AB AC PM PN QR"))
     for message, start in zip(
-        messages, ["There are no anchors", "Q and R", "P can flip"], strict=True
+        messages, ["There are no anchors", "Sensors Q and R", "Sensor P can flip"], strict=True
     ):
         assert message.startswith(start)
 
@@ -121,8 +121,8 @@ def test_in_3d_three_links_can_flip_and_two_can_flex():
     anchors = {"A": (0, 0, 0), "B": (9, 0, 0), "C": (0, 9, 0), "D": (0, 0, 9)}
     sensors = {"N": (3, 4, 2), "P": (5, 5, 6), "Q": (1, 7, 5)}
     flexes, flips = diagnose(measured(anchors, sensors, "NA NB NC ND PA PB PN QA QN"))
-    assert flexes.startswith("Q can flex")
-    assert flips.startswith("P can flip to a mirror image across the plane")
+    assert flexes.startswith("Sensor Q can flex")
+    assert flips.startswith("Sensor P can flip to a mirror image across the plane")
 
 
 @pytest.mark.parametrize("paths", [3, 4])

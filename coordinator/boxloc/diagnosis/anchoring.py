@@ -9,7 +9,7 @@ import numpy as np
 
 from boxloc.diagnosis.graph import components
 from boxloc.diagnosis.noise import typical_noise
-from boxloc.diagnosis.phrases import first_few, metres, names, point
+from boxloc.diagnosis.phrases import first_few, metres, names, point, titled
 from boxloc.diagnosis.stars import Spokes, mirror_places, principal_axes
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
@@ -86,7 +86,7 @@ def _enough(network: Network) -> str:
 
 
 def _tell(network: Network, group: Group) -> str:
-    sensors, anchors = names(network, group.sensors), names(network, group.anchors)
+    sensors, anchors = titled("Sensor", network, group.sensors), names(network, group.anchors)
     if group.rank < 0:
         rest = "an anchor" if network.is_anchor.any() else "the largest part"
         return (
@@ -119,8 +119,8 @@ def _tell_of_mirror(network: Network, group: Group) -> str:
         example = f": {network.ids[sensor]} fits both {here} and {there}" if here != there else ""
     return (
         f"Anchors {names(network, group.anchors)} lie in a {flat} ({word}), which leaves "
-        f"{names(network, group.sensors)} ambiguous, with a mirror image across it{example}. "
-        f"{remedy}"
+        f"{titled('sensor', network, group.sensors)} ambiguous, with a mirror image across "
+        f"it{example}. {remedy}"
     )
 
 

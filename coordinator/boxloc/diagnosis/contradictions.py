@@ -74,7 +74,7 @@ def _ranges_too_unequal(network: Network) -> Iterator[str]:
     if len(cases := _beyond_noise(network, distance - distance[nearest] - apart, distance)):
         far, near = cases[0], nearest[cases[0]]
         yield (
-            f"{network.ids[spokes.sensor[far]]} reads {metres(distance[near])} to anchor "
+            f"Sensor {network.ids[spokes.sensor[far]]} reads {metres(distance[near])} to anchor "
             f"{network.ids[spokes.anchor[near]]} and {metres(distance[far])} to anchor "
             f"{network.ids[spokes.anchor[far]]}, which are only {metres(apart[far])} apart: these "
             f"cannot both be true.{_others(cases, 'range')} Unless the longer path is obstructed, "

@@ -1,6 +1,6 @@
 """How messages name nodes, lengths and places."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +17,11 @@ TOLD_CASES = 4
 
 def names(network: Network, numbers: Iterable[int]) -> str:
     return listed([network.ids[number] for number in sorted(numbers)], NAMED_NODES)
+
+
+def titled(title: str, network: Network, numbers: Collection[int]) -> str:
+    """Such as "sensors 3 and 4": bare ids would read as counts."""
+    return f"{title}{'s' if len(numbers) > 1 else ''} {names(network, numbers)}"
 
 
 def link_name(network: Network, a: int, b: int) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from boxloc.diagnosis.anchoring import Group
 from boxloc.diagnosis.graph import Neighbours, clique, components, neighbours_among, tied_to
 from boxloc.diagnosis.hinges import Flap, TooThinError, flaps
-from boxloc.diagnosis.phrases import first_few, names
+from boxloc.diagnosis.phrases import first_few, names, titled
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
 from boxloc.network.rigidity import held_by
@@ -82,14 +82,14 @@ def _held(base: set[int], judged: set[int], neighbours: Neighbours) -> set[int]:
 
 def _flexes(network: Network, flap: Flap) -> str:
     return (
-        f"{names(network, flap.nodes)} can flex, and cannot be located: the links to "
-        f"{names(network, flap.hinge)} are too few to hold that part rigid."
+        f"{titled('Sensor', network, flap.nodes)} can flex, and cannot be located: the links "
+        f"to {names(network, flap.hinge)} are too few to hold that part rigid."
     )
 
 
 def _flips(network: Network, flap: Flap) -> str:
     return (
-        f"{names(network, flap.nodes)} can flip to a mirror image across the "
+        f"{titled('Sensor', network, flap.nodes)} can flip to a mirror image across the "
         f"{'line' if network.dim == 2 else 'plane'} through {names(network, flap.hinge)}, and may "
         "come out ambiguous."
     )
