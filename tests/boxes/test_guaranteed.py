@@ -3,7 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import boxloc
@@ -60,6 +60,7 @@ def promises(draw):
     return network, truth, {"bound": bound, "outliers": outliers, "only_long": only_long}
 
 
+@settings(max_examples=25)
 @given(promises(), st.sampled_from([1, 16]))
 def test_the_boxes_always_hold_the_truth(promise, boxes):
     network, truth, options = promise

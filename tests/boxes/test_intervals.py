@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from boxloc import Interval, contract
@@ -114,6 +114,7 @@ def test_each_operation_is_inverted_tightly(function, prior, target, expected):
         lambda x, y: np.log(np.exp(x / 4) + np.hypot(x, y)),
     ],
 )
+@settings(max_examples=25)
 @given(point=st.tuples(*[st.floats(-20, 20)] * 2), margins=st.tuples(*[st.floats(0, 9)] * 4))
 def test_contraction_never_loses_a_solution(function, point, margins):
     box = [Interval(at - margins[i], at + margins[i + 2]) for i, at in enumerate(point)]

@@ -15,7 +15,7 @@ SLABS_PER_AXIS = 8
 MOST_ZOOMS = 5
 FINEST_CELL = 0.5
 """Cells need be no smaller than this share of the thinnest ring."""
-WORTHWHILE_ZOOM = 6.0
+WORTHWHILE_ZOOM = 3.0
 """Look again while that gives cells smaller than the likely ones by this factor of volume."""
 MISS = 1e-3
 """What a message gives a cell outside its rings, against 1 for its best: no product is empty."""
