@@ -63,7 +63,7 @@ def test_a_nodes_panel_has_its_traffic_and_residuals(page, show):
 
 
 def test_a_box_is_drawn_where_it_lies(page, show):
-    """It reaches 3 m to the right of its node and 2 m to the left; A2 and A1 are 20 m apart."""
+    """It reaches 3 m to the right of its node and 2 m to the left; it is 2 m high."""
     show(showcase())
     page.uncheck("#layer-links")
     metre = (page.locator("#surface").bounding_box()["height"] - 60) / 24  # y is from -4 to 20
@@ -76,6 +76,22 @@ def test_a_box_is_drawn_where_it_lies(page, show):
         page.mouse.move(x - east * metre, y - 0.5 * metre)
         page.mouse.up()
         assert middle_colour(page) == colour
+
+
+def test_a_large_map_can_be_dragged_zoomed_and_clicked(page, show):
+    """From 300 nodes on, a drag slides the last picture instead of painting anew."""
+    show(boxloc.run(boxloc.load("paper-grid", nodes=300), backend="inproc", max_rounds=1))
+    find(page, "A1")
+    page.keyboard.press("Escape")
+    x, y = middle_of_map(page)
+    page.mouse.move(x, y)
+    page.mouse.wheel(0, -500)
+    page.mouse.down()
+    page.mouse.move(x - 90, y + 60, steps=3)
+    page.mouse.up()
+    page.mouse.click(x - 90, y + 60)
+    expect(page.locator("#node-id")).to_have_text("A1")
+    expect(page.locator("#map")).to_have_css("transform", "none")
 
 
 def test_the_slider_and_the_keys_replay_earlier_rounds(page, show):

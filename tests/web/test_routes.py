@@ -1,11 +1,14 @@
 """The JSON routes, the guard before them, and the server's start and end."""
 
+import asyncio
 import socket
 from urllib.parse import urlsplit
 
 import pytest
+from starlette.responses import Response
 
 import boxloc
+from boxloc.web.guard import Guard
 from boxloc.web.server import serve
 from support.live_map import TOKEN, request, served, small_network, until
 
@@ -74,6 +77,27 @@ def test_controls_need_the_token(untouched, route, token):
 )
 def test_other_sites_are_refused_even_with_the_token(untouched, headers, body):
     assert request(untouched, "/api/faults" if body else "/", body, **headers)[0] == 403
+
+
+@pytest.mark.parametrize(
+    ("bound", "host", "status"),
+    [
+        ("127.0.0.1", "192.0.2.7:8765", 403),
+        ("0.0.0.0", "192.0.2.7:8765", 200),
+        ("0.0.0.0", f"{socket.gethostname()}:8765", 200),
+        ("0.0.0.0", "rebound.example:8765", 403),
+    ],
+    ids=["address on loopback", "address", "own name", "foreign name"],
+)
+def test_a_server_open_to_the_network_answers_to_addresses_and_its_own_name(bound, host, status):
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    scope = {"type": "http", "method": "GET", "headers": [(b"host", host.encode())]}
+    asyncio.run(Guard(Response(), bound, TOKEN)(scope, None, send))
+    assert sent[0]["status"] == status
 
 
 def test_a_forwarded_port_is_served_and_no_page_holds_the_token(untouched):

@@ -70,7 +70,7 @@ def _truth(result: Result) -> list[Any] | None:
     truth = truth_on_map(result)
     if truth is None:
         return None
-    unknown = np.isnan(truth).any(axis=1)
+    unknown = np.isnan(truth.sum(axis=1))
     return [None if gap else row for gap, row in zip(unknown, _rounded(truth), strict=True)]
 
 
