@@ -1,10 +1,13 @@
 """Settings and fixtures for every test."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from boxloc.cli import main
 
 settings.register_profile(
     "seeded",
@@ -35,3 +38,19 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"skipped in CI: {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Runs `boxloc ...` in this process and `tmp_path`: its exit status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["boxloc", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return command

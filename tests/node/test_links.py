@@ -1,0 +1,114 @@
+"""Who can hear and who can speak, on real sockets on loopback."""
+
+import time
+from contextlib import ExitStack, closing
+
+import pytest
+import zmq
+
+from boxloc_node.neighbour_links import NeighbourLinks
+from boxloc_node.sockets import Address
+from boxloc_proto.frames import MAX_FRAME_BYTES
+from boxloc_proto.schema.control_pb2 import Peer
+
+
+class End:
+    """A node's sockets, and a record of what they would tell the node."""
+
+    def __init__(self, number, encrypted):
+        self.poller = zmq.Poller()
+        self.links = NeighbourLinks(self.poller, Address("127.0.0.1", 0), encrypted=encrypted)
+        endpoint, key = self.links.address.endpoint, self.links.identity.public
+        self.peer = Peer(number=number, endpoint=endpoint, key=key)
+        self.listeners, self.heard = set(), []
+
+    def connect(self, peer):
+        self.links.connect(peer)
+        self.links.listen(on=True)
+
+    def link_up(self, number, now):
+        self.listeners.add(number)
+
+    def link_down(self, number):
+        self.listeners.discard(number)
+
+    def receive(self, number, data, now):
+        self.heard.append((number, data))
+
+    def close(self):
+        self.links.close()
+
+
+@pytest.fixture(params=[True, False], ids=["CURVE", "loopback password"])
+def ends(request):
+    with ExitStack() as stack:
+        yield [stack.enter_context(closing(End(number, request.param))) for number in range(3)]
+
+
+def pump(ends, until=None):
+    """Without a condition, long enough for anything that should not happen to happen."""
+    deadline = time.monotonic() + (60 if until else 0.3)
+    while time.monotonic() < deadline:
+        for end in ends:
+            for socket, _ in end.poller.poll(2):
+                end.links.deliver(socket, end, 0)
+        if until and until():
+            return
+    assert not until
+
+
+def join(ends, one, two):
+    one.connect(two.peer)
+    two.connect(one.peer)
+    pump(ends, lambda: two.peer.number in one.listeners and one.peer.number in two.listeners)
+
+
+def test_a_stranger_who_knows_the_address_and_key_hears_nothing(ends):
+    one, two, stranger = ends
+    stranger.connect(one.peer)
+    join(ends, one, two)
+    pump(ends)
+    one.links.publish(b"private")
+    pump(ends, lambda: two.heard)
+    pump(ends)
+    assert (two.heard, stranger.heard, one.listeners) == ([(0, b"private")], [], {1})
+
+
+def test_a_neighbour_that_calls_early_gets_in_once_it_is_named(ends):
+    one, early, late = ends
+    join(ends, one, late)
+    early.connect(one.peer)
+    pump(ends)
+    one.connect(early.peer)
+    pump(ends, lambda: 1 in one.listeners)
+    assert one.listeners == {1, 2}
+
+
+def test_a_neighbour_that_goes_is_noticed(ends):
+    one, two, three = ends
+    join(ends, one, two)
+    join(ends, one, three)
+    two.close()
+    pump([one, three], lambda: 1 not in one.listeners)
+    assert one.listeners == {2}
+
+
+@pytest.mark.parametrize("ends", [True], indirect=True)
+def test_a_neighbour_at_anothers_address_cannot_speak_for_it(ends):
+    one, two, impostor = ends
+    join(ends, one, impostor)
+    one.connect(Peer(number=1, endpoint=impostor.peer.endpoint, key=two.peer.key))
+    pump(ends)
+    impostor.links.publish(b"from node 1, honestly")
+    pump(ends, lambda: one.heard)
+    pump(ends)
+    assert [sender for sender, _ in one.heard] == [2]
+
+
+def test_an_oversized_frame_reaches_the_decoder_and_the_link_lives_on(ends):
+    one, two, _ = ends
+    join(ends, one, two)
+    two.links.publish(bytes(MAX_FRAME_BYTES + 1))
+    two.links.publish(b"next")
+    pump(ends, lambda: len(one.heard) == 2)
+    assert one.heard[1] == (1, b"next")
