@@ -7,8 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import boxloc
-from boxloc import Belief, Fault, Status
+from boxloc import Belief, Fault, Site, Status
 from boxloc_core.boxes import contains, hull, widths
+from boxloc_core.guaranteed.cautions import cautions
+from boxloc_core.guaranteed.method import GuaranteedOptions
 from support.sites import measured
 
 SQUARE = {"A": (0, 0), "B": (20, 0), "C": (0, 20), "D": (20, 20), "E": (10, -5)}
@@ -117,3 +119,18 @@ def test_the_shift_to_the_users_frame_rounds_outward(at, by):
     belief = Belief(Status.LOCATED, np.zeros(1), np.eye(1), boxes=np.full((1, 2, 1), at))
     lo, hi = belief.shifted(np.array([by])).boxes.ravel().tolist()
     assert lo <= Fraction(at) + Fraction(by) <= hi
+
+
+@pytest.mark.parametrize(
+    ("site", "boxes", "said"),
+    [
+        ({"sigma_given": False}, np.zeros((1, 2, 1)), "only a guess"),
+        ({"relative": True}, np.zeros((1, 2, 1)), "relative map"),
+        ({}, None, "no boxes for 1 of"),
+    ],
+)
+def test_a_missing_guarantee_is_explained(site, boxes, said):
+    site = Site(np.zeros(1), np.ones(1), sigma=1.0, **site)
+    belief = Belief(Status.UNLOCATED, np.zeros(1), np.eye(1), boxes=boxes)
+    (caution,) = cautions(site, GuaranteedOptions(), [belief])
+    assert said in caution
