@@ -5,50 +5,60 @@ from collections.abc import Sequence
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.hybrid.messages import Landmark
+from boxloc_core.hybrid.messages import Landmark, Point
 from boxloc_core.hybrid.neighbours import Neighbours
-from boxloc_core.hybrid.rings import Rings
+from boxloc_core.hybrid.rings import Edge, Rings
 from boxloc_core.sensor import Sensor, Site
 
 # Obstructed links read long, so lying inside a ring is a light miss and outside it a heavy one.
 LIGHT_MISS = 5.0
 HEAVY_MISS = 16.0
 DETOUR_MISS = 2.0
-"""Lying well inside a landmark's path: it may lead round a hole in the network."""
+"""Lying much nearer a landmark than the path to it, which may lead round a hole."""
+HINT = 2.5
+"""So little that it ranks two places but rules out neither."""
 STRAIGHT_SHARE = 0.95
 DETOUR_SIGMA = 0.07
-MOST_COVERS = 6
-NEVER = 1e30
+"""A path is usually a little longer than the straight line; both are shares of the path."""
+MOST_COVERS = 5
+
+_Row = tuple[float, float, float, float, float, float]
+"""A ring's inner `Edge`, and then its outer one."""
 
 
 def gather(
     sensor: Sensor,
     neighbours: Neighbours,
     landmarks: Sequence[Landmark],
-    strangers: Sequence[tuple[float, ...]],
+    strangers: Sequence[Point],
     distance: Floats,
     sigma: Floats,
-) -> Rings:
-    """`distance` and `sigma` are the ranges as calibrated so far."""
+) -> Rings | None:
+    """`distance` and `sigma` are the ranges as calibrated so far. None without any evidence."""
     site = sensor.site
     fixed = np.flatnonzero(neighbours.fixed)
     searching = _tightest(neighbours.covers, distance)
     heard = set(sensor.ranges.neighbours.tolist())
     distant = [landmark for landmark in landmarks if landmark.number not in heard]
-    unheard = [*strangers, *(one.position for one in distant)] if site.radio_range else []
+    if not (len(fixed) or searching or distant):
+        return None
 
-    doubt = np.where(neighbours.fixed, np.hypot(neighbours.slack, neighbours.spread), 0.0)
-    links = _link_shapes(site, distance, sigma, sensor.ranges.rise, doubt)
-    others = [_path_shape(site, one.path) for one in distant]
-    others += [_silence_shape(site)] * len(unheard) if unheard else []
-    shapes = np.concatenate([links[fixed], np.reshape(others, (-1, 6)), links[searching]])
+    # Without a radio range a missing link proves nothing, so a detour may only start the search.
+    hint_only = site.radio_range is None and len(fixed) >= site.dim
+    detour_miss = HINT / max(len(distant), 1) if hint_only else DETOUR_MISS
+    places = [landmark.position for landmark in distant]
+    rows = [_path_ring(site, landmark.path, detour_miss) for landmark in distant]
+    if site.radio_range:
+        places = [*places, *places, *strangers]
+        rows += [_silence_ring(site, site.radio_range)] * (len(places) - len(rows))
 
-    places = np.reshape([*(one.position for one in distant), *unheard], (-1, site.dim))
-    points = np.concatenate([neighbours.position[fixed], places])
+    links = _link_rings(sensor, distance, sigma, neighbours)
+    edges = np.concatenate([links[fixed], np.reshape(rows, (-1, 6)), links[searching]]).T
+    points = np.concatenate([neighbours.position[fixed], np.reshape(places, (-1, site.dim))])
     covers = [neighbours.covers[slot] for slot in searching]
-    sizes = np.array([1] * len(points) + [len(cover) for cover in covers], dtype=np.int64)
     boxes = np.concatenate([points[:, None].repeat(2, axis=1), *covers])
-    return Rings(boxes, np.cumsum(sizes) - sizes, shapes)
+    counts = np.array([1] * len(points) + [len(cover) for cover in covers])
+    return Rings(boxes, counts, Edge(*edges[:3]), Edge(*edges[3:]))
 
 
 def _tightest(covers: dict[int, Floats], distance: Floats) -> list[int]:
@@ -61,34 +71,31 @@ def _tightest(covers: dict[int, Floats], distance: Floats) -> list[int]:
     return sorted(covers, key=room)[:MOST_COVERS] if len(covers) > MOST_COVERS else list(covers)
 
 
-def _link_shapes(
-    site: Site, distance: Floats, sigma: Floats, rise: Floats, doubt: Floats
-) -> Floats:
-    def level(slant: Floats) -> Floats:
-        return np.sqrt(np.maximum(np.maximum(slant, 0.0) ** 2 - rise**2, 0.0))
-
-    radius = level(distance)
+def _link_rings(sensor: Sensor, distance: Floats, sigma: Floats, neighbours: Neighbours) -> Floats:
     inward = outward = sigma
-    if site.log_sigma:  # Matched to the log-normal at two sigmas.
-        inward = distance * -np.expm1(-2 * site.log_sigma) / 2
-        outward = distance * np.expm1(2 * site.log_sigma) / 2
-    shapes = np.empty((len(distance), 6))
-    shapes[:, 0] = shapes[:, 1] = radius
-    shapes[:, 2] = np.hypot(np.maximum(radius - level(distance - inward), inward), doubt)
-    shapes[:, 3] = np.hypot(np.maximum(level(distance + outward) - radius, outward), doubt)
-    shapes[:, 4:] = LIGHT_MISS, HEAVY_MISS
-    return shapes
+    if log_sigma := sensor.site.log_sigma:  # Matched to the log-normal at two sigmas.
+        inward = distance * -np.expm1(-2 * log_sigma) / 2
+        outward = distance * np.expm1(2 * log_sigma) / 2
+    slant = np.maximum([distance - inward, distance, distance + outward], 0.0)
+    shorter, radius, longer = np.sqrt(np.maximum(slant**2 - sensor.ranges.rise**2, 0.0))
+    doubt = np.hypot(neighbours.slack, neighbours.spread) * neighbours.fixed
+    rows = np.empty((len(distance), 6))
+    rows[:, 0] = rows[:, 3] = radius
+    rows[:, 1] = np.hypot(np.maximum(radius - shorter, inward), doubt)
+    rows[:, 4] = np.hypot(np.maximum(longer - radius, outward), doubt)
+    rows[:, 2], rows[:, 5] = LIGHT_MISS, HEAVY_MISS
+    return rows
 
 
-def _path_shape(site: Site, path: float) -> tuple[float, ...]:
+def _path_ring(site: Site, path: float, detour_miss: float) -> _Row:
     noise = site.sigma + path * (site.log_sigma or 0.0)
-    inward = noise + DETOUR_SIGMA * path
-    return STRAIGHT_SHARE * path, path, inward, 2 * noise, DETOUR_MISS, HEAVY_MISS
+    inner = STRAIGHT_SHARE * path, noise + DETOUR_SIGMA * path, detour_miss
+    return *inner, path, 2 * noise, HEAVY_MISS
 
 
-def _silence_shape(site: Site) -> tuple[float, ...]:
+def _silence_ring(site: Site, reach: float) -> _Row:
     """Keep away from a sensor that is not heard."""
-    reach = site.radio_range or 0.0
+    no_outer_edge = 1e3 * site.sigma + 2 * float((site.hi - site.lo).sum()), reach, 0.0
     if site.detection == "gaussian":  # Close to -ln(1 - exp(-d² / 2 reach²)).
-        return 1.7 * reach, NEVER, 0.55 * reach, 1.0, LIGHT_MISS, 0.0
-    return reach, NEVER, 2 * site.sigma + reach / 50, 1.0, LIGHT_MISS, 0.0
+        return 1.7 * reach, 0.6 * reach, LIGHT_MISS, *no_outer_edge
+    return reach, 2 * site.sigma + reach / 50, LIGHT_MISS, *no_outer_edge

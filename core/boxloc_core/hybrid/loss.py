@@ -1,19 +1,32 @@
-"""How a range is compared with a distance, and how far a misfit is believed."""
+"""What the ranges' errors are like, and how far a link that fits badly is believed."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from boxloc_core.arrays import Floats
 
-LONG_SIGMAS = 3.0
+LONG_SIGMAS = 3.2
+HEAVY_LONG_SIGMAS = 1.8
 SHORT_SIGMAS = 4.0
 
 
-def trust(misfit: Floats) -> Floats:
-    """A link's weight, from how many sigmas it reads too long.
+class Noise(NamedTuple):
+    scale: float = 1.0
+    """The factor on the stated sigmas."""
+    heaviness: float = 0.0
+    """From 0 for Gaussian errors with gross outliers, to 1 for a long tail of slight ones."""
+    offset: float = 0.0
+    """What the radios add to every range."""
+    offset_variance: float = 0.0
 
-    It is near 1 for ordinary noise, so clean data lose nothing. A range that reads long is soon
-    taken for obstructed. One that reads short has no such excuse, and keeps pulling.
-    """
-    long = np.maximum(misfit, 0.0) / LONG_SIGMAS
-    short = np.minimum(misfit, 0.0) / SHORT_SIGMAS
-    return np.asarray(1 / (1 + long**8) / np.sqrt(1 + short**4))
+    def trust(self, sigmas: Floats) -> Floats:
+        """A link's weight, from how many sigmas it reads too long.
+
+        It is near 1 for Gaussian noise, so clean data lose nothing. A range that reads long is
+        soon taken for obstructed. One that reads short has no such excuse, and fades more slowly.
+        """
+        edge = LONG_SIGMAS + self.heaviness * (HEAVY_LONG_SIGMAS - LONG_SIGMAS)
+        long = sigmas > 0
+        ratio = np.minimum(np.abs(sigmas) / np.where(long, edge, SHORT_SIGMAS), 1e6)
+        return np.asarray(1 / (1 + ratio ** np.where(long, 8 - 6 * self.heaviness, 3.0)))

@@ -7,22 +7,24 @@ from boxloc_core.arrays import Floats
 
 COVER_BOXES = 9
 PROBES = 8
+STATE_ROWS = 2 + PROBES
+
+Point = tuple[float, ...]
 
 
 class Landmark(NamedTuple):
     """An anchor, and the length of the shortest known path of links to it."""
 
     number: int
-    position: tuple[float, ...]
+    position: Point
     path: float
 
 
 class Fix(NamedTuple):
     """The one place at which the sender believes itself to be."""
 
-    position: Floats
-    response: Floats
-    """Shape (1 + PROBES, dim): how the position follows an offset on all ranges, and each probe."""
+    state: Floats
+    """Shape (STATE_ROWS, dim): the position, its response to an offset, and to each probe."""
     slack: float
     """How far the position may still be from where it will come to rest."""
     spread: float
@@ -32,23 +34,25 @@ class Fix(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """What the residuals round the sender say about the radios."""
+    """What the residuals of the sender's own links say about the radios."""
 
-    noise: float
+    scale: float
     """The ranges' standard deviation, as a multiple of the stated one."""
     freedom: float
-    """The degrees of freedom behind `noise`, for each sensor."""
+    """The degrees of freedom behind `scale`."""
     offset: float
     """What the radios add to every range."""
     leverage: float
-    """The number of direct readings that `offset` is worth, for each sensor."""
+    """The number of direct readings that `offset` is worth."""
+    shoulder: float
+    """How many links read a few sigmas long."""
 
 
 class Sighting(NamedTuple):
     """Where one of the sender's neighbours is, for those who cannot hear it."""
 
     number: int
-    position: tuple[float, ...]
+    position: Point
 
 
 class Message(NamedTuple):
@@ -60,3 +64,5 @@ class Message(NamedTuple):
     neighbours: Sequence[int] = ()
     """The numbers of all that the sender hears, ascending."""
     sightings: Sequence[Sighting] = ()
+    retracted: Sequence[int] = ()
+    """The numbers of earlier sightings that no longer hold."""

@@ -9,7 +9,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.boxes import from_corners, merge, touching_groups
 from boxloc_core.hybrid.messages import COVER_BOXES
-from boxloc_core.hybrid.rings import OUTER_SIGMA, Rings
+from boxloc_core.hybrid.rings import Rings
 
 CELLS = {2: 192, 3: 1024}
 """How many cells are weighed at a time, by dimension."""
@@ -37,15 +37,13 @@ class Finding:
     cover: Floats
     regions: list[Region]
     """Likeliest first."""
-    cost: float
-    """Of the best cell."""
 
 
 def search(rings: Rings, area: Floats) -> Finding:
     cells, half = _grid(_window(rings, area))
     corners = _corners(len(half))
     beam = CELLS[len(half)] // len(corners)
-    fine_enough = rings.shapes[:, OUTER_SIGMA].min() / 2
+    fine_enough = rings.outer.sigma.min() / 2
     cost = rings.cost(cells, half)
     for _ in range(MOST_SPLITS):
         excess = cost - cost.min()
@@ -98,4 +96,4 @@ def _summarise(cells: Floats, half: Floats, cost: Floats) -> Finding:
         covariance = (offsets.T * shares) @ offsets / total + np.diag(half**2 / 3)
         regions.append(Region(centre, covariance, float(total / weights.sum())))
     regions.sort(key=lambda region: -region.weight)
-    return Finding(cover, regions, float(cost.min()))
+    return Finding(cover, regions)

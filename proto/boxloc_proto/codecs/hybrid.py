@@ -11,7 +11,7 @@ from boxloc_core.arrays import Floats
 from boxloc_core.hybrid import HybridOptions
 from boxloc_core.hybrid.messages import (
     COVER_BOXES,
-    PROBES,
+    STATE_ROWS,
     Fix,
     Landmark,
     Message,
@@ -29,7 +29,7 @@ MOST_STEPS = 2**50
 MOST_ROWS = 64
 LEVELS_PER_OCTAVE = 6
 LEVEL_OF_ONE = 96
-TALLY = struct.Struct("<4e")
+TALLY = struct.Struct("<5e")
 TALLY_LIMIT = 6e4
 
 
@@ -40,12 +40,12 @@ class HybridCodec:
         self._coarse = site.sigma / COARSE_STEPS_PER_SIGMA
 
     def encode(self, message: Message) -> bytes:
-        packed = Hybrid()
+        packed = Hybrid(retracted=message.retracted)
         if message.cover is not None:
             # In sigmas, so that the lattice suits a site of any size.
             packed.cover.CopyFrom(encode_boxes(message.cover / self._sigma))
         if message.fix is not None:
-            packed.position.extend(_steps(message.fix.position.tolist(), self._fine))
+            packed.position.extend(_steps(message.fix.state[0].tolist(), self._fine))
             packed.detail, packed.adrift = self._encode_detail(message.fix), not message.fix.tied
         if message.tally is not None:
             tally = message.tally._replace(offset=message.tally.offset / self._sigma)
@@ -71,28 +71,27 @@ class HybridCodec:
             landmarks=[Landmark(number, row[1:], row[0]) for number, row in landmarks],
             neighbours=list(accumulate(packed.neighbours)),
             sightings=[Sighting(*row) for row in self._rows(packed.sightings, self._dim)],
+            retracted=list(packed.retracted),
         )
 
     def _encode_detail(self, fix: Fix) -> bytes:
-        unit = _level(float(np.abs(fix.response).max()) / 112)
-        response = np.rint(fix.response / _size(unit)).clip(-127, 127).astype(np.int8)
+        unit = _level(float(np.abs(fix.state[1:]).max()) / 112)
+        response = np.rint(fix.state[1:] / _size(unit)).astype(np.int8)
         levels = _level(fix.slack / self._sigma), _level(fix.spread / self._sigma), unit
         return bytes(levels) + response.tobytes()
 
     def _decode_fix(self, packed: Hybrid) -> Fix:
         steps, detail = list(packed.position), packed.detail
-        if len(steps) != self._dim or len(detail) != 3 + (1 + PROBES) * self._dim:
+        if len(steps) != self._dim or len(detail) != 3 + (STATE_ROWS - 1) * self._dim:
             raise WireError("a fix has the wrong size")
         if max(map(abs, steps)) > MOST_STEPS:
             raise WireError("a fix lies impossibly far away")
-        return Fix(
-            position=np.array(steps) * self._fine,
-            response=np.frombuffer(detail, np.int8, offset=3).reshape(-1, self._dim)
-            * _size(detail[2]),
-            slack=_size(detail[0]) * self._sigma,
-            spread=_size(detail[1]) * self._sigma,
-            tied=not packed.adrift,
-        )
+        state = np.empty((STATE_ROWS, self._dim))
+        state[0] = [step * self._fine for step in steps]
+        state[1:] = np.frombuffer(detail, np.int8, offset=3).reshape(-1, self._dim)
+        state[1:] *= _size(detail[2])
+        slack, spread = _size(detail[0]) * self._sigma, _size(detail[1]) * self._sigma
+        return Fix(state, slack, spread, tied=not packed.adrift)
 
     def _decode_cover(self, packed: Hybrid) -> Floats:
         cover = decode_boxes(packed.cover, self._dim)
@@ -104,7 +103,7 @@ class HybridCodec:
         if len(data) != TALLY.size:
             raise WireError("a tally has the wrong size")
         tally = Tally(*TALLY.unpack(data))
-        if not math.isfinite(sum(tally)) or min(tally.noise, tally.freedom, tally.leverage) < 0:
+        if not math.isfinite(sum(tally)) or min(tally._replace(offset=0.0)) < 0:
             raise WireError("a tally is negative or not finite")
         return tally._replace(offset=tally.offset * self._sigma)
 
