@@ -2,7 +2,7 @@
 #
 #   docker compose up                             25 nodes, and the live map until Ctrl-C
 #   NODES=60 METHOD=box-bp ONCE=1 docker compose up
-#   NETWORK=site OUT=site-out docker compose up
+#   NETWORK=./site OUT=./site-out docker compose up
 
 x-confined: &confined
   image: ${IMAGE:-boxloc}
@@ -33,7 +33,7 @@ services:
       boxloc.role: coordinator
     volumes:
       - {type: bind, source: "${NETWORK:-/dev/null}", target: /network, read_only: true}
-      - {type: bind, source: "${OUT:-out}", target: /out, bind: {create_host_path: true}}
+      - ${OUT:-./out}:/out
       - ./compose.yaml:/compose.yaml:ro
       - keys:/keys
       - join:/join

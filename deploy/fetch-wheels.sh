@@ -4,9 +4,9 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-arch=${ARCH:-$(uname -m)}
-python3 -m pip download --quiet --dest deploy/wheels --only-binary :all: \
+python=${PYTHON:-python3} arch=${ARCH:-$(uname -m)}
+"$python" -m pip download --quiet --dest deploy/wheels --only-binary :all: \
     --python-version "${PYTHON_VERSION:-3.11}" \
     --platform "manylinux_2_28_${arch/arm64/aarch64}" \
     --platform "manylinux2014_${arch/arm64/aarch64}" \
-    --constraint constraints.txt --requirement <(python3 deploy/requirements.py)
+    --constraint constraints.txt --requirement <("$python" deploy/requirements.py)

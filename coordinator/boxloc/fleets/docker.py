@@ -1,4 +1,4 @@
-"""The `docker` backend's launcher: a container for each sensor, on a private bridge to this host."""
+"""The `docker` backend's launcher: a container for each sensor, on a private bridge."""
 
 import logging
 import secrets

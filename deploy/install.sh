@@ -1,0 +1,65 @@
+#!/bin/bash
+# Install boxloc in /opt/boxloc and start it as a systemd service. Run it again to change or update.
+set -euo pipefail
+
+usage="usage: sudo $0 node JOIN_KEY --coordinator HOST [FLAGS of boxloc-node]
+       sudo $0 coordinator COORDINATOR_KEY NETWORK [FLAGS of boxloc coordinator]"
+source=$(realpath "$(dirname "$0")/..")
+prefix=/opt/boxloc
+
+fail() {
+    echo "$1" >&2
+    exit 2
+}
+
+install_package() {
+    if compgen -G "$source/deploy/wheels/*.whl" >/dev/null; then
+        export PIP_NO_INDEX=1 PIP_FIND_LINKS=$source/deploy/wheels
+    fi
+    python3 -m venv "$prefix"
+    "$prefix/bin/pip" install --quiet --constraint "$source/constraints.txt" "$source"
+}
+
+write_settings() {
+    install -d /etc/boxloc
+    [[ $key -ef /etc/boxloc/$key_role.key ]] || install -m 600 "$key" "/etc/boxloc/$key_role.key"
+    # systemd splits the value at spaces, except within double quotes.
+    local quoted
+    printf -v quoted '"%s" ' "$@"
+    echo "ARGUMENTS='${quoted% }'" >"/etc/boxloc/$role.env"
+}
+
+start_service() {
+    if [[ $role == coordinator ]] && ! id boxloc &>/dev/null; then
+        useradd --system --shell /usr/sbin/nologin boxloc
+    fi
+    install -m 644 "$source/deploy/systemd/boxloc-$role.service" /etc/systemd/system/
+    systemctl daemon-reload
+    systemctl enable --quiet "boxloc-$role"
+    systemctl restart "boxloc-$role"
+}
+
+(($# >= 3)) || fail "$usage"
+role=$1 key=$2
+shift 2
+case $role in
+    node) key_role=join ;;
+    coordinator) key_role=coordinator ;;
+    *) fail "$usage" ;;
+esac
+grep -qs "^boxloc-key:[0-9]*:$key_role:" "$key" ||
+    fail "$key is not the $key_role.key that 'boxloc keygen' makes"
+[[ $* != *[\'\"\\]* ]] || fail "the service cannot take quotes or backslashes; rename that file"
+if [[ $role == coordinator && -e $1 ]]; then
+    set -- "$(realpath "$1")" "${@:2}" # The service runs in another folder.
+fi
+((EUID == 0)) || fail "this installs a system service; run it with sudo"
+[[ -d /run/systemd/system ]] || fail "this machine does not run systemd; start boxloc by hand"
+python3 -c 'import ensurepip, tomllib' 2>/dev/null ||
+    fail "boxloc needs Python 3.11 or later with venv: sudo apt-get install python3-venv"
+
+umask 022
+install_package
+write_settings "$@"
+start_service
+echo "boxloc-$role is started; follow it with: journalctl --follow --unit boxloc-$role"
