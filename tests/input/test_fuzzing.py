@@ -1,12 +1,14 @@
 """Whatever the bytes, the answer is a network or an InputError; whatever is written reads back."""
 
 import io
+import re
 import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -110,3 +112,21 @@ def test_the_order_of_rows_changes_nothing(rows):
     links = boxloc.from_arrays(*zip(*rows, strict=True)).links
     assert links.distance.tolist() == [2.05, 1.1]
     assert (links.dropped.tolist(), links.disputed.tolist()) == ([1, 0], [False, True])
+
+
+node = st.integers(0, 7)
+coordinate = st.sampled_from([0.0, 1.0, 5.0, 1e-4, 1e7])
+
+
+@given(
+    st.lists(st.tuples(node, node, st.sampled_from([-1, 0, 1e-6, 1, 5, 1e6])), min_size=1),
+    st.dictionaries(node, st.tuples(coordinate, coordinate, coordinate)),
+    st.sampled_from([2, 3]),
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_geometry_can_be_diagnosed(rows, anchors, dim):
+    a, b, distance = zip(*((a, b if b != a else 8, length) for a, b, length in rows), strict=True)
+    network = boxloc.from_arrays(a, b, distance, anchors=anchors, dim=dim)
+    for message in diagnose(network):
+        assert message.endswith(".")
+        assert not re.search(r"\b(nan|inf)\b", message)

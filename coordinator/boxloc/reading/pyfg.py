@@ -66,8 +66,8 @@ def _read_tables(path: Path, options: Options) -> dict[str, Table]:
     """A table for each keyword that the file uses."""
     records: dict[str, array[float]] = defaultdict(lambda: array("d"))
     codes, bad_rows = IdCodes(str(path)), BadRows(str(path), options)
-    with open_bytes(path) as file:
-        for line, content in enumerate(decode(file, path, options), start=1):
+    with open_bytes(path) as file, decode(file, path, options) as text:
+        for line, content in enumerate(text, start=1):
             keyword, *cells = trim(content).split() or ["#"]
             keyword = keyword.upper()
             if keyword.startswith(MOVING):

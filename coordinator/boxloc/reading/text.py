@@ -80,8 +80,8 @@ def decode(file: BinaryIO, path: Path, options: Options) -> io.TextIOWrapper:
 
 def read_text(path: Path, options: Options) -> str:
     """A whole file of settings."""
-    with open_bytes(path) as file:
-        text = decode(file, path, options).read(limits.MAX_LINE_BYTES + 1)
+    with open_bytes(path) as file, decode(file, path, options) as decoded:
+        text = decoded.read(limits.MAX_LINE_BYTES + 1)
     if len(text) > limits.MAX_LINE_BYTES:
         raise InputError(f"{path}: is too long for a file of settings; check the path")
     return text
