@@ -28,7 +28,7 @@ def require_one_of(name: str, value: str, *choices: str) -> None:
 @dataclass(frozen=True)
 class ParticleOptions:
     particles: int = 200
-    iterations: int = 8
+    iterations: int = 6
     """How often a sensor updates its belief, counted from its last news of an anchor."""
 
     def __post_init__(self) -> None:

@@ -33,9 +33,10 @@ MOST_MODES = 32
 
 @dataclass(frozen=True)
 class McNbpOptions(ParticleOptions):
-    iterations: int = 6
     error_bound: float = 4.0
     """In sigmas: how far a range can be off, which bounds the regions."""
+    candidates: int = 6
+    """The most candidates that rejection sampling tries for each sample."""
     flips: str = "max-product"
     """How the second phase chooses: "max-product", "sum-product" or "none"."""
     modes: int = 8
@@ -44,6 +45,7 @@ class McNbpOptions(ParticleOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_between("error_bound", self.error_bound, 1, 100)
+        require_between("candidates", self.candidates, 1, 100)
         require_one_of("flips", self.flips, "max-product", "sum-product", "none")
         require_between("modes", self.modes, 1, MOST_MODES)
 
@@ -103,6 +105,7 @@ class McNbp(ParticleMethod):
             cells,
             lambda points: np.log(rings.messages(points, clouds, weights)).sum(axis=0),
             self._particles,
+            self._options.candidates,
             self._rng,
         )
         neighbours.remember(samples.points, slots, weights, blur)

@@ -11,12 +11,15 @@ import numpy as np
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Status
 from boxloc_core.particles.base import require_between
-from boxloc_core.particles.kernels import Mixtures, rule_of_thumb
+from boxloc_core.particles.kernels import Mixtures, bell, kernel_sums, rule_of_thumb
 from boxloc_core.particles.nbp import Nbp, NbpOptions
 from boxloc_core.particles.neighbours import Cloud
-from boxloc_core.particles.rings import SHORTEST
+from boxloc_core.particles.rings import SHORTEST, Rings
 from boxloc_core.particles.sampling import spread, unit
 from boxloc_core.sensor import Sensor
+
+LEAST_DENSITY = 0.05
+"""As a share of the mean; it keeps one stray direction from taking all the weight."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class NbbpOptions(NbpOptions):
     kl_threshold: float = 0.02
     """A sensor becomes an anchor once an update changes its belief by less; 0 for never."""
 
+    reweigh: bool = True
+    """Whether aimed particles are weighted by one over their direction's density, as Ihler et al.
+    do. The paper leaves that out, and so counts a sensor's own belief once for each neighbour."""
+
     def __post_init__(self) -> None:
         super().__post_init__()
         require_between("kl_threshold", self.kl_threshold, 0, 10)
@@ -34,7 +41,7 @@ class NbbpOptions(NbpOptions):
 class Nbbp(Nbp):
     def __init__(self, sensor: Sensor, options: NbbpOptions, rng: np.random.Generator) -> None:
         super().__init__(sensor, options, rng)
-        self._kl_threshold = options.kl_threshold
+        self._kl_threshold, self._reweighs = options.kl_threshold, options.reweigh
 
     def _box(self) -> Floats:
         return self._tether.box
@@ -43,10 +50,14 @@ class Nbbp(Nbp):
         """Eqs. 10 to 12: each of the sender's particles moves towards one of the receiver's."""
         if self._cloud is None:
             return super()._messages(slots, weights)
-        clouds = self._neighbours.clouds[slots]
+        clouds, rings = self._neighbours.clouds[slots], self._neighbours.rings(slots)
         directions = unit(self._cloud.points - clouds)
-        messages = self._neighbours.rings(slots).propagate(clouds, weights, self._rng, directions)
-        return replace(messages, widths=rule_of_thumb(messages.centres))
+        if self._reweighs:
+            directions, density = _scattered(directions, rings, self._rng)
+            weights = weights / density
+        messages = rings.propagate(clouds, weights, self._rng, directions)
+        widths = np.minimum(messages.widths, rule_of_thumb(messages.centres))
+        return replace(messages, widths=np.maximum(widths, SHORTEST))
 
     def _adopt(self, particles: Floats) -> None:
         before = self._cloud
@@ -58,9 +69,20 @@ class Nbbp(Nbp):
             self._cloud = Cloud(self._belief.position[None], float(spread(particles)))
 
 
+def _scattered(aims: Floats, rings: Rings, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Directions from a kernel density round each ring's `aims`, and that density at each."""
+    angles = np.minimum(spread(aims) + rings.thickness / rings.distance, 1)[:, None, None]
+    directions = unit(aims + angles * rng.standard_normal(aims.shape))
+    ones = np.ones(aims.shape[:2])
+    density = kernel_sums(directions / angles, aims / angles, ones, lambda table, _: bell(table))
+    return directions, density + LEAST_DENSITY * density.mean(axis=1, keepdims=True)
+
+
 def kl_divergence(new: Floats, old: Floats) -> float:
-    """Eq. 18, between the kernel densities of two sets of particles; never negative."""
-    width = max(float(rule_of_thumb(new)), SHORTEST)
-    both = Mixtures.joined([Mixtures.around(new, width), Mixtures.around(old, width)])
-    now, before = both.density(new)
-    return abs(float(np.log(now / before).mean()))
+    """Eq. 18, which takes each belief at its own particles: it is the change in entropy."""
+    return abs(_mean_log_density(new) - _mean_log_density(old))
+
+
+def _mean_log_density(points: Floats) -> float:
+    width = max(float(rule_of_thumb(points)), SHORTEST)
+    return float(np.log(Mixtures.around(points, width).density(points)).mean())

@@ -101,7 +101,12 @@ class Nbp(ParticleMethod):
             spread(neighbours.clouds[slots]), self._particles
         )
         weights = neighbours.weights(slots, blur)
-        points, log_weights = self._product(self._messages(slots, weights))
+        messages = self._messages(slots, weights)
+        if self._options.product == "gibbs":
+            points, log_weights = self._gibbs_product(messages)
+        else:
+            count = self._options.oversampling * self._particles
+            points, log_weights = self._importance_product(messages, count)
         log_weights += self._log_two_step(points)
         box = self._box()
         if (allowed := inside(box, points)).any():
@@ -111,23 +116,27 @@ class Nbp(ParticleMethod):
         neighbours.remember(particles, slots, weights, blur)
         self._adopt(particles)
 
-    def _product(self, messages: Mixtures) -> tuple[Floats, Floats]:
+    def _importance_product(self, messages: Mixtures, count: int) -> tuple[Floats, Floats]:
         """Weighted points from the product of `messages` and the anchors' messages."""
         neighbours, rng = self._neighbours, self._rng
         anchors = np.flatnonzero(neighbours.fixed)
-        if self._options.product == "gibbs":
-            factors = Mixtures.joined([messages, self._rings_round(anchors)])
-            return gibbs_product(factors, self._particles, rng), np.zeros(self._particles)
         nearest = anchors[np.argsort(self._rings.distance[anchors])[:GUIDING_ANCHORS]]
         guides = [self._rings_round(nearest)]
         if self._cloud is not None:
             # Once the belief is narrow, hardly any point of a whole ring would fall on it.
             width = self._rings.thickness[neighbours.heard].min()
             guides.append(Mixtures.around(self._cloud.points, width))
-        count = self._options.oversampling * self._particles
         points, log_weights = importance_product(messages, Mixtures.joined(guides), count, rng)
         exact = neighbours.rings(anchors).log_likelihood(points, neighbours.clouds[anchors, 0])
         return points, log_weights + exact
+
+    def _gibbs_product(self, messages: Mixtures) -> tuple[Floats, Floats]:
+        """A chain seldom leaves its mode, so the chains start from a small importance sample."""
+        points, log_weights = self._importance_product(messages, self._particles)
+        starts = points[resample(from_logs(log_weights), self._particles, self._rng)]
+        anchors = self._rings_round(np.flatnonzero(self._neighbours.fixed))
+        points = gibbs_product(Mixtures.joined([messages, anchors]), starts, self._rng)
+        return points, np.zeros(len(points))
 
     def _rings_round(self, anchors: Ints) -> Mixtures:
         clouds = self._neighbours.clouds[anchors]

@@ -6,8 +6,7 @@ from boxloc_core.arrays import Floats
 from boxloc_core.particles.kernels import Mixtures, bell, squared_distances
 from boxloc_core.particles.rings import OUTLIER
 
-GIBBS_BLURS = (4.0, 2.0, 1.0, 1.0)
-"""The kernels' widening in each sweep. With narrow kernels from the start, chains get stuck."""
+GIBBS_SWEEPS = 2
 
 
 def importance_product(
@@ -28,39 +27,34 @@ def importance_product(
     return points, np.log(factors).sum(axis=0) - np.log(shares @ densities)
 
 
-def gibbs_product(messages: Mixtures, count: int, rng: np.random.Generator) -> Floats:
+def gibbs_product(messages: Mixtures, starts: Floats, rng: np.random.Generator) -> Floats:
     """Equally weighted points, each from its own Gibbs chain (Sudderth et al. 2003).
 
     A chain holds one component of every mixture, and redraws each in turn given the product of the
-    others, which is one Gaussian. It starts with none, so the first sweep builds the product up.
+    others, which is one Gaussian. It begins with components near its point in `starts`.
     """
-    dim = messages.centres.shape[-1]
-    chosen = np.zeros((len(messages), count, dim))
-    precisions = np.zeros(len(messages))
-    for blur in GIBBS_BLURS:
-        variances = (blur * messages.widths) ** 2
-        for index in np.argsort(variances):
-            precisions[index] = 0.0
-            centres, weights = messages.centres[index], messages.weights[index]
-            if others := precisions.sum():
-                scale = (variances[index] + 1 / others) ** -0.5
-                means = np.tensordot(precisions / others, chosen, axes=1)
-                chosen[index] = _draw_near(means * scale, centres * scale, weights, rng) / scale
-            else:
-                chosen[index] = rng.choice(centres, count, p=weights)
-            precisions[index] = 1 / variances[index]
+    precisions = messages.widths**-2
+    factors = list(zip(precisions, messages.centres, messages.weights, strict=True))
+    chosen = np.array(
+        [_draw_near(starts, 1 / own, centres, weights, rng) for own, centres, weights in factors]
+    )
+    for _ in range(GIBBS_SWEEPS if len(factors) > 1 else 0):
+        for index, (own, centres, weights) in enumerate(factors):
+            others = np.where(np.arange(len(factors)) == index, 0.0, precisions)
+            means = np.tensordot(others / others.sum(), chosen, axes=1)
+            chosen[index] = _draw_near(means, 1 / own + 1 / others.sum(), centres, weights, rng)
     means = np.tensordot(precisions / precisions.sum(), chosen, axes=1)
-    return np.asarray(means + rng.standard_normal((count, dim)) / np.sqrt(precisions.sum()))
+    return np.asarray(means + rng.standard_normal(means.shape) / np.sqrt(precisions.sum()))
 
 
-def _draw_near(means: Floats, centres: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
-    """For each mean a centre, drawn by its weight times a unit Gaussian of their distance."""
-    squares = squared_distances(centres, means)
+def _draw_near(
+    means: Floats, variance: float, centres: Floats, weights: Floats, rng: np.random.Generator
+) -> Floats:
+    """For each mean a centre, drawn by its weight times a Gaussian of their distance."""
+    squares = squared_distances(centres / variance**0.5, means / variance**0.5)
     squares -= squares.min(axis=0)
     odds = bell(squares)
     odds *= weights.astype(np.float32)[:, None]
-    # Adding whole rows is several times faster than numpy's cumsum.
-    for row in range(1, len(odds)):
-        odds[row] += odds[row - 1]
+    np.cumsum(odds, axis=0, out=odds)
     ticks = odds[-1] * rng.random(len(means), dtype=np.float32)
     return np.asarray(centres[(odds[:-1] < ticks).sum(axis=0)])

@@ -16,9 +16,7 @@ MOST_PRUNINGS = 12
 WITNESSES = 32
 """So many of a neighbour's samples say where it may be."""
 RANGES_PER_MISS = 6
-"""One range in so many may break the bound on its error."""
-BATCH, MOST_BATCHES = 3, 4
-"""Candidates come so many for each sample at a time, and so many times at most."""
+"""While cells are coarse, one range in so many may break its bound without ruling a cell out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +37,30 @@ def bounded_region(box: Floats, rings: Rings, clouds: Floats, sigmas: float) -> 
             cells = boxes.bisect(cells)
         slack = np.linalg.norm(boxes.widths(cells[0])) / 2
         misses = _misses(boxes.centres(cells), witnesses, inner - slack, outer + slack)
-        cells = cells[misses <= max(misses.min(), len(rings) // RANGES_PER_MISS)]
+        kept = misses <= max(misses.min(), len(rings) // RANGES_PER_MISS)
+        cells, misses = cells[kept], misses[kept]
         if len(cells) > CELLS // 2:
             break
-    return cells
+    return cells[misses == misses.min()]
 
 
 def rejection_sample(
-    cells: Floats, log_belief: Callable[[Floats], Floats], count: int, rng: np.random.Generator
+    cells: Floats,
+    log_belief: Callable[[Floats], Floats],
+    count: int,
+    batches: int,
+    rng: np.random.Generator,
 ) -> Samples:
     """Candidates are uniform in the cells, and the best of them stands in for the belief's peak.
 
-    If too few are accepted within the limit, they are resampled by their weights instead.
+    They come `count` at a time. If too few of all `batches` are accepted, they are resampled by their weights instead.
     """
     points, logs, lots = np.empty((0, cells.shape[-1])), np.empty(0), np.empty(0)
-    for _ in range(MOST_BATCHES):
-        chosen = cells[rng.integers(len(cells), size=BATCH * count)]
+    for _ in range(batches):
+        chosen = cells[rng.integers(len(cells), size=count)]
         points = np.vstack([points, rng.uniform(chosen[:, 0], chosen[:, 1])])
         logs = np.append(logs, log_belief(points[len(logs) :]))
-        lots = np.append(lots, rng.random(BATCH * count))
+        lots = np.append(lots, rng.random(count))
         chances = np.exp(logs - logs.max())
         accepted = np.flatnonzero(lots < chances)
         if len(accepted) >= count:

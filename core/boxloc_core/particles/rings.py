@@ -1,6 +1,7 @@
 """The pairwise potential: a range puts a sensor on a ring (or shell) round its neighbour."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Rings:
         """Each ring's radius in the solved coordinates, if the range is off by so many sigmas."""
         return self._level(self._slant(np.full((len(self), 1), sigmas)))[:, 0]
 
-    @property
+    @cached_property
     def thickness(self) -> Floats:
         """The standard deviation of the radius."""
         return np.maximum((self.radius(1) - self.radius(-1)) / 2, self.sigma)

@@ -54,7 +54,7 @@ class Tether:
         if grounding.is_anchor and not self._is_anchor:
             self._one_step, self._news = _overlap(self._one_step, allowed), True
         known = len(self.anchors)
-        for anchor in grounding.anchors:
+        for anchor in () if self.complete else grounding.anchors:
             if not self.complete and self._stands_apart(anchor):
                 self.anchors, self._news = np.vstack([self.anchors, anchor]), True
         return len(self.anchors) > known
