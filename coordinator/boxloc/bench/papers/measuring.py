@@ -13,6 +13,8 @@ from boxloc.result import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
 
+COSTS = ("CPU, s", "floats", "sent, kB")
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -44,6 +46,14 @@ class Trials:
         """The most numbers in one belief, with a weight for each box or particle."""
         return self.each(lambda result: max(map(_floats_in, result.beliefs)))
 
+    def cost_cells(self) -> list[str]:
+        """The cells under `COSTS`."""
+        return [
+            quartiles(self.cpu_s, 1),
+            f"{self.floats.max():.0f}",
+            quartiles(self.published_kb, 0),
+        ]
+
 
 def measure(networks: Sequence[Network], method: str, **options: object) -> Trials:
     """Run `method` once on each network, with the network's place in the list as the seed."""
@@ -55,6 +65,12 @@ def measure(networks: Sequence[Network], method: str, **options: object) -> Tria
             for seed, network in enumerate(networks)
         ]
     )
+
+
+def sensor_errors(result: Result) -> Floats:
+    """Each estimate less the truth, for the sensors that are no anchors."""
+    assert result.network.truth is not None
+    return (result.estimates - result.network.truth)[~result.network.is_anchor]
 
 
 def quartiles(values: ArrayLike, digits: int = 2) -> str:

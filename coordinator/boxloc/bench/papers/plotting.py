@@ -1,6 +1,6 @@
 """Charts of a sweep: our median with its quartiles, and the paper's figure dashed beside it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from boxloc.bench.papers.measuring import Trials
 from boxloc_core.arrays import Floats
 
 PANEL_INCHES = (4.2, 3.2)
@@ -24,6 +25,18 @@ class Panel:
     paper: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """What the paper gives for the line of the same name."""
     logarithmic: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        x_label: str,
+        xs: Sequence[float],
+        trials: Mapping[str, Sequence[Trials]],
+        y_label: str,
+        figure: Callable[[Trials], Floats],
+    ) -> "Panel":
+        """One figure of each method's trials at each x."""
+        return cls(x_label, xs, y_label, {name: [*map(figure, at)] for name, at in trials.items()})
 
 
 def save_chart(path: Path, title: str, panels: Sequence[Panel]) -> None:
