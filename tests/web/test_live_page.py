@@ -111,6 +111,9 @@ def test_without_the_token_the_page_only_watches(page, live):
     expect(tile(page, "Located")).to_have_text("12 of 12")
     expect(page.locator("#no-token")).to_be_visible()
     expect(page.locator("#cull")).to_have_attribute("inert", "")
+    with page.expect_download() as download:
+        page.get_by_text("Save this run as a report").click()
+    assert download.value.path().read_text(encoding="utf-8").startswith("<!doctype html>")
     page.goto("about:blank")
 
 

@@ -73,11 +73,11 @@ def draw_map(result: Result) -> MapFigure:
     if truth is not None:
         _draw_truth(axes, result, truth, crowding)
     _draw_links(axes, result)
-    _label_nodes(axes, result)
 
     half = np.max((hi - lo) / (7.0, height)) * np.array([7.0, height]) / 2
     (left, bottom), (right, top) = (lo + hi) / 2 - half, (lo + hi) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    _label_nodes(axes, result)
     _caption(axes, result)
     _add_legend(axes, result)
     return figure
@@ -87,7 +87,7 @@ def _extent(result: Result, truth: Floats | None) -> tuple[Floats, Floats]:
     places = [belief.modes for belief in result.beliefs if belief.modes is not None]
     points = np.concatenate([result.estimates, *places, *([] if truth is None else [truth])])
     lo, hi = np.nanmin(points[:, :2], axis=0), np.nanmax(points[:, :2], axis=0)
-    margin = 0.05 * (hi - lo).max() or 1.0
+    margin = (0.1 if len(result.network) <= MOST_LABELS else 0.05) * (hi - lo).max() or 1.0
     return lo - margin, hi + margin
 
 
@@ -183,13 +183,16 @@ def _label_nodes(axes: Axes, result: Result) -> None:
     """Every node of a small network, or else its anchors if they are few."""
     network = result.network
     numbers = np.flatnonzero(network.is_anchor | (len(network) <= MOST_LABELS))
+    left, right = axes.get_xlim()
     for number in numbers if len(numbers) <= MOST_LABELS else ():
         position = result.estimates[number]
         height = f" (z {position[2]:.2f})" if network.dim == 3 else ""
+        at_edge = position[0] > right - (right - left) / 8
         axes.annotate(
             _printable(network.ids[number], LONGEST_LABEL) + height,
             (position[0], position[1]),
-            xytext=(5, 4),
+            xytext=(-5 if at_edge else 5, 4),
+            horizontalalignment="right" if at_edge else "left",
             textcoords="offset points",
             fontsize=7.5,
             color=MUTED,

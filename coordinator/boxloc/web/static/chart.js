@@ -28,7 +28,7 @@ export class Chart {
   }
 
   /**
-   * `series` are {colour, points: [round, value][]} and `faults` are {round, texts}.
+   * `series` are {colour, faint, points: [round, value][]} and `faults` are {round, texts}.
    * `cursor` is the round on the map, and `bound` a level to mark.
    */
   draw({ series, faults, cursor, bound }) {
@@ -76,9 +76,11 @@ export class Chart {
       }
       parts.push(mark);
     }
-    for (const { colour, points } of series.filter((one) => one.points.length)) {
+    for (const { colour, faint, points } of series.toSorted((p, q) => q.faint - p.faint)) {
+      if (!points.length) continue;
       const path = points.map(([round, value]) => `${x(round).toFixed(1)} ${y(value).toFixed(1)}`);
-      parts.push(svg("path", { class: "series", style: `stroke:${colour}`, d: `M${path}h0` }));
+      const kind = faint ? "series faint" : "series";
+      parts.push(svg("path", { class: kind, style: `stroke:${colour}`, d: `M${path}h0` }));
     }
     setChildren(this.#drawing, parts);
   }

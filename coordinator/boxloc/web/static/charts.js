@@ -13,7 +13,7 @@ function perRound(records, kind) {
 }
 
 function course(records, key) {
-  return records.filter((record) => record[key] != null).map((record) => [record.round, record[key]]);
+  return records.map((record) => [record.round, record[key]]).filter(([, value]) => value != null);
 }
 
 function describe({ action, nodes, value }) {
@@ -36,14 +36,18 @@ export function mountCharts(view, timeline) {
   const chart = (options) => new Chart(options, (round) => timeline.seek(view.run.momentAt(round)));
   const error = chart({ title: "Error (RMSE)", format: metres, logarithmic: true });
   const located = chart({ title: "Nodes located", format: count });
-  const traffic = chart({ title: "Bytes published a round", format: bytes });
+  const traffic = chart({ title: "Bytes published", format: bytes });
   byId("charts").append(error.figure, located.figure, traffic.figure);
 
   view.onChange(() => {
     const { runs, run, moment } = view;
     const shared = { faults: faultsOf(run), cursor: moment.record.round };
     const lines = (pointsOf) =>
-      runs.map(({ records }, index) => ({ colour: runColour(index), points: pointsOf(records) }));
+      runs.map((each, index) => ({
+        colour: runColour(index),
+        points: pointsOf(each.records),
+        faint: each !== run,
+      }));
 
     error.figure.hidden = !runs.some(({ truth }) => truth);
     if (!error.figure.hidden) {

@@ -7,7 +7,10 @@ const TONES = ["located", "ambiguous", "suspect", "truth", "text", "dead", "unlo
 
 export const runColour = (index) => `var(--${TONES[index % TONES.length]})`;
 
-/** Each has a heading, a value, a format and, where runs can be ranked, what picks the best. */
+/**
+ * Each has a heading, a value, a format and, where runs can be ranked, what picks the best.
+ * The others show only if the runs differ in them.
+ */
 const COLUMNS = [
   ["Network", (run) => run.name, String],
   ["Method", ({ summary }) => summary.method, String],
@@ -29,11 +32,13 @@ function cell(runs, run, [, valueOf, format, pickBest]) {
 }
 
 export function mountComparison(view) {
+  const differs = (valueOf) => new Set(view.runs.map(valueOf)).size > 1;
+  const columns = COLUMNS.filter(([, valueOf, , pickBest]) => pickBest || differs(valueOf));
   const rows = view.runs.map((run, index) => {
     const radio = element("input", { type: "radio", name: "run" });
     radio.checked = index === 0;
     const name = element("label", { class: "row" }, radio, swatch(runColour(index)), run.label);
-    const cells = COLUMNS.map((column) => cell(view.runs, run, column));
+    const cells = columns.map((column) => cell(view.runs, run, column));
     const row = element("tr", {}, element("td", {}, name), ...cells);
     row.onclick = () => {
       radio.checked = true;
@@ -41,7 +46,7 @@ export function mountComparison(view) {
     };
     return row;
   });
-  const headings = ["Run", ...COLUMNS.map(([name]) => name)].map((name) => element("th", {}, name));
+  const headings = ["Run", ...columns.map(([name]) => name)].map((name) => element("th", {}, name));
   const head = element("thead", {}, element("tr", {}, ...headings));
   byId("comparison").append(element("table", {}, head, element("tbody", {}, ...rows)));
   byId("comparison").hidden = false;

@@ -75,7 +75,8 @@ export class Controls {
     };
     dial.onchange = async () => {
       const value = dial.valueAsNumber;
-      if (await this.#send("api/faults", { action: name, value })) this.#view.run.state[name] = value;
+      const accepted = await this.#send("api/faults", { action: name, value });
+      if (accepted) this.#view.run.state[name] = value;
       if (dial.valueAsNumber === value) this.#turning.delete(name);
       this.#view.change();
     };

@@ -19,7 +19,8 @@ function shortcuts({ view, map, timeline, controls, switchTheme }) {
   const onChosen = (action) => () => controls.onChosen(action);
   return [
     ["Pan the map", { "←": pan(1, 0), "→": pan(-1, 0), "↑": pan(0, 1), "↓": pan(0, -1) }],
-    ["Zoom in, out, to fit", { "+": () => map.zoom(1), "-": () => map.zoom(-1), 0: () => map.fit() }],
+    ["Zoom in, out", { "+": () => map.zoom(1), "-": () => map.zoom(-1) }],
+    ["The whole network", { 0: () => map.fit() }],
     ["Next, previous node", { N: () => map.chooseNext(1), P: () => map.chooseNext(-1) }],
     ["Find a node", { "/": () => byId("find").focus() }],
     ["Choose no node", { Esc: () => view.change({ chosen: null }) }],
@@ -42,7 +43,8 @@ function isTaken(key, target) {
 export function mountKeys(parts) {
   const table = shortcuts(parts);
   const actions = new Map(table.flatMap(([, keys]) => Object.entries(keys)));
-  const caps = (keys) => element("span", {}, ...Object.keys(keys).map((key) => element("kbd", {}, key)));
+  const caps = (keys) =>
+    element("span", {}, ...Object.keys(keys).map((key) => element("kbd", {}, key)));
   setFacts(byId("keys").lastElementChild, table.map(([text, keys]) => [text, caps(keys)]));
   byId("help").onclick = actions.get("?");
 

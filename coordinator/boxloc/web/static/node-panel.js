@@ -62,9 +62,9 @@ export function mountNodePanel(view, map) {
     shown = chosen;
     if (chosen === null) return;
     const { distance } = run.links;
-    const nearestFirst = run.linksOf[chosen].toSorted((p, q) => distance[p.link] - distance[q.link]);
+    const byRange = run.linksOf[chosen].toSorted((p, q) => distance[p.link] - distance[q.link]);
     setText(byId("node-id"), run.ids[chosen]);
     setFacts(byId("node-facts"), facts(moment, chosen));
-    setChildren(byId("node-links"), nearestFirst.map((end) => linkRow(moment, end)));
+    setChildren(byId("node-links"), byRange.map((end) => linkRow(moment, end)));
   });
 }

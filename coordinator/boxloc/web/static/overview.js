@@ -18,11 +18,12 @@ function tile(name, value, note) {
 
 function tiles({ run, record }) {
   const { bound } = run.summary;
+  const { published } = record;
   return [
     tile("Round", count(record.round)),
     tile("Located", count(record.located), `of ${count(run.sensors)}`),
     run.truth && tile("RMSE", metres(record.rmse) ?? "–", bound && `bound ${metres(bound)}`),
-    tile("Published", bytes(record.published), `${bytes(record.published / run.ids.length)} a node`),
+    tile("Published", bytes(published), `${bytes(published / run.ids.length)} a node`),
   ].filter(Boolean);
 }
 
@@ -69,8 +70,8 @@ function settingsFacts({ settings }) {
 
 /** Warnings put commands between backticks. */
 function warning(text) {
-  const pieces = text.split(/`(boxloc [^`]*)`/);
-  return element("li", {}, ...pieces.map((piece, i) => (i % 2 ? element("code", {}, piece) : piece)));
+  const styled = (piece, index) => (index % 2 ? element("code", {}, piece) : piece);
+  return element("li", {}, ...text.split(/`(boxloc [^`]*)`/).map(styled));
 }
 
 export function mountOverview(view) {

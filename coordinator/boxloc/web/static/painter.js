@@ -48,9 +48,8 @@ function drawLinks({ pen, camera, moment, spots }) {
   const { a, b } = moment.run.links;
   const ends = { link: [], cut: [], suspect: [] };
   const seen = spots.map((spot) => camera.sees(...spot, Math.max(camera.width, camera.height)));
-  const live = [...a.keys()].filter(
-    (link) => (seen[a[link]] || seen[b[link]]) && !moment.isSilent(a[link]) && !moment.isSilent(b[link]),
-  );
+  const shows = (m, n) => (seen[m] || seen[n]) && !moment.isSilent(m) && !moment.isSilent(n);
+  const live = [...a.keys()].filter((link) => shows(a[link], b[link]));
   const stride = Math.ceil(live.length / MOST_LINKS);
   live.forEach((link, index) => {
     const cut = moment.isCut(a[link], b[link]);
@@ -72,14 +71,15 @@ function drawChosenLinks({ pen, moment, chosen, spots }) {
 }
 
 function drawTruth({ pen, camera, moment, chosen, spots, size }) {
-  const { truth, isAnchor } = moment.run;
+  const { truth, isAnchor, sensors } = moment.run;
+  // While most nodes are unlocated, a line from each of them would bury the map.
+  const early = moment.withStatus("unlocated").length > sensors / 2;
   const ends = [];
   truth.forEach((place, n) => {
     if (!place || isAnchor[n]) return;
     const spot = [camera.x(place[0]), camera.y(place[1])];
     if (camera.sees(...spot)) drawMark(pen, "truth", ...spot, size);
-    // An unlocated node claims no place, and a line from each would bury the first rounds.
-    if (moment.beliefs[n].status !== "unlocated" || n === chosen) ends.push(...spot, ...spots[n]);
+    if (!early || moment.status(n) !== "unlocated" || n === chosen) ends.push(...spot, ...spots[n]);
   });
   drawLines(pen, "error", ends);
 }
@@ -111,14 +111,12 @@ function drawNodes({ pen, moment, chosen, spots, inView, size }) {
 
 /** Names as many as fit without overlap: the chosen node, then anchors, then the rest. */
 function drawLabels({ pen, camera, moment, chosen, spots, inView }) {
-  const { ids, isAnchor } = moment.run;
-  const anchors = inView.filter((n) => isAnchor[n]);
+  const anchors = inView.filter((n) => moment.run.isAnchor[n]);
   const few = (nodes) => (nodes.length <= MOST_LABELS ? nodes : []);
   const taken = [];
-  for (const n of new Set([...inView.filter((n) => n === chosen), ...few(anchors), ...few(inView)])) {
-    const height = moment.position(n)[2];
-    const name = ids[n].length > LONGEST_LABEL ? `${ids[n].slice(0, LONGEST_LABEL - 1)}…` : ids[n];
-    const text = height === undefined ? name : `${name} ↑${height.toFixed(1)} m`;
+  const wanted = [...inView.filter((n) => n === chosen), ...few(anchors), ...few(inView)];
+  for (const n of new Set(wanted)) {
+    const text = labelOf(moment, n);
     const [width, gap] = [pen.measureText(text).width, n === chosen ? 12 : 7];
     const [x, y] = [spots[n][0] + gap, spots[n][1] - gap];
     const left = x + width > camera.width ? x - 2 * gap - width : x;
@@ -127,6 +125,12 @@ function drawLabels({ pen, camera, moment, chosen, spots, inView }) {
     taken.push({ left, right: left + width, y });
     write(pen, text, left, y, n === chosen ? "text" : "muted");
   }
+}
+
+function labelOf(moment, n) {
+  const [id, height] = [moment.run.ids[n], moment.position(n)[2]];
+  const name = id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id;
+  return height === undefined ? name : `${name} ↑${Math.round(height * 10) / 10} m`;
 }
 
 function drawScale({ pen, camera, moment }, step) {

@@ -45,8 +45,8 @@ function drawRegion(pen, camera, belief, style) {
   pen.fillStyle = pen.strokeStyle = colour(belief.status);
   const [x, y] = [camera.x(belief.at[0]), camera.y(belief.at[1])];
   for (const form of formsOf(belief)) {
-    if (form === "boxes") drawBoxes(pen, camera, x, y, offsets(belief.boxes), style);
-    else if (form === "particles") drawParticles(pen, camera, x, y, offsets(belief.particles), style);
+    const drawSet = { boxes: drawBoxes, particles: drawParticles }[form];
+    if (drawSet) drawSet(pen, camera, x, y, offsets(belief[form]), style);
     else drawEllipse(pen, camera, x, y, belief.ellipse, style);
   }
 }
