@@ -1,0 +1,129 @@
+"""compose.yaml, brought up for real."""
+
+import json
+import os
+import re
+import secrets
+import subprocess
+import urllib.request
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from support.deployment import (
+    BOXLOC,
+    PATIENT,
+    assert_same_as_in_one_process,
+    call,
+    column,
+    containers,
+    eventually,
+    free_port,
+    small_site,
+    statuses,
+    summary,
+)
+
+pytestmark = pytest.mark.timeout(1200)  # The first test builds the image.
+
+HOST_USER = os.getuid() or 4321
+
+
+class Project:
+    def __init__(self, command, folder, **variables):
+        self.name, self.port = f"boxloc-test-{secrets.token_hex(3)}", free_port()
+        self.out = folder / "out"
+        self.compose = partial(
+            call, *command, "--project-name", self.name, cwd=folder, PORT=self.port, **variables
+        )
+
+    def containers(self, role):
+        ours = containers(f"com.docker.compose.project={self.name}")
+        return [found for found in ours if found["Config"]["Labels"]["boxloc.role"] == role]
+
+    def container_of(self, sensor):
+        return column(self.out / "boxloc-nodes.csv", "host")[sensor].split()[-1]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.compose("kill")
+        self.compose("down", "--volumes")
+
+
+@pytest.fixture(scope="module")
+def up(compose_command, clone, image):
+    """A plain `up` in a clone that is not root's, once the first result is there."""
+    os.chown(clone / "compose.yaml", HOST_USER, -1)
+    with Project(compose_command, clone, IMAGE=image, FLAGS=" ".join(PATIENT)) as project:
+        project.compose("up", "--detach")
+        eventually(lambda: summary(project.out))
+        yield project
+
+
+def test_25_containers_are_25_nodes(up):
+    assert len(up.containers("node")) == summary(up.out)["nodes"] == 25
+    assert len({up.container_of(sensor) for sensor in statuses(up.out)}) == 25
+    assert_same_as_in_one_process(up.out)
+
+
+def test_the_results_belong_to_the_user_at_the_host(up):
+    assert {path.stat().st_uid for path in (up.out, *up.out.rglob("*"))} == {HOST_USER}
+
+
+def test_nothing_runs_as_root_or_reaches_docker(up):
+    for container in up.containers("coordinator") + up.containers("node"):
+        status = Path(f"/proc/{container['State']['Pid']}/status").read_text()
+        assert "0" not in re.search(r"Uid:(.*)", status)[1].split()
+        assert re.search(r"CapEff:\s+0+\n", status)
+        assert not any("docker.sock" in mount["Source"] for mount in container["Mounts"])
+
+
+def test_a_node_has_the_join_key_and_cannot_see_the_live_map(up):
+    node = up.containers("node")[0]
+    assert [(mount["Destination"], mount["RW"]) for mount in node["Mounts"]] == [("/join", False)]
+    assert call("docker", "exec", node["Id"], "ls", "/join").split() == ["count", "join.key"]
+    knock = ["docker", "exec", node["Id"], "bash", "-c", ": </dev/tcp/coordinator/8765"]
+    assert "refused" in subprocess.run(knock, capture_output=True, text=True).stderr
+
+
+def test_the_live_map_is_on_the_hosts_loopback_only(up):
+    [coordinator] = up.containers("coordinator")
+    assert coordinator["NetworkSettings"]["Ports"] == {
+        "8765/tcp": [{"HostIp": "127.0.0.1", "HostPort": str(up.port)}]
+    }
+    with urllib.request.urlopen(f"http://127.0.0.1:{up.port}/api/status") as answer:
+        assert json.load(answer)["summary"]["nodes"] == 25
+
+
+def test_a_sensor_dies_with_its_container_and_returns_with_it(up):
+    container = up.container_of("S3")
+    call("docker", "kill", container)
+    eventually(lambda: statuses(up.out)["S3"] == "dead")
+    assert summary(up.out)["status"]["dead"] == 1
+    call("docker", "start", container)
+    eventually(lambda: statuses(up.out)["S3"] == "located")
+
+
+def test_the_printed_address_can_kill_and_restart_a_sensor(up):
+    url = re.search(r"http://\S+", up.compose("logs", "coordinator"))[0]
+    call(BOXLOC, "kill", "S5", "--url", url)
+    eventually(lambda: statuses(up.out)["S5"] == "dead")
+    call(BOXLOC, "kill", "S5", "--restart", "--url", url)
+    eventually(lambda: statuses(up.out)["S5"] == "located")
+
+
+def test_variables_choose_a_folder_a_method_and_a_run_that_ends(
+    compose_command, clone, image, tmp_path
+):
+    site, out = small_site(tmp_path / "my site", sensors=4), tmp_path / "my results"
+    chosen = {"NETWORK": site, "OUT": out, "METHOD": "box-bp", "ONCE": 1, "NODES": 4}
+    with Project(compose_command, clone, IMAGE=image, FLAGS=" ".join(PATIENT), **chosen) as project:
+        log = project.compose("up")
+        ended = project.containers("coordinator") + project.containers("node")
+    assert [container["State"]["ExitCode"] for container in ended] == [0] * 5
+    assert "8 nodes share 4 containers" in log
+    assert summary(out)["method"] == "box-bp"
+    assert_same_as_in_one_process(out)

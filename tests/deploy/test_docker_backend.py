@@ -1,0 +1,134 @@
+"""`boxloc run --backend docker`."""
+
+import os
+import signal
+import subprocess
+
+import pytest
+
+import boxloc
+from boxloc.errors import BoxlocError, InputError
+from support.deployment import (
+    BOXLOC,
+    PATIENT,
+    assert_same_as_in_one_process,
+    call,
+    column,
+    containers,
+    eventually,
+    labelled,
+    statuses,
+    summary,
+)
+
+pytestmark = pytest.mark.timeout(1200)  # The first test builds the image.
+
+TINY = boxloc.load("paper-grid", nodes=1, anchor_count=3)
+
+
+@pytest.fixture
+def start_run(image, background, tmp_path):
+    def start(*flags, sensors=1):
+        size = ("--nodes", sensors, "--anchor-count", 3)
+        where = ("--backend", "docker", "--image", image, "--out", tmp_path)
+        return background(BOXLOC, "run", "paper-grid", *size, *where, *PATIENT, *flags)
+
+    return start
+
+
+def container_of(sensor, out):
+    return eventually(lambda: column(out / "boxloc-nodes.csv", "host"))[sensor].split()[-1]
+
+
+def label_of(container):
+    template = '{{index .Config.Labels "boxloc.run"}}'
+    return "boxloc.run=" + call("docker", "inspect", "--format", template, container).strip()
+
+
+def remains(label):
+    return labelled("container", label, "--all") + labelled("network", label)
+
+
+@pytest.fixture
+def bystander(image):
+    """Another run's container."""
+    made = call("docker", "create", "--label", "boxloc.run=another", image).strip()
+    yield made
+    call("docker", "rm", made)
+
+
+def test_a_run_that_stays_up_until_ctrl_c(start_run, bystander, tmp_path):
+    run = start_run("--keep", "--cpus", "0.5", "--memory", "128m", sensors=4)
+    eventually(lambda: summary(tmp_path))
+    assert_same_as_in_one_process(tmp_path)
+
+    label = label_of(container_of("S1", tmp_path))
+    nodes = containers(label)
+    assert {node["Config"]["Labels"]["boxloc.sensor"] for node in nodes} == set(statuses(tmp_path))
+    for node in nodes:
+        limits = node["HostConfig"]["NanoCpus"], node["HostConfig"]["Memory"]
+        assert limits == (500_000_000, 128 << 20)
+        assert os.stat(f"/proc/{node['State']['Pid']}").st_uid != 0
+        assert not node["Mounts"]
+
+    call("docker", "kill", container_of("S1", tmp_path))
+    eventually(lambda: statuses(tmp_path)["S1"] == "dead")
+
+    run.send_signal(signal.SIGINT)
+    assert run.wait() == 130
+    assert not remains(label)
+    assert call("docker", "inspect", bystander)
+
+
+def test_scheduled_faults_strike_containers(start_run, tmp_path):
+    faults = ("--kill", "S1,S2@2", "--restart", "S2@4", "--pause", "S3@2", "--resume", "S3@4")
+    assert start_run(*faults, sensors=3).wait() == 0
+    found = statuses(tmp_path)
+    assert [sensor for sensor in found if found[sensor] == "dead"] == ["S1"]
+
+
+def test_even_a_paused_container_goes_when_the_run_is_killed(start_run, tmp_path):
+    run = start_run("--keep")
+    container = container_of("S1", tmp_path)
+    label = label_of(container)
+    call("docker", "pause", container)
+    assert len(remains(label)) == len(TINY) + 1
+    run.kill()
+    eventually(lambda: not remains(label))
+
+
+def test_a_node_that_fails_says_why_and_ends_the_run(image, tmp_path, monkeypatch, capsys):
+    (tmp_path / "only_here.py").write_text(
+        "from boxloc_node.methods import find_method\nSPEC = find_method('hybrid')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    before = set(remains("boxloc.run"))
+    with pytest.raises(BoxlocError, match="failed to start: its container exited with status 2"):
+        boxloc.run(TINY, method="only_here:SPEC", backend="docker", image=image)
+    assert "only_here" in capsys.readouterr().err
+    assert set(remains("boxloc.run")) <= before
+
+
+def test_a_missing_image_comes_with_the_command_that_builds_it(docker):
+    with pytest.raises(BoxlocError, match=r"docker build .* --tag boxloc-test-absent"):
+        boxloc.run(TINY, backend="docker", image="boxloc-test-absent")
+
+
+def test_a_missing_daemon_is_no_traceback(tmp_path):
+    done = subprocess.run(
+        [BOXLOC, "run", "paper-grid", "--backend", "docker", "--out", tmp_path / "out"],
+        env=os.environ | {"DOCKER_HOST": f"unix://{tmp_path}/none"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    assert done.stderr.startswith("error: the Docker daemon does not answer")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("cpus", 0), ("cpus", float("nan")), ("memory", "lots"), ("memory", "64"), ("memory", "infm")],
+)
+def test_impossible_limits_are_bad_input(name, value):
+    with pytest.raises(InputError, match=f"--{name} .* or more"):
+        boxloc.run(TINY, backend="docker", **{name: value})
