@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -68,7 +69,7 @@ def test_a_run_that_stays_up_until_ctrl_c(start_run, bystander, tmp_path):
     for node in nodes:
         limits = node["HostConfig"]["NanoCpus"], node["HostConfig"]["Memory"]
         assert limits == (500_000_000, 128 << 20)
-        assert os.stat(f"/proc/{node['State']['Pid']}").st_uid != 0
+        assert Path(f"/proc/{node['State']['Pid']}").stat().st_uid != 0
         assert not node["Mounts"]
 
     call("docker", "kill", container_of("S1", tmp_path))

@@ -37,7 +37,9 @@ def drive(
         if output.keep or output.web is not None:
             watch.publish(result)
             watch.keep_up()
-    watch.publish(result)
+        elif fleet:  # Save first: Compose may stop us as soon as a dismissed node exits.
+            return watch.publish(result)
+    return watch.publish(result)
 
 
 class _Watch:
