@@ -13,7 +13,7 @@ from boxloc_proto.schema import control_pb2 as pb
 from boxloc_proto.wire import VERSION, WireError, parse
 
 _FAILED_HANDSHAKES_BEFORE_GIVING_UP = 5
-_HANDSHAKE_FAILED = zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+_FAILED_FOR_GOOD = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 
 
 class Refused(Exception):
@@ -29,8 +29,8 @@ class Uplink:
         self._socket.immediate = True  # Nothing stale is queued for a later coordinator.
         self._monitor = self._socket.get_monitor_socket(
             zmq.EVENT_HANDSHAKE_SUCCEEDED
-            | zmq.EVENT_HANDSHAKE_FAILED_AUTH
-            | _HANDSHAKE_FAILED
+            | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+            | _FAILED_FOR_GOOD
             | zmq.EVENT_DISCONNECTED
         )
         key.own.call(self._socket, key.peer)
@@ -85,7 +85,7 @@ class Uplink:
         # A coordinator with another key cannot even read our greeting, and just hangs up.
         self._failed_handshakes += not self._has_joined
         hopeless = self._failed_handshakes >= _FAILED_HANDSHAKES_BEFORE_GIVING_UP
-        if hopeless or event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
+        if hopeless or event & _FAILED_FOR_GOOD:
             raise Refused(
                 f"the coordinator at {self._coordinator} does not accept this node's key; give "
                 "--key the join.key that `boxloc keygen` made with the coordinator's key"

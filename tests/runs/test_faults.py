@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import boxloc
 from boxloc import Fault, InputError, Settings
-from boxloc.faults import read_schedule
+from boxloc.faults import ON_NODES, read_schedule
 from boxloc.session import open_session
 from support import witness
 
@@ -124,10 +124,10 @@ def test_a_radio_that_loses_everything_ends_with_nobody_located():
 _who = st.sampled_from(["S1", "A1,S2", "30%", "100%"])
 _round = st.integers(0, 12)
 _fault = (
-    st.builds(Fault, st.sampled_from(["kill", "restart", "pause", "resume", "partition"]), _who, _round)
+    st.builds(Fault, st.sampled_from(ON_NODES), _who, _round)
     | st.builds(Fault, st.just("heal"), round=_round)
     | st.builds(Fault, st.sampled_from(["loss", "jitter"]), round=_round, value=st.floats(0, 0.6))
-)  # fmt: skip
+)
 
 
 @settings(max_examples=40)

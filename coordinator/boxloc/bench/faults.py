@@ -1,0 +1,119 @@
+"""`boxloc bench faults`: the error on `paper-grid` as nodes are killed and frames are lost."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from boxloc.api import run
+from boxloc.bench.papers.measuring import Trials, quartiles
+from boxloc.bench.papers.plotting import Panel, save_chart
+from boxloc.bench.table import note_progress, print_table
+from boxloc.faults import Fault
+from boxloc.network.links import Readings
+from boxloc.network.presets import preset
+from boxloc.result import Result
+from boxloc_core.belief import Status
+
+KILL_ROUND = 3
+_SEEDS = 10
+
+
+def main(*, quick: bool, seeds: int | None, out: Path) -> None:
+    size = {"nodes": 16, "anchors": 4} if quick else {}
+    percents = [0, 30] if quick else [0, 10, 30, 50]
+    note_progress("no faults")
+    clean = Trials(
+        [
+            run(preset("paper-grid", seed=seed, **size), backend="inproc", seed=seed)
+            for seed in range(seeds or (1 if quick else _SEEDS))
+        ]
+    )
+    panels = [_kills(clean, percents), _losses(clean, percents)]
+    save_chart(out / "faults.png", "hybrid on paper-grid, under faults", panels)
+    note_progress(f"The plot is {out / 'faults.png'}")
+
+
+def _kills(clean: Trials, percents: Sequence[int]) -> Panel:
+    survivors, references = [clean], [clean]
+    for percent in percents[1:]:
+        note_progress(f"{percent} % killed")
+        survivors.append(_again(clean, faults=(Fault("kill", f"{percent}%", KILL_ROUND),)))
+        references.append(Trials([*map(_without_the_dead, survivors[-1].results)]))
+    print_table(
+        f"Killed before round {KILL_ROUND}: the survivors' RMSE in m, against a network that "
+        "never had the dead",
+        ["killed", "survivors", "never had them", *_COMPARED],
+        [
+            [f"{percent} %", quartiles(ours.rmse), quartiles(other.rmse), *_compare(ours, other)]
+            for percent, ours, other in zip(percents, survivors, references, strict=True)
+        ],
+    )
+    lines = {"survivors": survivors, "never had the dead": references}
+    return Panel.of("killed, %", percents, lines, "RMSE, m", lambda trials: trials.rmse)
+
+
+def _losses(clean: Trials, percents: Sequence[int]) -> Panel:
+    lossy = [clean]
+    for percent in percents[1:]:
+        note_progress(f"{percent} % loss")
+        lossy.append(_again(clean, loss=percent / 100))
+    print_table(
+        "Radio loss: the RMSE in m, against no loss",
+        ["loss", "RMSE", *_COMPARED, "published bytes a node"],
+        [
+            [f"{percent} %", quartiles(ours.rmse), *_compare(ours, clean), _bytes_a_node(ours)]
+            for percent, ours in zip(percents, lossy, strict=True)
+        ],
+    )
+    return Panel.of("frames lost, %", percents, {"hybrid": lossy}, "RMSE, m", lambda t: t.rmse)
+
+
+_COMPARED = ("ratio", "worst ratio", "converged")
+
+
+def _compare(ours: Trials, reference: Trials) -> list[str]:
+    ratio = ours.rmse / reference.rmse
+    converged = ours.each(lambda result: result.summary["converged"])
+    return [f"{np.median(ratio):.2f}", f"{ratio.max():.2f}", f"{converged.sum():.0f}/{len(ratio)}"]
+
+
+def _bytes_a_node(trials: Trials) -> str:
+    return quartiles(trials.published_kb * 1000 / len(trials.results[0].network), 0)
+
+
+def _again(clean: Trials, *, faults: tuple[Fault, ...] = (), loss: float = 0.0) -> Trials:
+    return Trials(
+        [
+            run(
+                result.network,
+                backend="inproc",
+                seed=result.settings.seed,
+                faults=faults,
+                loss=loss,
+            )
+            for result in clean.results
+        ]
+    )
+
+
+def _without_the_dead(result: Result) -> Result:
+    network, readings = result.network, result.network.readings
+    alive = np.array([belief.status is not Status.DEAD for belief in result.beliefs])
+    kept, number = alive[readings.a] & alive[readings.b], np.cumsum(alive) - 1
+    assert network.truth is not None
+    smaller = replace(
+        network,
+        ids=tuple(np.array(network.ids)[alive].tolist()),
+        readings=Readings(
+            number[readings.a[kept]],
+            number[readings.b[kept]],
+            readings.value[kept],
+            readings.sigma[kept],
+        ),
+        anchors=network.anchors[alive],
+        anchor_sigma=network.anchor_sigma[alive],
+        truth=network.truth[alive],
+    )
+    return run(smaller, backend="inproc", seed=result.settings.seed)

@@ -1,0 +1,73 @@
+"""The time and memory of a whole `boxloc run` command, from outside it."""
+
+import contextlib
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import psutil
+
+from boxloc.errors import BoxlocError
+from boxloc.result import Result
+from boxloc.storage import load_result
+
+MIB = 2**20
+_LOOK_S = 0.05
+_METER_SHARE = 0.02
+"""Reading a thousand processes' memory takes time from the run, so do it this seldom."""
+
+
+@dataclass(frozen=True)
+class Metered:
+    result: Result
+    wall_s: float
+    cpu_s: float
+    """Of the coordinator and all nodes."""
+    own_peak: int
+    """The command's own largest resident size, in bytes."""
+    nodes_peak: int
+    """The largest summed proportional set size of its descendants."""
+
+
+def meter_run(*arguments: object) -> Metered:
+    with tempfile.TemporaryDirectory() as out:
+        command = ["-m", "boxloc", "run", *map(str, arguments), "--quiet", "--out", out]
+        began, cpu_before = time.monotonic(), _children_cpu_s()
+        with psutil.Popen([sys.executable, *command], stdout=subprocess.DEVNULL) as process:
+            own_peak, nodes_peak = _peaks(process)
+        wall_s, cpu_s = time.monotonic() - began, _children_cpu_s() - cpu_before
+        if process.returncode:
+            raise BoxlocError(f"`boxloc run` ended with status {process.returncode}; see above")
+        return Metered(load_result(out), wall_s, cpu_s, own_peak, nodes_peak)
+
+
+def shared_memory(processes: Sequence[psutil.Process]) -> int:
+    """The processes' bytes, with a page that several use counted once; unshared ones on macOS."""
+    total = 0
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            memory = process.memory_full_info()
+            total += getattr(memory, "pss", memory.uss)
+    return total
+
+
+def _peaks(process: psutil.Popen) -> tuple[int, int]:
+    own_peak, nodes_peak, due = 0, 0, 0.0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            own_peak = max(own_peak, process.memory_info().rss)
+            if time.monotonic() >= due:
+                began = time.process_time()
+                nodes_peak = max(nodes_peak, shared_memory(process.children(recursive=True)))
+                due = time.monotonic() + (time.process_time() - began) / _METER_SHARE
+        time.sleep(_LOOK_S)
+    return own_peak, nodes_peak
+
+
+def _children_cpu_s() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime

@@ -1,0 +1,37 @@
+"""The quick forms of the benchmarks of faults, bytes and scale."""
+
+
+def row(table, label):
+    line = next(line for line in table.splitlines() if line.startswith(f"| {label} "))
+    return [cell.strip() for cell in line.split("|")[2:-1]]
+
+
+def number(cell):
+    return float(cell.split()[0].replace(",", ""))
+
+
+def test_faults(command, tmp_path):
+    status, printed, _ = command("bench", "faults", "--quick")
+    kills, losses = printed.split("Radio loss")
+    assert status == 0
+    assert row(kills, "30 %")[0] != row(kills, "0 %")[0]
+    assert row(kills, "30 %")[-1] == "1/1"
+    assert number(row(losses, "30 %")[-1]) > number(row(losses, "0 %")[-1])
+    assert (tmp_path / "boxloc-bench/faults.png").stat().st_size
+
+
+def test_wire(command, tmp_path):
+    status, printed, _ = command("bench", "wire", "--quick")
+    published, delivered, tcp, ip = map(number, row(printed, "hybrid")[:4])
+    assert status == 0
+    assert 0 < published < delivered < tcp < ip
+    assert (tmp_path / "boxloc-bench/wire.png").stat().st_size
+
+
+def test_scale(command):
+    status, printed, _ = command("bench", "scale", "--quick")
+    assert status == 0
+    assert row(printed, "nodes declared dead") == ["0"]
+    assert number(row(printed, "memory (PSS) a node, MiB")[0]) > 0
+    assert number(row(printed.split("against nbp")[1], "published bytes")[-1]) > 1
+    assert "An idle node uses" in printed
