@@ -96,4 +96,5 @@ class DiscreteBp:
     def _through(self, tables: Floats, logs: Floats) -> Floats:
         """The log messages from the tables' columns to their rows; zero where `logs` is NaN."""
         weights = np.exp(logs - logs.max(axis=1, keepdims=True))
-        return np.nan_to_num(np.log(self._reduce(tables * weights[:, None, :], axis=2)))
+        messages: Floats = self._reduce(tables * weights[:, None, :], axis=2)
+        return np.nan_to_num(np.log(messages))

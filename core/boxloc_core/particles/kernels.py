@@ -24,8 +24,9 @@ LARGEST_EXPONENT = 40.0
 def squared_distances(points: Floats, centres: Floats) -> Table:
     """Shapes (..., k, dim) and (..., n, dim) give (..., k, n)."""
     left, right = _factors(points, centres)
-    table = left @ right
-    return np.abs(table, out=table)
+    table: Table = left @ right
+    np.abs(table, out=table)
+    return table
 
 
 def bell(squares: Table) -> Table:

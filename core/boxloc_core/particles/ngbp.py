@@ -78,7 +78,8 @@ class Ngbp(ParticleMethod):
         renewed = self._spend_update()
         if renewed:
             self._renew_pool(inbox.round)
-        offer, answers = None, {}
+        offer = None
+        answers: dict[int, Answer] = {}
         if self._pools and (renewed or asked or answered or inbox.repeat):
             offer, answers = self._infer()
         offer = offer if renewed or inbox.repeat else None

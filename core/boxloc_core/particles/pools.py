@@ -15,6 +15,8 @@ KERNEL_BLURS = 3.0
 """New particles scatter this many blurs round the old ones that they come from."""
 EXPLORING = 0.25
 """The share of the particles that ignore the belief and search the whole box."""
+BEYOND_THE_BOX = -50.0
+"""The log weight of a particle outside the box: nothing, unless all of them are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Pool:
         """Of one range, between these particles (rows) and others (columns)."""
         squares = squared_distances(self.points, points)[None]
         variances = np.add.outer(self.blurs**2, blurs**2, dtype=np.float32)
-        return np.add(ring.potential(squares, variances=variances)[0], OUTLIER, dtype=float)
+        return np.asarray(ring.potential(squares, variances=variances)[0], dtype=float) + OUTLIER
 
     def draw(self, count: int, scatter: float, rng: np.random.Generator) -> Floats:
         """Equally weighted points, each `scatter` blurs about a particle."""
@@ -56,4 +58,4 @@ def draw_pool(box: Floats, belief: Pool | None, count: int, rng: np.random.Gener
         crowding += guided * belief.density(points, KERNEL_BLURS)
     blurs = np.maximum(BLUR_SHARE * crowding ** (-1 / dim), SHORTEST)
     beyond = np.maximum(box[0] - points, points - box[1]).max(axis=1) > 0
-    return Pool(points, -np.log(crowding) + np.where(beyond, -50.0, 0.0), blurs)
+    return Pool(points, -np.log(crowding) + np.where(beyond, BEYOND_THE_BOX, 0.0), blurs)

@@ -41,7 +41,7 @@ def bounded_region(box: Floats, rings: Rings, clouds: Floats, sigmas: float) -> 
         cells, misses = cells[kept], misses[kept]
         if len(cells) > CELLS // 2:
             break
-    return cells[misses == misses.min()]
+    return np.asarray(cells[misses == misses.min()])
 
 
 def rejection_sample(
@@ -53,7 +53,8 @@ def rejection_sample(
 ) -> Samples:
     """Candidates are uniform in the cells, and the best of them stands in for the belief's peak.
 
-    They come `count` at a time. If too few of all `batches` are accepted, they are resampled by their weights instead.
+    They come `count` at a time. If too few of all `batches` are accepted, they are resampled by
+    their weights instead.
     """
     points, logs, lots = np.empty((0, cells.shape[-1])), np.empty(0), np.empty(0)
     for _ in range(batches):

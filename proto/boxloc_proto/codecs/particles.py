@@ -38,8 +38,9 @@ def decode_points(packed: pb.Points, dim: int, counts: Container[int]) -> Floats
 
 
 def encode_logs(logs: Floats) -> bytes:
-    """A byte for each logarithm, up to a common term. Those over 31 below the largest are raised."""
-    return np.rint((logs.max() - logs) * CODES_PER_E_FOLD).clip(0, 255).astype(np.uint8).tobytes()
+    """A byte for each logarithm, up to a common term; none is more than 32 below the largest."""
+    codes: Floats = np.rint((logs.max() - logs) * CODES_PER_E_FOLD)
+    return codes.clip(0, 255).astype(np.uint8).tobytes()
 
 
 def decode_logs(data: bytes, count: int) -> Floats:

@@ -97,7 +97,7 @@ def _compare_rules(count: int, particles: int) -> Panel:
 
 def _ratios(networks: Sequence[Network], estimates: Sequence[Floats]) -> Floats:
     truths = [network.truth for network in networks if network.truth is not None]
-    return 100 * np.array(list(map(global_energy_ratio, estimates, truths)))
+    return np.array([100 * ratio for ratio in map(global_energy_ratio, estimates, truths)])
 
 
 def _cells(trials: Trials) -> list[str]:

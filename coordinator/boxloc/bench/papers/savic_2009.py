@@ -14,7 +14,7 @@ from boxloc_core.arrays import Floats
 METHODS = ("nbp", "nbbp")
 RADIO_RANGES = (10, 20, 30)
 """In percent of the diagonal. The last of these, and of the next, is the paper's own setting."""
-PARTICLES = (25, 100)
+PARTICLES = (25, 50, 100)
 COVERED_PERCENT = 5
 TITLE = "Savic and Zazo 2009"
 CLAIMS = "The paper: nbbp has less error, more coverage, and less computation and communication."
@@ -31,8 +31,8 @@ def main(*, quick: bool, seeds: int, out: Path) -> None:
     settings = [(one, PARTICLES[-1]) for one in RADIO_RANGES]
     settings += [(RADIO_RANGES[-1], one) for one in PARTICLES[:-1]]
     rows = [[*one, name, *_cells(trials(name, *one))] for one in settings for name in METHODS]
-    unweighted = trials("nbbp", RADIO_RANGES[-1], PARTICLES[0], reweigh=False)
-    rows.append([RADIO_RANGES[-1], PARTICLES[0], "nbbp, reweigh=false", *_cells(unweighted)])
+    unweighted = trials("nbbp", RADIO_RANGES[-1], PARTICLES[-1], reweigh=False)
+    rows.append([RADIO_RANGES[-1], PARTICLES[-1], "nbbp, reweigh=false", *_cells(unweighted)])
     header = ["range, %", "particles", "method", "mean error, m", "RMSE, m", "coverage, %"]
     print_table(f"{TITLE}. {CLAIMS}", [*header, *COSTS], rows)
 

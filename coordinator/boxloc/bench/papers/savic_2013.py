@@ -41,7 +41,7 @@ def main(*, quick: bool, seeds: int, out: Path) -> None:
     header = ["range, m", "method", "mean error, m", "RMSE, m", "in 95 % ellipse, %", *COSTS]
     print_table(f"{TITLE}. {CLAIMS}", [*header, "paper's MFlops"], rows)
     print_table(
-        f"{TITLE}: the pseudo-junction tree. The paper: few sensors break the running intersection.",
+        f"{TITLE}: running intersection in the tree. The paper: few sensors break the property.",
         ["range, m", "links kept, %", "cliques", "running intersection holds, %"],
         [
             [radio_range, *(quartiles(column, 0) for column in _tree_figures(runs))]
