@@ -20,7 +20,7 @@ from boxloc_core.sensor import Sensor
 from boxloc_node.methods import find_method
 
 RULES = ("none", "sum-product", "max-product")
-ITERATIONS = (1, 2, 4)
+ITERATIONS = (1, 4)
 SIGMA, BOUND = 3.0, 7.0
 REJECTION_SIGMAS, REJECTION_BOUND, REJECTION_ITERATIONS = (3, 4, 5), 10.0, 4
 CANDIDATES = 20

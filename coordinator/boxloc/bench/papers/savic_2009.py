@@ -14,7 +14,7 @@ from boxloc_core.arrays import Floats
 METHODS = ("nbp", "nbbp")
 RADIO_RANGES = (10, 20, 30)
 """In percent of the diagonal. The last of these, and of the next, is the paper's own setting."""
-PARTICLES = (25, 50, 100)
+PARTICLES = (25, 100)
 COVERED_PERCENT = 5
 TITLE = "Savic and Zazo 2009"
 CLAIMS = "The paper: nbbp has less error, more coverage, and less computation and communication."
