@@ -23,8 +23,10 @@ CORE_VARIANCE = 0.753
 SHOULDER_SIGMAS = 2.5, 7.0
 SHOULDER_SHARES = 0.035, 0.08
 """With the first share of links in the shoulder the noise is Gaussian; with the second, heavy."""
+SHOULDER_FREEDOM = 25
 OFFSET_SIGMAS = 2.0
-"""An offset is applied only if it stands out from its own error by this much."""
+"""An offset is applied only if it stands out from its own error by this much, or by one sigma
+less where a heavy tail shows that the radios are far from ideal."""
 WORTH_TELLING = 0.15
 
 
@@ -34,7 +36,11 @@ class Calibration:
         self._heard: dict[int, Tally] = {}
         self._own: Tally | None = None
         self._said: Tally | None = None
-        self.noise = Noise()
+        site = sensor.site
+        self._expected_shoulder = (
+            SHOULDER_SHARES[1] if site.log_sigma or not site.sigma_given else 0
+        )
+        self.noise = Noise(heaviness=float(self._expected_shoulder > 0))
         self.distance: Floats = sensor.ranges.distance
         """The ranges with the offset taken off."""
 
@@ -66,8 +72,11 @@ class Calibration:
         if site.sigma_given and scale < UNDERSTATED:
             scale = 1.0
         gaussian, heavy = SHOULDER_SHARES
-        heaviness = min(max((shoulder / (freedom + 10) - gaussian) / (heavy - gaussian), 0.0), 1.0)
-        self.noise = Noise(scale, heaviness)
+        share = (shoulder + self._expected_shoulder * SHOULDER_FREEDOM) / (
+            freedom + SHOULDER_FREEDOM
+        )
+        heaviness = min(max((share - gaussian) / (heavy - gaussian), 0.0), 1.0)
+        self.noise = Noise(scale, 1.0 if site.log_sigma else heaviness)  # Deep fades read long.
         if not site.log_sigma and freedom > 3 and leverage > 0.1:
             self._adopt_offset(excess / leverage, self.sigma**2 / leverage)
         self.distance = self._sensor.ranges.distance - self.noise.offset
@@ -81,8 +90,9 @@ class Calibration:
         return new
 
     def _adopt_offset(self, offset: float, variance: float) -> None:
-        if offset**2 > OFFSET_SIGMAS**2 * variance:
-            share = 1 - (OFFSET_SIGMAS**2 * variance / offset**2) ** 2
+        bar = (OFFSET_SIGMAS - self.noise.heaviness) ** 2 * variance
+        if offset**2 > bar:
+            share = 1 - (bar / offset**2) ** 2
             self.noise = self.noise._replace(
                 offset=share * offset, offset_variance=share * variance
             )

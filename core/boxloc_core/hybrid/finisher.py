@@ -11,9 +11,9 @@ from boxloc_core.sensor import Sensor
 
 LEAST_STEPS = 9
 CALIBRATE_EVERY = 3
-WORTH_TELLING = 0.015
+WORTH_TELLING = 0.009
 """In sigmas. The bar doubles by the age of `PATIENCE`, and then rises steeply."""
-PATIENCE = 20
+PATIENCE = 21
 ALWAYS_WORTH_TELLING = 0.5
 RESPONSE_SHARE = 0.15
 SLACK_SHARE = 0.1
@@ -30,15 +30,14 @@ class Finisher:
         sensor: Sensor,
         neighbours: Neighbours,
         calibration: Calibration,
-        start: Floats,
-        slack: float,
+        refinement: Refinement,
     ) -> None:
         self._sensor, self._neighbours, self._calibration = sensor, neighbours, calibration
-        self.refinement = Refinement(sensor, neighbours, start, slack)
+        self.refinement = refinement
         self.residuals: Residuals | None = None
         self.steps = 0
         self.busy = True
-        self._said: Fix | None = None
+        self._said: tuple[Fix, Floats] | None = None
         self._fixes_said = self._disturbances = self._arrivals = 0
         self._noise = calibration.noise
 
@@ -55,15 +54,16 @@ class Finisher:
         self._notice_disturbance()
 
         tied = self._neighbours.tied or self._sensor.anchor is not None
-        fix = Fix(refinement.state, refinement.slack, refinement.spread, tied)
-        speak = self._may_speak(repeat) and (repeat or self._is_news(fix))
+        speak = self._may_speak(repeat) and (repeat or self._is_news(tied))
         self._fixes_said += speak or tally is not None
         # A calibration that has just changed must be checked by another.
         checking = tally is not None or (self.busy and not due and self.refinement.age < PATIENCE)
         self.busy = self._may_speak(False) and (speak or checking or self.steps < LEAST_STEPS)
-        if speak:
-            self._said = fix
-        return fix if speak else None, tally
+        if not speak:
+            return None, tally
+        fix = refinement.fix(tied=tied)
+        self._said = fix, refinement.state
+        return fix, tally
 
     def _may_speak(self, asked: bool) -> bool:
         return asked or self._fixes_said < MOST_FIXES
@@ -83,12 +83,13 @@ class Finisher:
                 self.refinement.age = DISTURBED_AGE
                 self._disturbances += 1
 
-    def _is_news(self, fix: Fix) -> bool:
-        said = self._said
-        if said is None or said.tied != fix.tied:
+    def _is_news(self, tied: bool) -> bool:
+        if self._said is None or self._said[0].tied != tied:
             return True
-        unit = min(self._calibration.sigma, 3 * fix.spread or np.inf)
-        position, *response = np.abs(fix.state - said.state).max(axis=1).tolist()
-        change = max(position, SLACK_SHARE * abs(fix.slack - said.slack)) / unit
-        bar = min(WORTH_TELLING * (1 + (self.refinement.age / PATIENCE) ** 8), ALWAYS_WORTH_TELLING)
-        return bool(max(change, RESPONSE_SHARE * max(response)) > bar)
+        now, (said, said_state) = self.refinement, self._said
+        unit = min(self._calibration.sigma, 3 * now.spread or np.inf)
+        position, *response = np.abs(now.state - said_state).max(axis=1).tolist()
+        change = max(position, SLACK_SHARE * abs(now.slack - said.slack)) / unit
+        change = max(change, RESPONSE_SHARE * max(response), abs(now.gain - said.gain))
+        bar = min(WORTH_TELLING * (1 + (now.age / PATIENCE) ** 12), ALWAYS_WORTH_TELLING)
+        return bool(change > bar)

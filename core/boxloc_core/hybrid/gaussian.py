@@ -9,14 +9,17 @@ of ±1 sigma on each. The probes' scatter is a sample of the true posterior, loo
 belief propagation's own covariances come out too small.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.hybrid.loss import Noise
-from boxloc_core.hybrid.messages import PROBES, STATE_ROWS
+from boxloc_core.hybrid.messages import PROBES, STATE_ROWS, Fix, Landmark
 from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.shadowing import Shadowing
 from boxloc_core.sensor import Sensor
 
 MOMENTUM_ROUNDS = 6
@@ -25,6 +28,8 @@ MOST_MOMENTUM = 0.82
 OVERSHOOT = 0.7
 """The step grows by this share of the momentum. Below 1, the iteration is stable on any graph."""
 SLACK_DECAY = 0.7
+RADIOS_DIFFER = 0.1
+"""Radios that share an offset differ among themselves by this share of it."""
 
 
 class Residuals(NamedTuple):
@@ -39,13 +44,19 @@ class Residuals(NamedTuple):
 
 
 class Refinement:
-    def __init__(self, sensor: Sensor, neighbours: Neighbours, start: Floats, slack: float) -> None:
+    def __init__(
+        self,
+        sensor: Sensor,
+        neighbours: Neighbours,
+        landmarks: Sequence[Landmark],
+        start: Floats,
+        slack: float,
+    ) -> None:
         self._sensor, self._neighbours = sensor, neighbours
         site, ranges = sensor.site, sensor.ranges
         self.state = np.zeros((STATE_ROWS, site.dim))
-        """See `Fix.state`."""
         self.state[0] = start
-        self.slack = slack
+        self.slack = self.spread = slack
         self.age = 0
         """The steps since it began, or since it was last disturbed."""
         self._velocity = np.zeros_like(self.state)
@@ -55,20 +66,30 @@ class Refinement:
         self._weakest = 1 / (ranges.distance.max(initial=0.0) + site.sigma) ** 2
         self._own_covariance = self._identity * slack**2
         self._pull = self._direction = np.zeros((len(ranges), site.dim))
-        self.spread = slack
+        self._shadowing = Shadowing(sensor, neighbours) if site.log_sigma else None
+        self._overlap = self._shadowing.overlap if self._shadowing else 1.0
+        self._prior = self._shadowing.among(landmarks) if self._shadowing else None
+        if sensor.anchor is not None and sensor.anchor_sigma:
+            self._prior = sensor.anchor, self._identity / sensor.anchor_sigma**2
+
+    @property
+    def gain(self) -> float:
+        return self._shadowing.gain if self._shadowing else 0.0
 
     def step(self, distance: Floats, noise: Noise) -> Residuals:
         """Move once, given the calibrated ranges."""
-        sensor, others = self._sensor, self._neighbours
-        site = sensor.site
+        sensor, others, shadowing = self._sensor, self._neighbours, self._shadowing
         gaps = self.state - others.state
-        length = np.sqrt(np.square(gaps[:, 0]).sum(axis=1) + self._rise_squared)
-        direction = gaps[:, 0] / length[:, None]
-        if site.log_sigma:
-            residual, sigma = length * np.log(distance / length), length * site.log_sigma
+        squared = np.square(gaps[:, 0]).sum(axis=1) + self._rise_squared
+        if shadowing:  # Two sensors are never known to be closer than they are known at all.
+            length = np.sqrt(squared + self.spread**2 + others.spread**2)
+            residual = length * shadowing.excess(distance, length)
+            sigma = length * (sensor.site.log_sigma or 0.0)
         else:
+            length = np.sqrt(squared)
             residual, sigma = distance - length, sensor.ranges.sigma
-        misfit = self._signs * (sigma / site.sigma)[:, None]
+        direction = gaps[:, 0] / length[:, None]
+        misfit = self._signs * (sigma / sensor.site.sigma)[:, None]
         misfit[:, 1] = 1.0
         misfit -= (gaps @ direction[:, :, None])[:, :, 0]
         misfit[:, 0] = residual
@@ -76,16 +97,30 @@ class Refinement:
         variance = np.square(noise.scale * sigma) + np.square(others.slack)
         trust = noise.trust(residual / np.sqrt(variance + self.slack**2)) * others.fixed
         if sensor.anchor is None or sensor.anchor_sigma:
-            self._move(direction, trust / variance, misfit, length, noise)
+            self._move(direction, trust / (variance * self._overlap), misfit, length, noise)
+        if shadowing:
+            shadowing.learn_gain(residual / length, trust)
         self.age += 1
         return Residuals(misfit, sigma, trust)
+
+    def fix(self, *, tied: bool) -> Fix:
+        response = self.state[1:]
+        # A power of two, which the wire carries exactly.
+        unit = 2.0 ** math.frexp(max(float(np.abs(response).max()), 1e-2) / 127)[1]
+        steps = np.rint(response / unit).astype(np.int8).tobytes()
+        position = tuple(self.state[0].tolist())
+        return Fix(position, steps, unit, self.slack, self.spread, self.gain, tied)
 
     def covariance(self, noise: Noise) -> Floats:
         """The sensor's own share, which is exact, plus what its neighbours' errors pass on."""
         along = (self._neighbours.state[:, 2:] @ self._direction[:, :, None])[:, :, 0]
         passed_on = along.T @ self._pull @ self._own_covariance
-        scatter = passed_on.T @ passed_on * ((noise.scale * self._sensor.site.sigma) ** 2 / PROBES)
-        covariance: Floats = self._own_covariance + scatter + self.slack**2 * self._identity
+        probe_variance = (noise.scale * self._sensor.site.sigma) ** 2 * self._overlap
+        covariance: Floats = self._own_covariance + passed_on.T @ passed_on * (
+            probe_variance / PROBES
+        )
+        covariance *= 1 + noise.heaviness  # A long tail is wider than the core that sigma measures.
+        covariance += (self.slack**2 + (RADIOS_DIFFER * noise.offset) ** 2) * self._identity
         if noise.offset_variance:
             covariance += np.outer(self.state[1], self.state[1]) * noise.offset_variance
         return covariance
@@ -96,9 +131,10 @@ class Refinement:
         sensor, state = self._sensor, self.state
         pull = direction * weight[:, None]
         information, force = pull.T @ direction, misfit.T @ pull
-        if sensor.anchor is not None:
-            information += self._identity / sensor.anchor_sigma**2
-            force += (self._survey(sensor.anchor, noise) - state) / sensor.anchor_sigma**2
+        if self._prior:
+            mean, precision = self._prior
+            information += precision
+            force += (self._probed(mean, noise) - state) @ precision
         # A ring is curved: the worse it fits, the less its tangent is to be followed.
         bending = weight @ (np.abs(misfit[:, 0]) / length) / 2 + self._weakest
         inverse = np.linalg.inv(information + bending * self._identity)
@@ -113,12 +149,12 @@ class Refinement:
         self.spread = (float(inverse.trace()) / len(inverse)) ** 0.5
         self._own_covariance, self._pull, self._direction = inverse, pull, direction
 
-    def _survey(self, anchor: Floats, noise: Noise) -> Floats:
-        """An uncertain anchor's surveyed position, probed like a range."""
+    def _probed(self, mean: Floats, noise: Noise) -> Floats:
+        """The prior's mean as a state. An uncertain anchor's survey is probed like a range."""
         sensor = self._sensor
-        target = _probe_signs(sensor.number, -1 - np.arange(len(anchor))).T
+        target = _probe_signs(sensor.number, -1 - np.arange(len(mean))).T
         target *= sensor.anchor_sigma / (noise.scale * sensor.site.sigma)
-        target[0], target[1] = anchor, 0.0
+        target[0], target[1] = mean, 0.0
         return target
 
 

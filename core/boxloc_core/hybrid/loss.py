@@ -7,7 +7,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 
 LONG_SIGMAS = 3.2
-HEAVY_LONG_SIGMAS = 1.8
+SHOULDER = 6.0
 SHORT_SIGMAS = 4.0
 
 
@@ -26,7 +26,7 @@ class Noise(NamedTuple):
         It is near 1 for Gaussian noise, so clean data lose nothing. A range that reads long is
         soon taken for obstructed. One that reads short has no such excuse, and fades more slowly.
         """
-        edge = LONG_SIGMAS + self.heaviness * (HEAVY_LONG_SIGMAS - LONG_SIGMAS)
-        long = sigmas > 0
-        ratio = np.minimum(np.abs(sigmas) / np.where(long, edge, SHORT_SIGMAS), 1e6)
-        return np.asarray(1 / (1 + ratio ** np.where(long, 8 - 6 * self.heaviness, 3.0)))
+        long = np.square(np.clip(sigmas / LONG_SIGMAS, 0.0, 1e6))
+        short = np.clip(sigmas / -SHORT_SIGMAS, 0.0, 1e6)
+        gross = np.square(np.square(long * (1 - 0.4 * self.heaviness)))
+        return np.asarray(1 / (1 + SHOULDER * self.heaviness * long + gross + short**3))

@@ -8,6 +8,7 @@ from boxloc_core.arrays import Floats
 COVER_BOXES = 9
 PROBES = 8
 STATE_ROWS = 2 + PROBES
+"""A position, its response to an offset on all ranges, and its response to each probe."""
 
 Point = tuple[float, ...]
 
@@ -21,15 +22,22 @@ class Landmark(NamedTuple):
 
 
 class Fix(NamedTuple):
-    """The one place at which the sender believes itself to be."""
+    """The one place at which the sender believes itself to be.
 
-    state: Floats
-    """Shape (STATE_ROWS, dim): the position, its response to an offset, and to each probe."""
+    Most messages are a fix, and every neighbour decodes each, so it holds no arrays.
+    """
+
+    position: Point
+    response: bytes
+    """How the position follows an offset on all ranges, and each probe: signed bytes of `unit`."""
+    unit: float
     slack: float
     """How far the position may still be from where it will come to rest."""
     spread: float
     """Its standard deviation if the neighbours' positions were exact."""
-    tied: bool
+    gain: float = 0.0
+    """With signal strength: what the sender's own antenna adds to ln(distance) on its links."""
+    tied: bool = False
     """A chain of fixes has joined the sender to an anchor."""
 
 

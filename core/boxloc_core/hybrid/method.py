@@ -13,6 +13,7 @@ from boxloc_core.belief import Belief
 from boxloc_core.hybrid import verdict
 from boxloc_core.hybrid.calibration import Calibration
 from boxloc_core.hybrid.finisher import Finisher
+from boxloc_core.hybrid.gaussian import Refinement
 from boxloc_core.hybrid.landmarks import Landmarks
 from boxloc_core.hybrid.messages import Message
 from boxloc_core.hybrid.neighbours import Neighbours
@@ -95,6 +96,7 @@ class Hybrid:
                 self._strangers.hear(slot, message)
         for slot in inbox.lost:
             self._neighbours.lose(slot)
+        self._neighbours.unpack()
 
     def _search(self) -> None:
         if (finisher := self._finisher) is not None and finisher.residuals is not None:
@@ -106,5 +108,7 @@ class Hybrid:
             self._take_fix(place.centre, place.radius)
 
     def _take_fix(self, start: Floats, slack: float) -> None:
-        self._finisher = Finisher(self._sensor, self._neighbours, self._calibration, start, slack)
+        sensor, neighbours = self._sensor, self._neighbours
+        refinement = Refinement(sensor, neighbours, self._landmarks.nearest, start, slack)
+        self._finisher = Finisher(sensor, neighbours, self._calibration, refinement)
         self._seeker.busy = False

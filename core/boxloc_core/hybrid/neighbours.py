@@ -9,13 +9,14 @@ from boxloc_core.sensor import Sensor
 
 class Neighbours:
     def __init__(self, sensor: Sensor) -> None:
-        count = len(sensor.ranges)
+        count, dim = len(sensor.ranges), sensor.site.dim
+        self._fixes = [Fix((0.0,) * dim, bytes((STATE_ROWS - 1) * dim), 0.0, 0.0, 0.0)] * count
+        self._outdated = False
         self.covers: dict[int, Floats] = {}
         self.fixed = np.zeros(count, dtype=bool)
-        self.state = np.zeros((count, STATE_ROWS, sensor.site.dim))
+        self.state = np.zeros((count, STATE_ROWS, dim))
         self.position = self.state[:, 0]
-        self.slack = np.zeros(count)
-        self.spread = np.zeros(count)
+        self.slack = self.spread = self.gain = np.zeros(count)
         self.tied = False
         """Whether a neighbour has ever been tied to an anchor."""
         self.arrivals = 0
@@ -34,12 +35,22 @@ class Neighbours:
             self.covers.pop(slot, None)
             self.arrivals += 1
             self.changes += 1
-        self.state[slot], self.slack[slot], self.spread[slot], tied = fix
-        self.tied = self.tied or tied
+        self._fixes[slot], self._outdated = fix, True
 
     def lose(self, slot: int) -> None:
         """A neighbour that had come to rest still marks its place; any other is forgotten."""
-        if self.slack[slot] > self.spread[slot] or not self.fixed[slot]:
+        fix = self._fixes[slot]
+        if fix.slack > fix.spread or not self.fixed[slot]:
             self.fixed[slot] = False
             self.covers.pop(slot, None)
             self.changes += 1
+
+    def unpack(self) -> None:
+        """Bring the arrays up to date; all fixes at once cost little more than one."""
+        if not self._outdated:
+            return
+        positions, responses, *numbers, tied = zip(*self._fixes, strict=True)
+        unit, self.slack, self.spread, self.gain = np.array(numbers)
+        steps = np.frombuffer(b"".join(responses), np.int8).reshape(len(unit), STATE_ROWS - 1, -1)
+        self.state[:, 0], self.state[:, 1:] = positions, steps * unit[:, None, None]
+        self.tied, self._outdated = self.tied or any(tied), False

@@ -15,6 +15,7 @@ from boxloc_core.hybrid.messages import (
     Fix,
     Landmark,
     Message,
+    Point,
     Sighting,
     Tally,
 )
@@ -23,12 +24,16 @@ from boxloc_proto.codecs.boxes import decode_boxes, encode_boxes
 from boxloc_proto.schema.hybrid_pb2 import Hybrid
 from boxloc_proto.wire import WireError, parse
 
-FINE_STEPS_PER_SIGMA = 256
-COARSE_STEPS_PER_SIGMA = 4
-MOST_STEPS = 2**50
-MOST_ROWS = 64
+FINE_STEPS_PER_SIGMA = 512
+COARSE_STEPS_PER_SIGMA = 32
+MOST_STEPS = 2**48
+MOST_ROWS = 4096
+GAIN_STEPS = 256
+MOST_GAIN = 8 * GAIN_STEPS
 LEVELS_PER_OCTAVE = 6
 LEVEL_OF_ONE = 96
+SIZES = [2 ** ((level - LEVEL_OF_ONE) / LEVELS_PER_OCTAVE) for level in range(256)]
+"""What each logarithmic byte stands for."""
 TALLY = struct.Struct("<5e")
 TALLY_LIMIT = 6e4
 
@@ -38,86 +43,91 @@ class HybridCodec:
         self._dim, self._sigma = site.dim, site.sigma
         self._fine = site.sigma / FINE_STEPS_PER_SIGMA
         self._coarse = site.sigma / COARSE_STEPS_PER_SIGMA
+        self._detail_size = 3 + (STATE_ROWS - 1) * site.dim
 
     def encode(self, message: Message) -> bytes:
-        packed = Hybrid(retracted=message.retracted)
+        packed = Hybrid()
         if message.cover is not None:
             # In sigmas, so that the lattice suits a site of any size.
             packed.cover.CopyFrom(encode_boxes(message.cover / self._sigma))
-        if message.fix is not None:
-            packed.position.extend(_steps(message.fix.state[0].tolist(), self._fine))
-            packed.detail, packed.adrift = self._encode_detail(message.fix), not message.fix.tied
-        if message.tally is not None:
+        if fix := message.fix:
+            packed.position.extend(_steps(fix.position, self._fine))
+            sizes = fix.slack / self._sigma, fix.spread / self._sigma, fix.unit
+            packed.detail = bytes(map(_level, sizes)) + fix.response
+            packed.gain = min(max(round(fix.gain * GAIN_STEPS), -MOST_GAIN), MOST_GAIN)
+            packed.adrift = not fix.tied
+        if message.tally:
             tally = message.tally._replace(offset=message.tally.offset / self._sigma)
             packed.tally = TALLY.pack(*(min(max(one, -TALLY_LIMIT), TALLY_LIMIT) for one in tally))
         for number, position, path in message.landmarks:
             packed.landmarks.extend([number, *_steps([path, *position], self._coarse)])
         if message.neighbours:
             packed.neighbours.extend(b - a for a, b in pairwise([0, *message.neighbours]))
-        for number, position in message.sightings:
+        for number, position in message.sightings[:MOST_ROWS]:
             packed.sightings.extend([number, *_steps(position, self._coarse)])
+        if message.retracted:
+            packed.retracted.extend(message.retracted)
         data: bytes = packed.SerializeToString()
         return data
 
     def decode(self, payload: bytes) -> Message:
         packed = parse(Hybrid, payload)
-        landmarks = self._rows(packed.landmarks, 1 + self._dim)
-        if any(lengths[0] < 0 for _, lengths in landmarks):
-            raise WireError("a path is negative")
+        parts = {field.name: value for field, value in packed.ListFields()}
         return Message(
-            cover=self._decode_cover(packed) if packed.HasField("cover") else None,
-            fix=self._decode_fix(packed) if packed.detail else None,
-            tally=self._decode_tally(packed.tally) if packed.tally else None,
-            landmarks=[Landmark(number, row[1:], row[0]) for number, row in landmarks],
-            neighbours=list(accumulate(packed.neighbours)),
-            sightings=[Sighting(*row) for row in self._rows(packed.sightings, self._dim)],
-            retracted=list(packed.retracted),
+            self._cover(packed) if "cover" in parts else None,
+            self._fix(parts["detail"], parts.get("position", ())[:], packed)
+            if "detail" in parts
+            else None,
+            self._tally(parts["tally"]) if "tally" in parts else None,
+            self._landmarks(parts["landmarks"][:]) if "landmarks" in parts else (),
+            list(accumulate(parts["neighbours"][:])) if "neighbours" in parts else (),
+            self._sightings(parts["sightings"][:]) if "sightings" in parts else (),
+            parts["retracted"][:] if "retracted" in parts else (),
         )
 
-    def _encode_detail(self, fix: Fix) -> bytes:
-        unit = _level(float(np.abs(fix.state[1:]).max()) / 112)
-        response = np.rint(fix.state[1:] / _size(unit)).astype(np.int8)
-        levels = _level(fix.slack / self._sigma), _level(fix.spread / self._sigma), unit
-        return bytes(levels) + response.tobytes()
-
-    def _decode_fix(self, packed: Hybrid) -> Fix:
-        steps, detail = list(packed.position), packed.detail
-        if len(steps) != self._dim or len(detail) != 3 + (STATE_ROWS - 1) * self._dim:
+    def _fix(self, detail: bytes, steps: Sequence[int], packed: Hybrid) -> Fix:
+        gain, sigma, fine = packed.gain, self._sigma, self._fine
+        if len(steps) != self._dim or len(detail) != self._detail_size:
             raise WireError("a fix has the wrong size")
-        if max(map(abs, steps)) > MOST_STEPS:
-            raise WireError("a fix lies impossibly far away")
-        state = np.empty((STATE_ROWS, self._dim))
-        state[0] = [step * self._fine for step in steps]
-        state[1:] = np.frombuffer(detail, np.int8, offset=3).reshape(-1, self._dim)
-        state[1:] *= _size(detail[2])
-        slack, spread = _size(detail[0]) * self._sigma, _size(detail[1]) * self._sigma
-        return Fix(state, slack, spread, tied=not packed.adrift)
+        if max(map(abs, steps)) > MOST_STEPS or abs(gain) > MOST_GAIN:
+            raise WireError("a fix has an impossible position or gain")
+        position = tuple([step * fine for step in steps])
+        slack, spread, unit = SIZES[detail[0]] * sigma, SIZES[detail[1]] * sigma, SIZES[detail[2]]
+        return Fix(position, detail[3:], unit, slack, spread, gain / GAIN_STEPS, not packed.adrift)
 
-    def _decode_cover(self, packed: Hybrid) -> Floats:
+    def _cover(self, packed: Hybrid) -> Floats:
         cover = decode_boxes(packed.cover, self._dim)
-        if not 1 <= len(cover) <= COVER_BOXES or np.abs(cover).max() > MOST_STEPS:
+        too_far = np.abs(cover).max(initial=0) > MOST_STEPS / FINE_STEPS_PER_SIGMA
+        if too_far or not 1 <= len(cover) <= COVER_BOXES:
             raise WireError("a cover has no boxes, too many, or impossibly distant ones")
         return cover * self._sigma
 
-    def _decode_tally(self, data: bytes) -> Tally:
+    def _tally(self, data: bytes) -> Tally:
         if len(data) != TALLY.size:
             raise WireError("a tally has the wrong size")
-        tally = Tally(*TALLY.unpack(data))
-        if not math.isfinite(sum(tally)) or min(tally._replace(offset=0.0)) < 0:
+        scale, freedom, offset, leverage, shoulder = numbers = TALLY.unpack(data)
+        if not math.isfinite(sum(numbers)) or min(scale, freedom, leverage, shoulder) < 0:
             raise WireError("a tally is negative or not finite")
-        return tally._replace(offset=tally.offset * self._sigma)
+        return Tally(scale, freedom, offset * self._sigma, leverage, shoulder)
 
-    def _rows(self, numbers: Sequence[int], width: int) -> list[tuple[int, tuple[float, ...]]]:
+    def _landmarks(self, numbers: list[int]) -> list[Landmark]:
+        rows = self._rows(numbers, 1 + self._dim)
+        if any(lengths[0] < 0 for _, lengths in rows):
+            raise WireError("a path is negative")
+        return [Landmark(number, lengths[1:], lengths[0]) for number, lengths in rows]
+
+    def _sightings(self, numbers: list[int]) -> list[Sighting]:
+        return [Sighting(*row) for row in self._rows(numbers, self._dim)]
+
+    def _rows(self, numbers: list[int], width: int) -> list[tuple[int, Point]]:
         """Split into rows of a sensor's number and `width` lengths."""
-        if not numbers:
-            return []
-        flat = list(numbers)
-        count, rest = divmod(len(flat), 1 + width)
-        if rest or count > MOST_ROWS or max(map(abs, flat)) > MOST_STEPS:
+        count, rest = divmod(len(numbers), 1 + width)
+        if rest or count > MOST_ROWS or max(map(abs, numbers)) > MOST_STEPS:
             raise WireError("a list has the wrong length or an impossible number")
+        lengths = [steps * self._coarse for steps in numbers]
         return [
-            (flat[at], tuple(steps * self._coarse for steps in flat[at + 1 : at + 1 + width]))
-            for at in range(0, len(flat), 1 + width)
+            (numbers[at], tuple(lengths[at + 1 : at + 1 + width]))
+            for at in range(0, len(numbers), 1 + width)
         ]
 
 
@@ -126,11 +136,6 @@ def _steps(lengths: Iterable[float], step: float) -> list[int]:
 
 
 def _level(size: float) -> int:
-    """A positive number as one logarithmic byte."""
-    if size <= 0:
-        return 0
-    return min(max(round(math.log2(size) * LEVELS_PER_OCTAVE) + LEVEL_OF_ONE, 0), 255)
-
-
-def _size(level: int) -> float:
-    return float(2 ** ((level - LEVEL_OF_ONE) / LEVELS_PER_OCTAVE))
+    """The logarithmic byte that is nearest to `size`."""
+    level = round(math.log2(max(size, SIZES[0])) * LEVELS_PER_OCTAVE) + LEVEL_OF_ONE
+    return min(level, 255)

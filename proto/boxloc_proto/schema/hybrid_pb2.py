@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from boxloc_proto.schema import boxes_pb2 as boxloc__proto_dot_schema_dot_boxes__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n boxloc_proto/schema/hybrid.proto\x12\rboxloc.hybrid\x1a\x1f\x62oxloc_proto/schema/boxes.proto\"\xba\x01\n\x06Hybrid\x12\"\n\x05\x63over\x18\x01 \x01(\x0b\x32\x13.boxloc.boxes.Boxes\x12\x10\n\x08position\x18\x02 \x03(\x12\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\x0c\x12\x0e\n\x06\x61\x64rift\x18\x04 \x01(\x08\x12\r\n\x05tally\x18\x05 \x01(\x0c\x12\x11\n\tlandmarks\x18\x06 \x03(\x12\x12\x12\n\nneighbours\x18\x07 \x03(\r\x12\x11\n\tsightings\x18\x08 \x03(\x12\x12\x11\n\tretracted\x18\t \x03(\rb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n boxloc_proto/schema/hybrid.proto\x12\rboxloc.hybrid\x1a\x1f\x62oxloc_proto/schema/boxes.proto\"\xc8\x01\n\x06Hybrid\x12\"\n\x05\x63over\x18\x01 \x01(\x0b\x32\x13.boxloc.boxes.Boxes\x12\x10\n\x08position\x18\x02 \x03(\x12\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\x0c\x12\x0e\n\x06\x61\x64rift\x18\x04 \x01(\x08\x12\r\n\x05tally\x18\x05 \x01(\x0c\x12\x11\n\tlandmarks\x18\x06 \x03(\x12\x12\x12\n\nneighbours\x18\x07 \x03(\r\x12\x11\n\tsightings\x18\x08 \x03(\x12\x12\x11\n\tretracted\x18\t \x03(\r\x12\x0c\n\x04gain\x18\n \x01(\x11\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,5 +33,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'boxloc_proto.schema.hybrid_
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_HYBRID']._serialized_start=85
-  _globals['_HYBRID']._serialized_end=271
+  _globals['_HYBRID']._serialized_end=285
 # @@protoc_insertion_point(module_scope)

@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Hybrid(_message.Message):
-    __slots__ = ("cover", "position", "detail", "adrift", "tally", "landmarks", "neighbours", "sightings", "retracted")
+    __slots__ = ("cover", "position", "detail", "adrift", "tally", "landmarks", "neighbours", "sightings", "retracted", "gain")
     COVER_FIELD_NUMBER: _ClassVar[int]
     POSITION_FIELD_NUMBER: _ClassVar[int]
     DETAIL_FIELD_NUMBER: _ClassVar[int]
@@ -18,6 +18,7 @@ class Hybrid(_message.Message):
     NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
     SIGHTINGS_FIELD_NUMBER: _ClassVar[int]
     RETRACTED_FIELD_NUMBER: _ClassVar[int]
+    GAIN_FIELD_NUMBER: _ClassVar[int]
     cover: _boxes_pb2.Boxes
     position: _containers.RepeatedScalarFieldContainer[int]
     detail: bytes
@@ -27,4 +28,5 @@ class Hybrid(_message.Message):
     neighbours: _containers.RepeatedScalarFieldContainer[int]
     sightings: _containers.RepeatedScalarFieldContainer[int]
     retracted: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, cover: _Optional[_Union[_boxes_pb2.Boxes, _Mapping]] = ..., position: _Optional[_Iterable[int]] = ..., detail: _Optional[bytes] = ..., adrift: _Optional[bool] = ..., tally: _Optional[bytes] = ..., landmarks: _Optional[_Iterable[int]] = ..., neighbours: _Optional[_Iterable[int]] = ..., sightings: _Optional[_Iterable[int]] = ..., retracted: _Optional[_Iterable[int]] = ...) -> None: ...
+    gain: int
+    def __init__(self, cover: _Optional[_Union[_boxes_pb2.Boxes, _Mapping]] = ..., position: _Optional[_Iterable[int]] = ..., detail: _Optional[bytes] = ..., adrift: _Optional[bool] = ..., tally: _Optional[bytes] = ..., landmarks: _Optional[_Iterable[int]] = ..., neighbours: _Optional[_Iterable[int]] = ..., sightings: _Optional[_Iterable[int]] = ..., retracted: _Optional[_Iterable[int]] = ..., gain: _Optional[int] = ...) -> None: ...
