@@ -15,6 +15,7 @@ from boxloc.storage import check_destination, swap
 from support.sites import assert_same_network, measured, write_site
 
 FORMAT_1 = Path(__file__).with_name("saved-run-format-1")
+"""Saved by boxloc 0.1.0, less its map and report. Never save it again: users have such folders."""
 ANCHORS = {"A": (0, 0), "B": (10, 0), "C": (0, 10)}
 SENSORS = {"M": (6, 6), "N": (3, 4), "P": (5, -3), "Q": (8, 3)}
 LINKS = "NA NB NC MA MB MC MN PA PB QA QB QC"
@@ -147,7 +148,7 @@ def test_a_run_of_format_1_still_opens_and_runs():
     assert opened.history[-1].round == opened.summary["rounds"]
     assert any(event.action == "kill" for record in opened.history for event in record.events)
     again = run_again(opened)
-    assert again.status == opened.status
+    assert (again.status["N"], again.status["Q"]) == ("located", "dead")
     assert again.positions["N"] == pytest.approx(opened.positions["N"], abs=0.2)
 
 

@@ -1,9 +1,10 @@
 """How the time and memory to read, check and write a network grow with its size."""
 
+import resource
+import sys
 import tempfile
 import time
-import tracemalloc
-from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from boxloc.reading import load
 from boxloc.storage import write_network
 
 SENSORS = (1_000, 10_000, 50_000)
-QUICK_SENSORS = (30, 100)
+QUICK_SENSORS = (100,)
 ROWS_PER_SENSOR = 100
 JITTER = 0.02
 HEADER = (
@@ -26,7 +27,7 @@ HEADER = (
     "links",
     "read s",
     "µs a row",
-    "peak MiB",
+    "MiB",
     "bytes a row",
     "check s",
     "write s",
@@ -35,30 +36,42 @@ HEADER = (
 
 def main(*, quick: bool, seeds: int | None, out: Path) -> None:
     """Each size is measured once, and nothing is plotted."""
-    diagnose(load("paper-grid"))  # so that no figure includes an import
     rows = [_measure(sensors) for sensors in (QUICK_SENSORS if quick else SENSORS)]
-    print_table("Ranging logs of paper-grid networks (CPU time)", HEADER, rows)
+    print_table("Ranging logs of paper-grid networks: CPU time and peak memory", HEADER, rows)
 
 
 def _measure(sensors: int) -> list[str]:
-    rows = sensors * ROWS_PER_SENSOR
-    note_progress(f"{rows:,} rows")
-    logged = _with_repeats(load("paper-grid", nodes=sensors), rows)
-    with tempfile.TemporaryDirectory() as folder:
-        writing = _cpu_seconds(lambda: write_network(logged, folder))
-        reading = _cpu_seconds(lambda: load(folder))
-        tracemalloc.start()  # this slows reading, so it gets a pass of its own
-        network = load(folder)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+    """Each step has a new process, since a process's peak memory never comes down."""
+    note_progress(f"{sensors * ROWS_PER_SENSOR:,} rows")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, max_tasks_per_child=1) as pool,
+    ):
+        writing = pool.submit(_write, sensors, folder).result()
+        return [*pool.submit(_read, folder).result(), f"{writing:.2f}"]
+
+
+def _write(sensors: int, folder: str) -> float:
+    logged = _with_repeats(load("paper-grid", nodes=sensors), sensors * ROWS_PER_SENSOR)
+    start = time.process_time()
+    write_network(logged, folder)
+    return time.process_time() - start
+
+
+def _read(folder: str) -> list[str]:
+    diagnose(load("paper-grid"))  # so that no figure includes an import
+    idle, start = _peak_bytes(), time.process_time()
+    network = load(folder)
+    memory, reading = _peak_bytes() - idle, time.process_time() - start
+    diagnose(network)
+    checking, rows = time.process_time() - start - reading, len(network.readings.value)
     return [
         *(f"{count:,}" for count in (rows, len(network), len(network.links))),
         f"{reading:.2f}",
         f"{reading / rows * 1e6:.1f}",
-        f"{peak / 2**20:.0f}",
-        f"{peak / rows:.0f}",
-        f"{_cpu_seconds(lambda: diagnose(network)):.2f}",
-        f"{writing:.2f}",
+        f"{memory / 2**20:.0f}",
+        f"{memory / rows:.0f}",
+        f"{checking:.2f}",
     ]
 
 
@@ -70,7 +83,6 @@ def _with_repeats(network: Network, rows: int) -> Network:
     return replace(network, readings=Readings(once.a[link], once.b[link], value, once.sigma[link]))
 
 
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
+def _peak_bytes() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024

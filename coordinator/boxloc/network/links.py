@@ -142,7 +142,10 @@ def _medians(values: Floats, group: Ints, groups: int, *, lower: bool = False) -
     """Each group's median without NaNs. With `lower`, a tie goes to the smaller middle value."""
     known = ~np.isnan(values)
     values, group = values[known], group[known]
-    ordered = values[np.lexsort((values, group))]
+    # One sort of whole numbers, by group and then by rank, is several times quicker than lexsort.
+    by_value, count = np.argsort(values), max(len(values), 1)
+    ranks = np.sort(group[by_value] * count + np.arange(len(values))) % count
+    ordered = values[by_value[ranks]]
     sizes = np.bincount(group, minlength=groups)
     filled = sizes > 0
     start, size = (np.cumsum(sizes) - sizes)[filled], sizes[filled]

@@ -23,7 +23,8 @@ from boxloc.reading.text import too_large
 from boxloc.reading.units import unit_named
 from boxloc_core.arrays import Bools, Floats, Ints
 
-BATCH_ROWS = 20_000
+BATCH_ROWS = 500
+"""Few enough to stay in the cache, and to die before the garbage collector looks at them twice."""
 
 
 class IdCodes(dict[str, int]):
@@ -72,8 +73,8 @@ def read_table(found: Found, layout: Layout, options: Options, unit: str | None 
     options.roles_found.update(found.header.named)
     where, bad_rows = found.grid.where, BadRows(found.grid.where, options)
     rows = data_rows(found, bad_rows, options)
-    batch = list(islice(rows, BATCH_ROWS))
-    converter = _Converter(found, layout, batch[:NOTATION_SAMPLE], unit, options)
+    batch = list(islice(rows, NOTATION_SAMPLE))
+    converter = _Converter(found, layout, batch, unit, options)
     blocks = [np.empty((1 + len(converter.roles), 0))]
     while batch:
         blocks.append(converter.convert(batch, bad_rows))
