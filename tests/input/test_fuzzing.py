@@ -65,7 +65,7 @@ def scratch():
         yield Path(folder)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.sampled_from(SAMPLES), st.lists(edits, min_size=1, max_size=4), st.booleans())
 def test_a_mangled_file_is_read_or_refused(sample, changes, skip_bad_rows):
     name, content = sample

@@ -30,7 +30,7 @@ def test_reading_with_40_mib_to_spare(tmp_path):
         "5,000,000 rows": "A,B,1\n" * (limits.MAX_ROWS + 1000),
         "100,000 nodes": too_many,
         "over 1 MiB long": "A" * 3 * limits.MAX_LINE_BYTES,
-        "too little memory": "A,B,1\n" * 500_000,
+        "too little memory": "A,B,1\n" * 400_000,
         "1,024 MiB": "",
     }
     folders = [

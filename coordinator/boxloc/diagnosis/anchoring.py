@@ -45,7 +45,7 @@ def sensor_groups(network: Network) -> list[Group]:
 
 def anchoring_troubles(network: Network, groups: list[Group]) -> Iterator[str]:
     if not groups:
-        yield "Every node is an anchor, so nothing is left to locate. Is that file the truth?"
+        yield "Every node is an anchor, so none is left to locate. Give true positions as --truth."
     if not network.is_anchor.any():
         yield (
             "There are no anchors, so the map is relative: it may be shifted, turned and mirrored. "
