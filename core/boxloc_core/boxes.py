@@ -131,6 +131,8 @@ def touching_groups(boxes: Floats, gap: float = 0.0) -> Ints:
     joined = squared_distance_bounds(boxes[:, None], boxes)[0] <= gap**2
     for _ in range(len(boxes).bit_length()):
         joined = joined @ joined
+        if joined[0].all():
+            return np.zeros(len(boxes), dtype=np.int64)
     return np.unique(joined.argmax(axis=1), return_inverse=True)[1].astype(np.int64)
 
 

@@ -1,11 +1,12 @@
 """How a method, its codec and its options are tied together under one name."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from boxloc_core.belief import Belief
 from boxloc_core.method import Message, Method
 from boxloc_core.sensor import Sensor, Site
 from boxloc_proto.wire import Codec
@@ -29,6 +30,8 @@ class MethodSpec(Generic[Message, Options]):
     """Run by the coordinator, for a method that needs a global structure: each `Sensor.plan`."""
     step_s: float = 0.1
     """A generous figure for one step's CPU time. Nodes wait longer for a slow method."""
+    cautions: Callable[[Site, Options, Sequence[Belief]], Iterable[str]] | None = None
+    """Run by the coordinator on the final beliefs: the method's own warnings to the user."""
 
     def parse_options(self, given: Mapping[str, str]) -> Options:
         """The method's options from text, or a ValueError that says what is wrong."""

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from boxloc_core.box_bp.method import BoxBp, BoxBpOptions
+from boxloc_core.guaranteed.cautions import cautions
 from boxloc_core.guaranteed.method import Guaranteed, GuaranteedOptions
 from boxloc_core.hybrid import Hybrid, HybridOptions
 from boxloc_core.particles.base import ParticleOptions
@@ -26,7 +27,7 @@ DEFAULT_METHOD = "hybrid"
 BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
     "hybrid": MethodSpec(Hybrid, HybridCodec, HybridOptions),
     "box-bp": MethodSpec(BoxBp, BoxBpCodec, BoxBpOptions),
-    "guaranteed": MethodSpec(Guaranteed, GuaranteedCodec, GuaranteedOptions),
+    "guaranteed": MethodSpec(Guaranteed, GuaranteedCodec, GuaranteedOptions, cautions=cautions),
     "nbp": MethodSpec(Nbp, NbpCodec, NbpOptions, step_s=0.3),
     "nbbp": MethodSpec(Nbbp, NbpCodec, NbbpOptions),
     "mc-nbp": MethodSpec(McNbp, McNbpCodec, McNbpOptions, step_s=0.3),

@@ -106,6 +106,7 @@ def test_bounds_that_prove_false_withdraw_the_boxes_of_all_who_relied_on_them():
     result = run(network, bound=0.1)
     assert [result.status[node] for node in sensors] == ["unlocated", "unlocated", "located"]
     assert [belief_of(result, node).boxes is None for node in sensors] == [True, True, False]
+    assert "no boxes for 2 of the sensors" in result.summary["warnings"][-1]
 
 
 def test_a_mirror_image_is_never_dropped():

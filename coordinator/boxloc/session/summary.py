@@ -12,6 +12,7 @@ from boxloc.result import SUMMARY_FORMAT
 from boxloc.scoring import score
 from boxloc.session.run import Run
 from boxloc_core.belief import Belief, Status
+from boxloc_node.methods import find_method
 
 
 def summarise(
@@ -56,13 +57,20 @@ def summarise(
         "largest_frame": ledger.largest_frame,
         "dropped_frames": {name: int(ledger.total(name)) for name in ("rejected", "replayed")},
         "timeouts": int(ledger.total("timeouts")),
-        "warnings": [*diagnosis, *_warnings(run)],
+        "warnings": [*diagnosis, *_warnings(run), *_cautions(run, beliefs)],
     }
 
 
 def _median(values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return float(np.median(known)) if known else None
+
+
+def _cautions(run: Run, beliefs: Sequence[Belief]) -> Iterator[str]:
+    settings, site = run.assignments.settings, run.assignments.briefing.site
+    spec = find_method(settings.method)
+    if spec.cautions and run.settled:
+        yield from spec.cautions(site, spec.parse_options(settings.options), beliefs)
 
 
 def _warnings(run: Run) -> Iterator[str]:

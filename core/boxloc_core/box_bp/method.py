@@ -17,13 +17,13 @@ from boxloc_core.sensor import Sensor
 
 SHAPES = {"ring": fuse_rings, "square": fuse_squares}
 MOST_BOXES = 100
-NOTABLE_SHIFT = 0.7
+NOTABLE_SHIFT = 1.0
 """A sensor speaks when its mean has moved by this many standard deviations,"""
 NOTABLE_RESIZE = 1.5
 """or its standard deviation has changed by this factor,"""
 MOST_BROADCASTS = 12
 """but no more often than this: loopy belief propagation need not converge."""
-STALE_SHARE = 0.4
+STALE_SHARE = 0.5
 """A located sensor thinks again when more than this share of its messages are new."""
 LEAST_MODE_WEIGHT = 0.02
 
