@@ -11,7 +11,9 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 PICTURE = Path(__file__).with_name("live-map.png")
-RUN = ["run", "paper-grid", "--method", "box-bp", "--kill", "10%@4", "--web", "0", "--quiet"]
+RUN = ["run", "paper-grid", "--kill", "5%@5", "--web", "0", "--quiet"]
+ROUND = 5
+"""Some nodes still hold boxes then, and the others ellipses."""
 
 
 def photograph(url: str) -> None:
@@ -20,6 +22,7 @@ def photograph(url: str) -> None:
         page = browser.new_page(viewport={"width": 1366, "height": 820}, device_scale_factor=1.5)
         page.goto(url)
         page.locator("#phase", has_text="Converged").wait_for(timeout=600_000)
+        page.fill("#slider", str(ROUND))
         page.get_by_label("Find a node").fill("S42")
         page.keyboard.press("Enter")
         page.click("#fit")
