@@ -44,7 +44,7 @@ def pytest_runtest_makereport():
 def command(monkeypatch, capsys, tmp_path):
     """Runs `boxloc ...` in this process and `tmp_path`: its exit status, output and errors."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr("boxloc.cli.interrupt_once", lambda: None)
     monkeypatch.setattr(sys, "path", list(sys.path))
 
     def command(*arguments):

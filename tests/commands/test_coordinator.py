@@ -82,8 +82,8 @@ def test_a_node_that_is_killed_from_outside_rejoins_by_itself(start, site, addre
     eventually(has_rejoined)
 
 
-def test_a_run_can_start_without_the_nodes_that_never_come(start, waiting):
-    opening, address = waiting(open_key("coordinator"), start_after=0)
+def test_a_run_can_start_without_the_nodes_that_never_come(waiting):
+    opening, _ = waiting(open_key("coordinator"), start_after=0)
     with opening as session:
         assert session.finish().summary["status"] == {"dead": 10}
 

@@ -5,6 +5,7 @@ import json
 import shutil
 import signal
 import socket
+import sys
 
 import psutil
 import pytest
@@ -66,6 +67,19 @@ def test_a_run_that_is_ended_leaves_no_process(start, site, tmp_path, which, sta
     assert run.returncode == status
     eventually(lambda: all(map(has_ended, children)))
     assert (tmp_path / "boxloc-out").exists() == (which == signal.SIGKILL)
+
+
+def test_a_ctrl_c_that_lands_in_a_finaliser_is_not_lost(start):
+    script = """if True:
+        import signal, time
+        from boxloc.cli.interruption import interrupt_once
+        class Doomed:
+            def __del__(self): signal.raise_signal(signal.SIGINT)
+        interrupt_once()
+        Doomed()
+        time.sleep(60)
+    """
+    assert start(sys.executable, "-c", script).wait() == -signal.SIGINT
 
 
 def test_a_node_that_crashes_at_its_start_ends_the_run(start, site):

@@ -1,7 +1,6 @@
 """The `boxloc` command: one module a subcommand, and here how they end."""
 
 import os
-import signal
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -12,6 +11,7 @@ from boxloc.cli.bench import bench
 from boxloc.cli.check import check
 from boxloc.cli.coordinator import coordinator, keygen
 from boxloc.cli.generate import generate
+from boxloc.cli.interruption import interrupt_once
 from boxloc.cli.remote import kill, status
 from boxloc.cli.report import report
 from boxloc.cli.run import run
@@ -53,8 +53,7 @@ def _about(
 def main() -> None:
     """Exits with 0 when done, 2 on bad input or usage, 130 on Ctrl-C, and else 1."""
     sys.path.append(os.curdir)  # So that --method finds a module beside the user.
-    signal.signal(signal.SIGINT, _interrupt)
-    signal.signal(signal.SIGTERM, _interrupt)
+    interrupt_once()
     try:
         app(fill_in_web_port(sys.argv[1:]), prog_name="boxloc")
     except BoxlocError as error:
@@ -62,10 +61,3 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)
-
-
-def _interrupt(*_: object) -> None:
-    """Once only: an impatient second Ctrl-C must not cut the clean-up short."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    raise KeyboardInterrupt

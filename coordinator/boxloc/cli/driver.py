@@ -33,13 +33,10 @@ def drive(
             shown = url._replace(netloc=output.web_shown_as or url.netloc)
             tell(f"The live map is at {shown.geturl()}")
         watch = _Watch(session, output, stack)
-        result = watch.until_settled()
+        # Before the nodes are dismissed: Compose may stop us as soon as one of them exits.
+        watch.publish(watch.until_settled())
         if output.keep or output.web is not None:
-            watch.publish(result)
             watch.keep_up()
-        elif fleet:  # Save first: Compose may stop us as soon as a dismissed node exits.
-            return watch.publish(result)
-    return watch.publish(result)
 
 
 class _Watch:
