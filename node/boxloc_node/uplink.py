@@ -26,7 +26,6 @@ class Uplink:
         self._context: Context = zmq.Context()
         self._coordinator = coordinator
         self._socket = open_socket(self._context, zmq.DEALER, MAX_CONTROL_BYTES)
-        self._socket.immediate = True  # Nothing stale is queued for a later coordinator.
         self._monitor = self._socket.get_monitor_socket(
             zmq.EVENT_HANDSHAKE_SUCCEEDED
             | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL

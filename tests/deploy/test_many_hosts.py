@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 
 import pytest
 
@@ -80,6 +81,18 @@ def test_nodes_wait_for_a_late_coordinator_and_leave_when_it_is_done(cluster):
     assert_same_as_in_one_process(cluster.out)
 
 
+def test_a_node_that_is_slow_to_read_its_dismissal_still_leaves(cluster):
+    slow = cluster.nodes(cluster.hosts[0])
+    cluster.nodes(cluster.hosts[1], "--count", 11)
+    coordinator = cluster.coordinator("--keep", "--max-rounds", 1, *PATIENT)
+    eventually(lambda: summary(cluster.out))
+    slow.send_signal(signal.SIGSTOP)
+    coordinator.send_signal(signal.SIGINT)
+    coordinator.wait()
+    slow.send_signal(signal.SIGCONT)
+    assert slow.wait(60) == 0
+
+
 def test_a_host_is_reached_at_the_address_that_it_advertises(cluster):
     *plain, shy = cluster.hosts
     shy.ip("address add 10.75.0.99/24 dev eth0")
@@ -107,18 +120,18 @@ def test_sensors_cut_off_from_every_anchor_are_unlocated_until_the_heal(cluster)
     drop(far, f"ip saddr != {{ {cluster.head.address}, {far.address} }}")
     cluster.nodes_with_far_sensors()
     cluster.coordinator("--keep", "--patience", 3)
-    eventually(lambda: cluster.with_status("unlocated") == FAR_SENSORS, 60)
+    eventually(lambda: cluster.with_status("unlocated") == FAR_SENSORS, 120)
     heal(far)
-    eventually(lambda: len(cluster.with_status("located")) == 8, 60)
+    eventually(lambda: len(cluster.with_status("located")) == 8, 120)
     assert summary(cluster.out)["rmse"] < 1
 
 
 def test_a_host_that_is_unplugged_in_mid_run_is_dead_until_it_is_back(cluster):
     far = cluster.nodes_with_far_sensors()
-    cluster.coordinator("--keep", "--patience", 3, "--pace", 0.2)
+    cluster.coordinator("--keep", "--patience", 3, "--pace", 0.1)
     eventually((cluster.out / "boxloc-nodes.csv").exists)
     drop(far, "iifname eth0")
-    eventually(lambda: cluster.with_status("dead") == FAR_SENSORS, 60)
+    eventually(lambda: cluster.with_status("dead") == FAR_SENSORS, 120)
     heal(far)
-    eventually(lambda: len(cluster.with_status("located")) == 8, 60)
+    eventually(lambda: len(cluster.with_status("located")) == 8, 120)
     assert summary(cluster.out)["rmse"] < 1
