@@ -4,9 +4,7 @@ import json
 import re
 import signal
 import subprocess
-import sys
 import threading
-import time
 from contextlib import contextmanager
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -14,8 +12,8 @@ from urllib.parse import urlsplit
 import boxloc
 from boxloc.session import open_session
 from boxloc.web.server import serve
+from support.deployment import BOXLOC, eventually
 
-BOXLOC = [sys.executable, "-c", "from boxloc.cli import main; main()"]
 PATIENCE_S = 120
 TOKEN = "sesame"
 
@@ -50,23 +48,14 @@ def served(network, port=0, **settings):
 def command_with_map(*arguments, folder):
     """`boxloc run ... --web`, ended by Ctrl-C. Yields the process and the address it printed."""
     log = folder / "stderr.txt"
-    command = [*BOXLOC, "run", *arguments, "--web", "0", "--out", folder / "out"]
+    command = [BOXLOC, "run", *arguments, "--web", "0", "--out", folder / "out"]
     with log.open("w") as errors:
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
     try:
-        yield process, until(lambda: re.search(r"http://\S+(?=\n)", log.read_text()))[0]
+        yield process, eventually(lambda: re.search(r"http://\S+(?=\n)", log.read_text()))[0]
     finally:
         process.send_signal(signal.SIGINT)
         process.wait(PATIENCE_S)
-
-
-def until(condition):
-    """The condition's first true value."""
-    deadline = time.monotonic() + PATIENCE_S
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.05)
-    return value
 
 
 def request(url, route, body=None, token=TOKEN, **headers):

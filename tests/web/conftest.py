@@ -3,7 +3,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from support.live_map import PATIENCE_S, served, small_network, until
+from support.deployment import eventually
+from support.live_map import PATIENCE_S, served, small_network
 
 expect.set_options(timeout=PATIENCE_S * 1000)
 
@@ -19,7 +20,7 @@ def _no_other_runs(tmp_path_factory, monkeypatch):
 def live():
     """A small run that has settled: its session and its address."""
     with served(small_network()) as (session, url):
-        until(lambda: session.settled)
+        eventually(lambda: session.settled)
         yield session, url
 
 

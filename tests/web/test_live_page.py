@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 import psutil
 from playwright.sync_api import expect
 
-from support.live_map import command_with_map, request, served, small_network, until
+from support.deployment import eventually
+from support.live_map import command_with_map, request, served, small_network
 from support.page import fact, find, middle_colour, middle_of_map, tile
 
 
@@ -37,7 +38,7 @@ def test_watch_real_processes_converge_then_kill_and_restart_one(page, tmp_path)
         expect(tile(page, "Located")).to_have_text("11 of 12")
         expect(page.locator(".fault text").first).to_have_text("kill 1")
         assert middle_colour(page) == "red"
-        until(lambda: not psutil.pid_exists(victim))
+        eventually(lambda: not psutil.pid_exists(victim))
 
         page.click("#node-restart")
         expect(fact(page, "Status")).to_have_text("located")
@@ -90,7 +91,7 @@ def test_every_control_reaches_the_network(page, live):
 
     page.fill("#loss", "0.2")
     page.fill("#pace", "0.1")
-    until(lambda: (session.state().loss, session.state().pace) == (0.2, 0.1))
+    eventually(lambda: (session.state().loss, session.state().pace) == (0.2, 0.1))
     expect(page.locator("#loss-value")).to_have_text("20 %")
     page.goto("about:blank")
 

@@ -10,7 +10,8 @@ from starlette.responses import Response
 import boxloc
 from boxloc.web.guard import Guard
 from boxloc.web.server import serve
-from support.live_map import TOKEN, request, served, small_network, until
+from support.deployment import eventually
+from support.live_map import TOKEN, request, served, small_network
 
 KILL = {"action": "kill", "who": "S1"}
 
@@ -19,7 +20,7 @@ KILL = {"action": "kill", "who": "S1"}
 def untouched():
     """One run for all the requests that must be refused."""
     with served(small_network()) as (session, url):
-        until(lambda: session.settled)
+        eventually(lambda: session.settled)
         yield url
         assert session.state().run == 0
         assert not any(record.events for record in session.snapshot().history)
@@ -29,7 +30,7 @@ def test_a_script_can_inject_faults_and_read_the_outcome(live):
     session, url = live
     answer = request(url, f"/api/faults?token={TOKEN}", KILL, token=None)
     assert answer == (200, {"action": "kill", "nodes": ["S1"]})
-    until(lambda: session.settled)
+    eventually(lambda: session.settled)
 
     status = request(url, "/api/status", token=None)[1]
     assert (status["phase"], status["dead"]) == ("settled", ["S1"])
