@@ -31,6 +31,11 @@ def test_rings_locate_a_field_with_nine_boxes_and_fall_silent(field):
     assert max(len(belief.boxes) for belief in result.beliefs) == 9
 
 
+def test_sensors_outside_the_anchors_are_not_folded_inward():
+    # Without tempering, the sensors in one corner of this field fold over, for 5 m in the mean.
+    assert run(boxloc.load("paper-spread", anchor_count=6, seed=100)).summary["mean_error"] < 2.5
+
+
 def test_squares_are_coarser_than_rings_but_still_locate(field):
     assert 1 < run(field, shape="square").summary["mean_error"] < 5
 

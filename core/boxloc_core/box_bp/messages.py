@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.boxes import BoxSet
+from boxloc_core.boxes import BoxSet, hull
+
+_NO_BOX = np.array([[np.inf], [-np.inf]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,11 @@ class Evidence:
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    @property
+    def hulls(self) -> Floats:
+        """One box round each neighbour's boxes."""
+        return hull(np.where(self.weights[..., None, None] > 0, self.boxes, _NO_BOX))
 
 
 def padded(rows: Sequence[BoxSet], count: int) -> tuple[Floats, Floats]:

@@ -21,6 +21,8 @@ MISS = 1e-3
 """What a message gives a cell outside its rings, against 1 for its best: no product is empty."""
 NEGLIGIBLE = 5e-3
 """A cell is dropped if it weighs less than this share of the heaviest."""
+SHARP_SENDER = 2.0
+"""A message counts in full if its sender's boxes span at most this many ring thicknesses."""
 WRONG_SHARE = 0.25
 """The share of the neighbours whose squares may miss the region that is searched."""
 
@@ -29,8 +31,10 @@ def fuse_rings(evidence: Evidence, area: Floats, count: int) -> tuple[Floats, Fl
     """Boxes and weights, a row without each neighbour and then the belief."""
     dim = area.shape[-1]
     fine_enough = ((evidence.longest - evidence.shortest).min() * FINEST_CELL) ** dim
-    grid = Grid.over(_search_region(evidence, area), SLABS_PER_AXIS**dim)
-    weights = leave_each_out(ring_densities(grid, evidence), grid.volumes)
+    senders = evidence.hulls
+    exponents = _tempering(evidence, senders)
+    grid = Grid.over(_search_region(evidence, senders, area), SLABS_PER_AXIS**dim)
+    weights = leave_each_out(ring_densities(grid, evidence) ** exponents, grid.volumes)
     for _ in range(MOST_ZOOMS):
         coarse = weights[-1] @ grid.volumes
         if coarse < fine_enough:
@@ -39,7 +43,7 @@ def fuse_rings(evidence: Evidence, area: Floats, count: int) -> tuple[Floats, Fl
         if closer.volumes.min() * WORTHWHILE_ZOOM > coarse:
             break
         grid = closer
-        weights = leave_each_out(ring_densities(grid, evidence), grid.volumes)
+        weights = leave_each_out(ring_densities(grid, evidence) ** exponents, grid.volumes)
     used = weights.any(axis=0)
     return merge_each(grid.boxes[used], weights[:, used], count)
 
@@ -78,12 +82,21 @@ def leave_each_out(densities: Floats, volumes: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _search_region(evidence: Evidence, area: Floats) -> Floats:
+def _tempering(evidence: Evidence, senders: Floats) -> Floats:
+    """The power to which each message is raised: the vaguer its sender, the flatter it gets.
+
+    Vague neighbours mostly repeat the same few anchors. Multiplied in full, their slopes would pull
+    the sensors on the rim inward, and fold whole groups over.
+    """
+    sharp = SHARP_SENDER * (evidence.longest - evidence.shortest)
+    exponents: Floats = sharp / np.maximum(widths(senders).max(axis=1), sharp)
+    return exponents[:, None]
+
+
+def _search_region(evidence: Evidence, senders: Floats, area: Floats) -> Floats:
     """Where the area and most of the neighbours' squares overlap; failing that, the area."""
-    present = evidence.weights[..., None] > 0
     reach = evidence.longest[:, None]
-    lo = np.where(present, evidence.boxes[:, :, 0], np.inf).min(axis=1) - reach
-    hi = np.where(present, evidence.boxes[:, :, 1], -np.inf).max(axis=1) + reach
+    lo, hi = senders[:, 0] - reach, senders[:, 1] + reach
     ignored = min(1 + int(WRONG_SHARE * len(evidence)), len(evidence) - 1)
     squares = from_corners(np.sort(lo, axis=0)[-1 - ignored], np.sort(hi, axis=0)[ignored])
     region = intersect(squares, area)
