@@ -81,18 +81,16 @@ def test_a_run_that_stays_up_until_ctrl_c(start_run, bystander, tmp_path):
     assert call("docker", "inspect", bystander)
 
 
-def test_scheduled_faults_strike_containers(start_run, tmp_path):
-    faults = ("--kill", "S1,S2@2", "--restart", "S2@4", "--pause", "S3@2", "--resume", "S3@4")
-    assert start_run(*faults, sensors=3).wait() == 0
+def test_a_killed_container_stays_dead_unless_it_is_restarted(start_run, tmp_path):
+    assert start_run("--kill", "S1,S2@2", "--restart", "S2@4", sensors=2).wait() == 0
     found = statuses(tmp_path)
     assert [sensor for sensor in found if found[sensor] == "dead"] == ["S1"]
 
 
 def test_even_a_paused_container_goes_when_the_run_is_killed(start_run, tmp_path):
-    run = start_run("--keep")
-    container = container_of("S1", tmp_path)
-    label = label_of(container)
-    call("docker", "pause", container)
+    run = start_run("--keep", "--pause", "S1@2")
+    label = label_of(container_of("S1", tmp_path))
+    eventually(lambda: labelled("container", label, "--filter", "status=paused"))
     assert len(remains(label)) == len(TINY) + 1
     run.kill()
     eventually(lambda: not remains(label))
