@@ -24,9 +24,10 @@ SHOULDER_SIGMAS = 2.5, 7.0
 SHOULDER_SHARES = 0.035, 0.08
 """With the first share of links in the shoulder the noise is Gaussian; with the second, heavy."""
 SHOULDER_FREEDOM = 25
-OFFSET_SIGMAS = 2.0
+"""How many residuals it takes to outweigh the presumption of a heavy tail."""
+OFFSET_SIGMAS = 2.5
 """An offset is applied only if it stands out from its own error by this much, or by one sigma
-less where a heavy tail shows that the radios are far from ideal."""
+where a heavy tail shows that the radios are far from ideal."""
 WORTH_TELLING = 0.15
 
 
@@ -37,10 +38,8 @@ class Calibration:
         self._own: Tally | None = None
         self._said: Tally | None = None
         site = sensor.site
-        self._expected_shoulder = (
-            SHOULDER_SHARES[1] if site.log_sigma or not site.sigma_given else 0
-        )
-        self.noise = Noise(heaviness=float(self._expected_shoulder > 0))
+        # Deep fades read long, and so do real radios until they show otherwise.
+        self.noise = Noise(heaviness=1.0 if site.log_sigma or not site.sigma_given else 0.0)
         self.distance: Floats = sensor.ranges.distance
         """The ranges with the offset taken off."""
 
@@ -69,14 +68,12 @@ class Calibration:
         site = self._sensor.site
         scale = max((squares / freedom) ** 0.5, LEAST_SCALE)
         scale **= freedom / (freedom + GUESS_FREEDOM)
-        if site.sigma_given and scale < UNDERSTATED:
-            scale = 1.0
-        gaussian, heavy = SHOULDER_SHARES
-        share = (shoulder + self._expected_shoulder * SHOULDER_FREEDOM) / (
-            freedom + SHOULDER_FREEDOM
-        )
-        heaviness = min(max((share - gaussian) / (heavy - gaussian), 0.0), 1.0)
-        self.noise = Noise(scale, 1.0 if site.log_sigma else heaviness)  # Deep fades read long.
+        if site.log_sigma:
+            self.noise = Noise(scale if scale > UNDERSTATED else 1.0, heaviness=1.0)
+        elif site.sigma_given and scale < UNDERSTATED:
+            self.noise = Noise()
+        else:
+            self.noise = Noise(scale, _heaviness(shoulder, freedom))
         if not site.log_sigma and freedom > 3 and leverage > 0.1:
             self._adopt_offset(excess / leverage, self.sigma**2 / leverage)
         self.distance = self._sensor.ranges.distance - self.noise.offset
@@ -90,7 +87,7 @@ class Calibration:
         return new
 
     def _adopt_offset(self, offset: float, variance: float) -> None:
-        bar = (OFFSET_SIGMAS - self.noise.heaviness) ** 2 * variance
+        bar = (OFFSET_SIGMAS + self.noise.heaviness * (1 - OFFSET_SIGMAS)) ** 2 * variance
         if offset**2 > bar:
             share = 1 - (bar / offset**2) ** 2
             self.noise = self.noise._replace(
@@ -125,3 +122,9 @@ class Calibration:
             or abs(new.leverage - old.leverage) > 2 * tolerance * (new.leverage + 0.5)
             or (new.shoulder != old.shoulder and not as_stated)
         )
+
+
+def _heaviness(shoulder: float, freedom: float) -> float:
+    gaussian, heavy = SHOULDER_SHARES
+    share = (shoulder + heavy * SHOULDER_FREEDOM) / (freedom + SHOULDER_FREEDOM)
+    return min(max((share - gaussian) / (heavy - gaussian), 0.0), 1.0)

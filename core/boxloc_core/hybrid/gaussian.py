@@ -27,6 +27,8 @@ MOMENTUM_ROUNDS = 6
 MOST_MOMENTUM = 0.82
 OVERSHOOT = 0.7
 """The step grows by this share of the momentum. Below 1, the iteration is stable on any graph."""
+RESTLESS_AGE = 30
+"""A sensor that still moves by then is swinging between links that disagree, and is damped."""
 SLACK_DECAY = 0.7
 RADIOS_DIFFER = 0.1
 """Radios that share an offset differ among themselves by this share of it."""
@@ -94,8 +96,10 @@ class Refinement:
         misfit -= (gaps @ direction[:, :, None])[:, :, 0]
         misfit[:, 0] = residual
         # Slack widens the loss, which therefore tightens as the sensors come to rest.
-        variance = np.square(noise.scale * sigma) + np.square(others.slack)
-        trust = noise.trust(residual / np.sqrt(variance + self.slack**2)) * others.fixed
+        at_rest = np.square(noise.scale * sigma)
+        variance = at_rest + np.square(others.slack)
+        widened = variance + self.slack**2
+        trust = noise.trust(residual / np.sqrt(widened), 1 - at_rest / widened) * others.fixed
         if sensor.anchor is None or sensor.anchor_sigma:
             self._move(direction, trust / (variance * self._overlap), misfit, length, noise)
         if shadowing:
@@ -140,7 +144,10 @@ class Refinement:
         inverse = np.linalg.inv(information + bending * self._identity)
 
         momentum = min(self.age / (self.age + MOMENTUM_ROUNDS), MOST_MOMENTUM)
-        moved = state + momentum * self._velocity + force @ (inverse * (1 + OVERSHOOT * momentum))
+        stretch = 1 + OVERSHOOT * momentum
+        if self.age > RESTLESS_AGE:
+            momentum, stretch = momentum / 2, RESTLESS_AGE / self.age / 2
+        moved = state + momentum * self._velocity + force @ (inverse * stretch)
         if sensor.anchor is None:
             moved[0] = np.minimum(np.maximum(moved[0], sensor.site.lo), sensor.site.hi)
         self.state, self._velocity = moved, moved - state

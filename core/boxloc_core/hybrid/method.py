@@ -78,8 +78,7 @@ class Hybrid:
             return replace(belief, boxes=just_found.cover) if just_found else belief
         if seeker.finding is None:
             return verdict.before_searching(sensor, self._landmarks)
-        in_touch = self._neighbours.tied or bool(self._neighbours.covers)
-        tied = in_touch and self._landmarks.directions >= sensor.site.dim - 1
+        tied = self._neighbours.tied and self._landmarks.directions >= sensor.site.dim - 1
         return verdict.while_searching(sensor, seeker.finding, seeker.widest_place, tied)
 
     def _listen(self, inbox: Inbox[Message]) -> None:
@@ -95,7 +94,7 @@ class Hybrid:
             if message.neighbours or message.sightings or message.retracted:
                 self._strangers.hear(slot, message)
         for slot in inbox.lost:
-            self._neighbours.lose(slot)
+            self._neighbours.lose(slot, placed=self._finisher is not None)
         self._neighbours.unpack()
 
     def _search(self) -> None:

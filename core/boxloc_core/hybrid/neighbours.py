@@ -18,7 +18,7 @@ class Neighbours:
         self.position = self.state[:, 0]
         self.slack = self.spread = self.gain = np.zeros(count)
         self.tied = False
-        """Whether a neighbour has ever been tied to an anchor."""
+        """Whether a neighbour is tied to an anchor, or was while this sensor had a fix."""
         self.arrivals = 0
         """Counts the neighbours that found a fix."""
         self.changes = 0
@@ -37,10 +37,12 @@ class Neighbours:
             self.changes += 1
         self._fixes[slot], self._outdated = fix, True
 
-    def lose(self, slot: int) -> None:
-        """A neighbour that had come to rest still marks its place; any other is forgotten."""
+    def lose(self, slot: int, *, placed: bool) -> None:
+        """For a sensor that is `placed`, a neighbour that had come to rest still marks its spot."""
         fix = self._fixes[slot]
-        if fix.slack > fix.spread or not self.fixed[slot]:
+        if not (placed and self.fixed[slot] and fix.slack <= fix.spread):
+            self._fixes[slot], self._outdated = fix._replace(tied=False), True
+            self.tied = self.tied and placed
             self.fixed[slot] = False
             self.covers.pop(slot, None)
             self.changes += 1

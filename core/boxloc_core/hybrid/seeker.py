@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.boxes import contains, grow, hull, volumes, widths
+from boxloc_core.boxes import hull, volumes, widths
 from boxloc_core.hybrid.calibration import Calibration
 from boxloc_core.hybrid.evidence import gather
 from boxloc_core.hybrid.landmarks import Landmarks
@@ -93,7 +93,7 @@ class Seeker:
             return True
         self._search()
         if self.finding is not None and (place := self._only_place(self.finding)):
-            near = contains(grow(self.finding.cover, place.radius), position).any()
+            near = np.linalg.norm(position - place.centre) < 3 * place.radius
             if near and place.radius < self.widest_place:
                 return True
         self._relapses += 1

@@ -36,7 +36,7 @@ class Shadowing:
         self.gain += float((trust @ excess - prior * self.gain) / (trust.sum() + prior)) / 2
 
     def among(self, landmarks: Sequence[Landmark]) -> tuple[Floats, Floats] | None:
-        """A broad prior, as mean and precision: a sensor is about where the anchors it hears are."""
+        """A broad prior, as mean and precision: a sensor is near the anchors that it hears."""
         ranges, dim = self._sensor.ranges, self._sensor.site.dim
         heard = np.array([one.position for one in landmarks if one.number in ranges.neighbours])
         if len(heard) <= dim:
