@@ -12,7 +12,8 @@ ENV PATH=/opt/boxloc/bin:/usr/local/bin:/usr/bin:/bin \
 COPY deploy/wheels /source/deploy/wheels
 COPY deploy/requirements.py pyproject.toml constraints.txt /source/
 RUN cd /source && python3 -m venv /opt/boxloc && python3 requirements.py > requirements.txt \
-    && if ls deploy/wheels | grep -q '\.whl$'; then export PIP_NO_INDEX=1; fi \
+    && if ls deploy/wheels | grep -q '\.whl$'; then export PIP_NO_INDEX=1; \
+       echo "Installing from deploy/wheels. If one is missing, run deploy/fetch-wheels.sh."; fi \
     && pip install --quiet --no-compile --constraint constraints.txt --requirement requirements.txt
 
 # The small run proves the image and compiles just the modules that are used, the standard
