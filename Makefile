@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 SCHEMAS := $(wildcard proto/boxloc_proto/schema/*.proto)
 PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto $(SCHEMAS)
 
+# Every node and test starts Python anew, so let it keep what it has compiled.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint proto
 
 run: $(VENV)/installed  ## locate the paper's network, one process a sensor

@@ -24,6 +24,8 @@ from boxloc_proto.wire import WireError
 # over a lossy radio they are how lost frames get sent again.
 NUDGES_WHEN_RELIABLE = 4
 NUDGES_WHEN_LOSSY = 100
+PATIENCES_TO_LINK_UP = 4
+"""Opening all sockets at once loads a machine far more than a round does."""
 
 
 class Node:
@@ -101,7 +103,7 @@ class Node:
         neighbours = self._neighbours
         frames = self._resends(now)
         if neighbours.waiting:
-            self._counters.timeouts += neighbours.give_up_silent(now, self._orders.patience)
+            self._counters.timeouts += neighbours.give_up_silent(now, self._patience)
         if neighbours.waiting:
             frames += self._nudge(now)
         elif self._may_step and now >= self._stepped_at + self._orders.pace:
@@ -118,7 +120,7 @@ class Node:
         if self._resend:
             times.append(self._resent_at + self._resend_interval)
         if self._neighbours.waiting:
-            times.append(self._neighbours.oldest_silence() + self._orders.patience)
+            times.append(self._neighbours.oldest_silence() + self._patience)
             times.append(self._nudge_due)
         elif self._may_step:
             times.append(self._stepped_at + self._orders.pace)
@@ -223,6 +225,10 @@ class Node:
                 self._resend.add(frame.round)
             elif frame.round < self._neighbours.round:
                 self._resend.update(self._recent)
+
+    @property
+    def _patience(self) -> float:
+        return self._orders.patience * (1 if self._neighbours.round else PATIENCES_TO_LINK_UP)
 
     @property
     def _nudge_due(self) -> float:

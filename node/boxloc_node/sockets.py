@@ -2,13 +2,13 @@
 
 import contextlib
 import resource
+import sys
 from collections import deque
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import zmq
 from zmq.utils import z85
-from zmq.utils.monitor import recv_monitor_message
 
 Socket = zmq.Socket[bytes]
 Context = zmq.Context[Socket]
@@ -68,7 +68,8 @@ def is_readable(socket: Socket) -> bool:
 def connection_events(monitor: Socket) -> Iterator[int]:
     """The `zmq.EVENT_*` codes that are waiting on a monitor socket."""
     while is_readable(monitor):
-        yield recv_monitor_message(monitor)["event"]
+        # Not pyzmq's parser, which would bring asyncio and ssl into every node.
+        yield int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder)
 
 
 def raise_descriptor_limit() -> int:

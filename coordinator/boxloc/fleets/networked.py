@@ -16,6 +16,7 @@ from boxloc.fleets.launcher import Launcher
 from boxloc.fleets.roster import Caller, Roster
 from boxloc.fleets.switchboard import Switchboard
 from boxloc_node.keys import is_loopback, new_keys
+from boxloc_node.node import PATIENCES_TO_LINK_UP
 from boxloc_node.sockets import Address
 from boxloc_proto.schema import control_pb2 as pb
 
@@ -179,7 +180,7 @@ class NetworkedFleet:
         matches = self._roster.matches()
         for number, caller in matches.items():
             self._unseat(number)
-            caller.heard_at = self.now
+            caller.heard_at = self.now + PATIENCES_TO_LINK_UP * self._orders(number).patience
             self._roster.seat(number, caller)
         self._introduce(sorted(matches), fresh=True)
 
