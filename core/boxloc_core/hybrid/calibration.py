@@ -35,6 +35,8 @@ class Calibration:
     def __init__(self, sensor: Sensor) -> None:
         self._sensor = sensor
         self._heard: dict[int, Tally] = {}
+        self._scale = 1.0
+        """The latest estimate, which is refined even while a stated sigma holds."""
         self._own: Tally | None = None
         self._said: Tally | None = None
         site = sensor.site
@@ -68,6 +70,7 @@ class Calibration:
         site = self._sensor.site
         scale = max((squares / freedom) ** 0.5, LEAST_SCALE)
         scale **= freedom / (freedom + GUESS_FREEDOM)
+        self._scale = scale
         if site.log_sigma:
             self.noise = Noise(scale if scale > UNDERSTATED else 1.0, heaviness=1.0)
         elif site.sigma_given and scale < UNDERSTATED:
@@ -100,7 +103,7 @@ class Calibration:
         # A probe leaves in each link the same share of its variance as the real noise does.
         freedom = np.square(misfit[:, 2:]).sum(axis=1) * (unit / residuals.sigma) ** 2 / PROBES
         stated = misfit[:, 0] / residuals.sigma
-        sigmas = stated / (self.noise.scale * np.sqrt(np.clip(freedom, 0.3, 1.0)))
+        sigmas = stated / (max(self._scale, self.noise.scale) * np.sqrt(np.clip(freedom, 0.3, 1.0)))
         core = present / (1 + (sigmas / CORE_SIGMAS) ** 4)
         core_freedom = float(core @ freedom)
         scale = (float(core @ stated**2) / CORE_VARIANCE / (core_freedom + 1e-12)) ** 0.5

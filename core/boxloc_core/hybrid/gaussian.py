@@ -30,6 +30,8 @@ OVERSHOOT = 0.7
 RESTLESS_AGE = 30
 """A sensor that still moves by then is swinging between links that disagree, and is damped."""
 SLACK_DECAY = 0.7
+FEW_PROBES = 1.4
+"""An ellipse from so few samples must be wider to hold 95 %: 1.8 times if they were all it had."""
 RADIOS_DIFFER = 0.1
 """Radios that share an offset differ among themselves by this share of it."""
 
@@ -119,7 +121,7 @@ class Refinement:
         """The sensor's own share, which is exact, plus what its neighbours' errors pass on."""
         along = (self._neighbours.state[:, 2:] @ self._direction[:, :, None])[:, :, 0]
         passed_on = along.T @ self._pull @ self._own_covariance
-        probe_variance = (noise.scale * self._sensor.site.sigma) ** 2 * self._overlap
+        probe_variance = (noise.scale * self._sensor.site.sigma) ** 2 * self._overlap * FEW_PROBES
         covariance: Floats = self._own_covariance + passed_on.T @ passed_on * (
             probe_variance / PROBES
         )

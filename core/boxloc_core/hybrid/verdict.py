@@ -17,8 +17,6 @@ from boxloc_core.sensor import Sensor
 SUSPECT_TRUST = 0.4
 HEAVY_SUSPECT_TRUST = 0.2
 LEAST_MODE_WEIGHT = 0.01
-SMALL_SAMPLE = 1.06
-"""The chi-square ellipse of a covariance estimated from few probes holds a little too little."""
 
 
 def before_searching(sensor: Sensor, landmarks: Landmarks) -> Belief:
@@ -56,7 +54,7 @@ def with_a_fix(
     widest_place: float,
 ) -> Belief:
     site, refinement = sensor.site, finisher.refinement
-    position, covariance = refinement.state[0], refinement.covariance(noise) * SMALL_SAMPLE
+    position, covariance = refinement.state[0], refinement.covariance(noise)
     trust = np.zeros(len(sensor.ranges)) if finisher.residuals is None else finisher.residuals.trust
     bar = SUSPECT_TRUST + noise.heaviness * (HEAVY_SUSPECT_TRUST - SUSPECT_TRUST)
     suspects = sensor.ranges.neighbours[(trust < bar) & (trust > 0)].tolist()
