@@ -99,6 +99,11 @@ def test_a_part_without_anchors_is_unlocated():
     assert [result.status[name] for name in "NPQR"] == ["located"] + 3 * ["unlocated"]
 
 
+def test_nodes_without_a_usable_link_are_harmless():
+    result = locate(SQUARE | {"E": (5, 20)}, [*exact_ranges(SQUARE, (3, 4)), ("P", "E", -1)])
+    assert [result.status[name] for name in "NPE"] == ["located", "unlocated", "anchor"]
+
+
 def test_a_part_that_can_turn_about_one_sensor_is_not_located():
     hanging = [("N", "P", 3), ("N", "Q", 4), ("P", "Q", 5)]
     result = locate(SQUARE, exact_ranges(SQUARE, (3, 4)) + hanging)

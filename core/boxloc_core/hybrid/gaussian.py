@@ -32,6 +32,8 @@ RESTLESS_AGE = 30
 SLACK_DECAY = 0.7
 FEW_PROBES = 1.4
 """An ellipse from so few samples must be wider to hold 95 %: 1.8 times if they were all it had."""
+LEAST_BENDING = 1e-10
+"""Keeps the system regular however small sigma is."""
 RADIOS_DIFFER = 0.1
 """Radios that share an offset differ among themselves by this share of it."""
 
@@ -142,7 +144,7 @@ class Refinement:
             information += precision
             force += (self._probed(mean, noise) - state) @ precision
         # A ring is curved: the worse it fits, the less its tangent is to be followed.
-        bending = weight @ (np.abs(misfit[:, 0]) / length) / 2 + self._weakest
+        bending = weight @ (np.abs(misfit[:, 0]) / length + LEAST_BENDING) / 2 + self._weakest
         inverse = np.linalg.inv(information + bending * self._identity)
 
         momentum = min(self.age / (self.age + MOMENTUM_ROUNDS), MOST_MOMENTUM)

@@ -54,7 +54,6 @@ class Seeker:
         self.widest_place = LAST_RADIUS * self._range
         self.finding: Finding | None = None
         self.busy = False
-        self.searches = 0
         self._seen: _Seen | None = None
         self._told: Floats | None = None
         self._waited = self._since_search = self._covers_told = self._relapses = 0
@@ -118,7 +117,6 @@ class Seeker:
     def _search(self) -> None:
         sensor, calibration = self._sensor, self._calibration
         self._note_what_was_seen()
-        self.searches += 1
         rings = gather(
             sensor,
             self._neighbours,
