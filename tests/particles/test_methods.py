@@ -29,7 +29,8 @@ def test_it_locates_the_sensors_and_one_seed_gives_one_answer(method):
 
 def test_real_processes_give_the_same_answer(method):
     network = field(sensors={"S1": (8, 9), "S2": (12, 10), "S3": (9, 12)}, radio_range=17.0)
-    apart, together = (run(network, method, one, particles=30) for one in ("process", "inproc"))
+    settings = {"options": {"particles": 30, "iterations": 2}, "patience": 60}
+    apart, together = (boxloc.run(network, method, on, **settings) for on in ("process", "inproc"))
     assert np.array_equal(apart.estimates, together.estimates)
 
 

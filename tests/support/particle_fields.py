@@ -31,9 +31,9 @@ def field(anchors=CORNERS, sensors=INSIDE, reach=17.0, heights=None, wrong=(), *
     )
 
 
-def run(network, method, backend="inproc", seed=0, faults=(), loss=0.0, **options):
+def run(network, method, seed=0, faults=(), loss=0.0, **options):
     options = {"particles": 100, "iterations": 4, **options}
-    return boxloc.run(network, method, backend, seed, options=options, faults=faults, loss=loss)
+    return boxloc.run(network, method, "inproc", seed, options=options, faults=faults, loss=loss)
 
 
 def error(result, node):
