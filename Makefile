@@ -13,7 +13,7 @@ run: $(VENV)/installed  ## locate the paper's network, one process a sensor
 	$(BIN)/boxloc run paper-grid
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

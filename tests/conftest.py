@@ -54,3 +54,12 @@ def command(monkeypatch, capsys, tmp_path):
         return ending.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file. One takes all of deploy/, and first: it builds the image."""
+    for item in items:
+        group = "deploy" if item.path.parent.name == "deploy" else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: item.path.parent.name != "deploy")
