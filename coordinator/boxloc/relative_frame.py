@@ -7,12 +7,15 @@ their own ranges and are as uncertain as those, so the rest of the network may s
 
 from dataclasses import dataclass
 from itertools import combinations, islice
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 
 from boxloc.network.model import Network
 from boxloc_core.arrays import Floats
+
+if TYPE_CHECKING:
+    from networkx import Graph
 
 FIRST_SENSORS_TRIED = 8
 SHAPES_TRIED = 2000
@@ -43,6 +46,8 @@ def relative_frame(network: Network, sigma: float) -> RelativeFrame | None:
     mirrored = anchors == dim and (network.area is not None or len(network) <= 2 * dim)
     if anchors > dim or mirrored:
         return None
+    import networkx as nx  # Slow to import, and most networks have their anchors.
+
     links, graph = network.links, nx.Graph()
     level = np.sqrt(np.maximum(links.distance**2 - network.rise**2, 0.0))
     graph.add_weighted_edges_from(zip(links.a.tolist(), links.b.tolist(), level, strict=True))
@@ -62,7 +67,7 @@ def relative_frame(network: Network, sigma: float) -> RelativeFrame | None:
     )
 
 
-def _cliques(graph: nx.Graph, first: int, dim: int) -> list[tuple[int, ...]]:
+def _cliques(graph: "Graph", first: int, dim: int) -> list[tuple[int, ...]]:
     return [
         (first, *others)
         for others in islice(combinations(sorted(graph[first]), dim), SHAPES_TRIED)
@@ -70,7 +75,7 @@ def _cliques(graph: nx.Graph, first: int, dim: int) -> list[tuple[int, ...]]:
     ]
 
 
-def _lay_out(graph: nx.Graph, numbers: tuple[int, ...]) -> Floats:
+def _lay_out(graph: "Graph", numbers: tuple[int, ...]) -> Floats:
     """The Cholesky factor of the corners' Gram matrix; all zero if the ranges fit no shape."""
     squared = np.array(
         [[graph[a][b]["weight"] ** 2 if a != b else 0.0 for a in numbers] for b in numbers]
@@ -88,7 +93,7 @@ def _height(frame: RelativeFrame) -> float:
     return float(np.linalg.svd(centred, compute_uv=False)[-1])
 
 
-def _support(graph: nx.Graph, frame: RelativeFrame, sigma: float) -> float:
+def _support(graph: "Graph", frame: RelativeFrame, sigma: float) -> float:
     """Grows with the sensors that hear every corner and whose ranges agree with the shape.
 
     It keeps out a shape that is large only because one of its sides is obstructed.

@@ -2,8 +2,10 @@
 
 import json
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from importlib import import_module
 from urllib.parse import urlsplit
 
 from boxloc.cli.host_list import HostList
@@ -23,36 +25,48 @@ def drive(
     network: Network, settings: Settings, output: OutputFlags, fleet: Fleet | None = None
 ) -> None:
     check_destination(output.out, network)
-    with ExitStack() as stack:
+    # Drawing takes seconds, so it has a thread of its own, beside the nodes' start and end.
+    with ThreadPoolExecutor(1) as saver, ExitStack() as stack:
         session = stack.enter_context(open_session(network, settings, fleet))
+        saver.submit(import_module, "boxloc.plots.map")
         if output.web is not None:
-            from boxloc.web.server import serve
-
-            server = stack.enter_context(serve(session, output.web_host, output.web))
-            url = urlsplit(server.url)
-            shown = url._replace(netloc=output.web_shown_as or url.netloc)
-            tell(f"The live map is at {shown.geturl()}")
-        watch = _Watch(session, output, stack)
-        # Before the nodes are dismissed: Compose may stop us as soon as one of them exits.
-        watch.publish(watch.until_settled())
+            stack.enter_context(_live_map(session, output, output.web))
+        watch = stack.enter_context(closing(_Watch(session, output, saver)))
+        saving = saver.submit(watch.publish, watch.until_settled())
         if output.keep or output.web is not None:
+            saving.result()
             watch.keep_up()
+        elif fleet:  # Compose may stop us as soon as a dismissed node exits.
+            saving.result()
+    saving.result()
+
+
+@contextmanager
+def _live_map(session: Session, output: OutputFlags, port: int) -> Iterator[None]:
+    from boxloc.web.server import serve
+
+    with serve(session, output.web_host, port) as server:
+        url = urlsplit(server.url)
+        shown = url._replace(netloc=output.web_shown_as or url.netloc)
+        tell(f"The live map is at {shown.geturl()}")
+        yield
 
 
 class _Watch:
-    def __init__(self, session: Session, output: OutputFlags, stack: ExitStack) -> None:
-        self._session, self._output = session, output
-        self._line = stack.enter_context(ProgressLine(shown=not output.quiet))
-        self._host_list = stack.enter_context(closing(HostList(output.out, session.network.ids)))
+    def __init__(self, session: Session, output: OutputFlags, saver: Executor) -> None:
+        self._session, self._output, self._saver = session, output, saver
+        self._line = ProgressLine(shown=not output.quiet)
+        self._host_list = HostList(output.out, session.network.ids)
         self._refresh_at = 0.0
-        self._announced = self._printed_json = False
+        self._announced = self._printed_json = self._has_settled = False
         self._warned: set[str] = set()
         self._warn(session.diagnosis)
 
     def until_settled(self) -> Result:
         while not self._session.settled:
             self._step()
-        self._line.update(self._session)
+        self._line.close()
+        self._has_settled = True
         return self._session.finish()
 
     def keep_up(self) -> None:
@@ -62,20 +76,21 @@ class _Watch:
             tell("The network stays up until Ctrl-C.")
         saved = session.version
         saving: Future[None] | None = None
-        with ThreadPoolExecutor(1) as saver:  # Drawing takes seconds, and the nodes go on.
-            try:
-                while True:
-                    self._step()
-                    if saving and saving.done():
-                        saving = saving.result()
-                    if session.settled and session.version != saved and not saving:
-                        saved, saving = (
-                            session.version,
-                            saver.submit(self.publish, session.finish()),
-                        )
-            finally:
-                if session.settled and session.version != saved:
-                    saver.submit(self.publish, session.finish())
+        try:
+            while True:
+                self._step()
+                if saving and saving.done():
+                    saving = saving.result()
+                if session.settled and session.version != saved and not saving:
+                    saved = session.version
+                    saving = self._saver.submit(self.publish, session.finish())
+        finally:
+            if session.settled and session.version != saved:
+                self._saver.submit(self.publish, session.finish())
+
+    def close(self) -> None:
+        self._line.close()
+        self._host_list.close(failed=not self._has_settled)
 
     def publish(self, result: Result) -> None:
         output = self._output

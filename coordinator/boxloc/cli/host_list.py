@@ -27,8 +27,8 @@ class HostList:
                 draft.write_text(text, encoding="utf-8")
                 draft.replace(self.path)
 
-    def close(self) -> None:
+    def close(self, *, failed: bool) -> None:
         with contextlib.suppress(OSError):
             self.path.unlink()
-            if self._made_folder:
-                self.path.parent.rmdir()  # Unless results are in it.
+            if failed and self._made_folder:
+                self.path.parent.rmdir()

@@ -4,8 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 from rich.console import Console
 from rich.filesize import decimal as in_bytes
@@ -38,10 +37,7 @@ class ProgressLine:
         self._spinner = Spinner("dots")
         self._live = Live(self._spinner, console=_ERRORS, transient=True, redirect_stdout=False)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def close(self) -> None:
         self._live.stop()
 
     def update(self, session: Session) -> None:
