@@ -14,7 +14,7 @@ import boxloc
 from boxloc.storage import check_destination, swap
 from support.sites import assert_same_network, measured, write_site
 
-FORMAT_1 = Path(__file__).with_name("saved-run-format-1")
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "saved-run-format-1"
 """Saved by boxloc 0.1.0, less its map and report. Never save it again: users have such folders."""
 ANCHORS = {"A": (0, 0), "B": (10, 0), "C": (0, 10)}
 SENSORS = {"M": (6, 6), "N": (3, 4), "P": (5, -3), "Q": (8, 3)}
