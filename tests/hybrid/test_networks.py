@@ -72,6 +72,11 @@ def test_without_anchors_the_map_is_relative():
     assert any("relative" in warning for warning in result.summary["warnings"])
 
 
+def test_a_triangle_that_hangs_on_one_sensor_is_not_located():
+    result = locate(preset("paper-grid", nodes=25, anchors=0))
+    assert result.status["S2"] == result.status["S11"] == "unlocated"
+
+
 def test_a_whole_network_behind_a_row_of_anchors_reports_its_mirror_image():
     rng = np.random.default_rng(1)
     anchors = np.array([[0.0, 0], [15, 0], [30, 0]])

@@ -78,7 +78,7 @@ class Hybrid:
             return replace(belief, boxes=just_found.cover) if just_found else belief
         if seeker.finding is None:
             return verdict.before_searching(sensor, self._landmarks)
-        tied = self._neighbours.tied and self._landmarks.directions >= sensor.site.dim - 1
+        tied = self._neighbours.ties > 0 and self._landmarks.directions >= sensor.site.dim - 1
         return verdict.while_searching(sensor, seeker.finding, seeker.widest_place, tied)
 
     def _listen(self, inbox: Inbox[Message]) -> None:

@@ -17,12 +17,18 @@ class Neighbours:
         self.state = np.zeros((count, STATE_ROWS, dim))
         self.position = self.state[:, 0]
         self.slack = self.spread = self.gain = np.zeros(count)
-        self.tied = False
-        """Whether a neighbour is tied to an anchor, or was while this sensor had a fix."""
+        # Sensors with no link to spare could hold each other up while both swing freely.
+        self._ties_needed = 1 if count > dim else dim
+        self.ties = 0
+        """How many neighbours are tied to an anchor, or were while this sensor had a fix."""
         self.arrivals = 0
         """Counts the neighbours that found a fix."""
         self.changes = 0
         """Counts the news, other than a fix that moves, which could change a search's outcome."""
+
+    @property
+    def tied(self) -> bool:
+        return self.ties >= self._ties_needed
 
     def hear_cover(self, slot: int, cover: Floats) -> None:
         self.covers[slot] = cover
@@ -42,7 +48,7 @@ class Neighbours:
         fix = self._fixes[slot]
         if not (placed and self.fixed[slot] and fix.slack <= fix.spread):
             self._fixes[slot], self._outdated = fix._replace(tied=False), True
-            self.tied = self.tied and placed
+            self.ties = self.ties if placed else 0
             self.fixed[slot] = False
             self.covers.pop(slot, None)
             self.changes += 1
@@ -55,4 +61,4 @@ class Neighbours:
         unit, self.slack, self.spread, self.gain = np.array(numbers)
         steps = np.frombuffer(b"".join(responses), np.int8).reshape(len(unit), STATE_ROWS - 1, -1)
         self.state[:, 0], self.state[:, 1:] = positions, steps * unit[:, None, None]
-        self.tied, self._outdated = self.tied or any(tied), False
+        self.ties, self._outdated = max(self.ties, sum(tied)), False
