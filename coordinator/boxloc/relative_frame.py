@@ -51,7 +51,7 @@ def relative_frame(network: Network, sigma: float) -> RelativeFrame | None:
     links, graph = network.links, nx.Graph()
     level = np.sqrt(np.maximum(links.distance**2 - network.rise**2, 0.0))
     graph.add_weighted_edges_from(zip(links.a.tolist(), links.b.tolist(), level, strict=True))
-    part = max(nx.connected_components(graph), key=len, default=set())
+    part: set[int] = max(nx.connected_components(graph), key=len, default=set())
     best_linked = sorted(part, key=lambda number: (-graph.degree[number], number))
     frames = [
         RelativeFrame(numbers, _lay_out(graph, numbers))

@@ -17,7 +17,7 @@ def oracle_positions(network: Network, obstructed: Bools | None = None) -> Float
     if network.truth is None:
         raise ValueError("the oracle needs the truth")
     positions = np.where(network.is_anchor[:, None], network.anchors, network.truth)
-    used = np.ones(len(network.links)) if obstructed is None else 1.0 - obstructed
+    used = np.ones(len(network.links)) if obstructed is None else (~obstructed).astype(np.float64)
     free = np.flatnonzero(np.repeat(~network.is_anchor, network.dim))
     residual, jacobian = _linearise(network, positions, used)
     damping = 1e-2

@@ -1,4 +1,4 @@
-"""The limits of the host that a network of containers runs into."""
+"""The limits of the host that a network of processes or containers runs into."""
 
 import socket
 import struct

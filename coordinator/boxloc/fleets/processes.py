@@ -10,13 +10,13 @@ from typing import Any
 
 from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Died
+from boxloc.fleets.kernel_limits import require_descriptors
 from boxloc.network.model import Network
 from boxloc.settings import Settings
 from boxloc_node import ONE_THREAD
 from boxloc_node.keys import Key
-from boxloc_node.sockets import Address, raise_descriptor_limit
+from boxloc_node.sockets import Address
 
-_SPARE_DESCRIPTORS = 64
 _SIGNALS_FROM_PEOPLE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
@@ -30,12 +30,7 @@ class ProcessLauncher:
         self._pids: dict[int, int] = {}
 
     def prepare(self) -> str:
-        needed = self._count + _SPARE_DESCRIPTORS
-        if (allowed := raise_descriptor_limit()) < needed:
-            raise BoxlocError(
-                f"{self._count} nodes need {needed} open files and {allowed} are allowed; raise "
-                "the limit with `ulimit -n`, or use --backend inproc"
-            )
+        require_descriptors(self._count, each=1)
         return "127.0.0.1"
 
     def point_at(self, coordinator: Address, key: Key) -> None:

@@ -64,7 +64,7 @@ def _window(rings: Rings, area: Floats) -> Floats:
     spared = int(len(reach) > 3)
     lo = np.maximum(np.sort(reach[:, 0], axis=0)[-1 - spared], area[0])
     hi = np.minimum(np.sort(reach[:, 1], axis=0)[spared], area[1])
-    return np.clip([np.minimum(lo, hi), np.maximum(lo, hi)], area[0], area[1])
+    return np.array([np.minimum(lo, hi), np.maximum(lo, hi)]).clip(area[0], area[1])
 
 
 def _grid(window: Floats) -> tuple[Floats, Floats]:

@@ -125,7 +125,8 @@ class Seeker:
             calibration.distance,
             sensor.ranges.sigma * calibration.noise.scale,
         )
-        self.finding = rings and search(rings, np.array([sensor.site.lo, sensor.site.hi]))
+        area = np.array([sensor.site.lo, sensor.site.hi])
+        self.finding = None if rings is None else search(rings, area)
 
     def _only_place(self, finding: Finding) -> Region | None:
         best, *others = finding.regions

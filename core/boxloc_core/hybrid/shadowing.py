@@ -42,4 +42,4 @@ class Shadowing:
         if len(heard) <= dim:
             return None
         covariance = np.cov(heard.T) + np.median(ranges.distance) ** 2 / dim * np.eye(dim)
-        return heard.mean(axis=0), np.linalg.inv(covariance)
+        return heard.mean(axis=0), np.linalg.inv(covariance).astype(np.float64)

@@ -31,7 +31,7 @@ class Pool:
         """Of one range, between these particles (rows) and others (columns)."""
         squares = squared_distances(self.points, points)[None]
         variances = np.add.outer(self.blurs**2, blurs**2, dtype=np.float32)
-        return np.asarray(ring.potential(squares, variances=variances)[0], dtype=float) + OUTLIER
+        return np.asarray(ring.potential(squares, variances=variances)[0], np.float64) + OUTLIER
 
     def draw(self, count: int, scatter: float, rng: np.random.Generator) -> Floats:
         """Equally weighted points, each `scatter` blurs about a particle."""
