@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import Any
 
 from boxloc_core.box_bp.method import BoxBp, BoxBpOptions
-from boxloc_core.guaranteed.cautions import cautions
+from boxloc_core.guaranteed.cautions import cautions as guaranteed_cautions
 from boxloc_core.guaranteed.method import Guaranteed, GuaranteedOptions
 from boxloc_core.hybrid import Hybrid, HybridOptions
+from boxloc_core.hybrid.cautions import cautions as hybrid_cautions
 from boxloc_core.particles.base import ParticleOptions
 from boxloc_core.particles.mc_nbp import McNbp, McNbpOptions
 from boxloc_core.particles.nbbp import Nbbp, NbbpOptions
@@ -25,9 +26,11 @@ from boxloc_proto.codecs.ngbp import NgbpCodec
 DEFAULT_METHOD = "hybrid"
 
 BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
-    "hybrid": MethodSpec(Hybrid, HybridCodec, HybridOptions),
+    "hybrid": MethodSpec(Hybrid, HybridCodec, HybridOptions, cautions=hybrid_cautions),
     "box-bp": MethodSpec(BoxBp, BoxBpCodec, BoxBpOptions),
-    "guaranteed": MethodSpec(Guaranteed, GuaranteedCodec, GuaranteedOptions, cautions=cautions),
+    "guaranteed": MethodSpec(
+        Guaranteed, GuaranteedCodec, GuaranteedOptions, cautions=guaranteed_cautions
+    ),
     "nbp": MethodSpec(Nbp, NbpCodec, NbpOptions, step_s=0.3),
     "nbbp": MethodSpec(Nbbp, NbpCodec, NbbpOptions),
     "mc-nbp": MethodSpec(McNbp, McNbpCodec, McNbpOptions, step_s=0.3),

@@ -41,6 +41,8 @@ def test_the_papers_grid_is_solved_well_cheaply_and_honestly():
     assert result.summary["bytes"]["published"] / 109 <= 1500
     assert result.summary["status"] == {"anchor": 9, "located": 100}
     assert 0.85 <= ellipse_hits(result).mean() < 1
+    assert result.summary["sigma"] == pytest.approx(0.5)
+    assert not any("stated" in warning for warning in result.summary["warnings"])
 
 
 def test_obstructed_links_are_found():
@@ -62,6 +64,7 @@ def test_noise_and_offset_are_estimated_when_nothing_is_given():
 def test_an_understated_sigma_is_corrected():
     result = locate(small(sigma=0.1))
     assert result.summary["sigma"] == pytest.approx(0.5, rel=0.3)
+    assert any("not by the stated 0.1 m" in warning for warning in result.summary["warnings"])
     assert against_oracle(result) < 1.5
 
 

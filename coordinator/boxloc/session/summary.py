@@ -26,7 +26,7 @@ def summarise(
     site = briefing.site
     errors = score(run.network, beliefs, briefing.relative_frame is not None)
     statuses = Counter(belief.status for belief in beliefs)
-    learnt_sigma = None if site.sigma_given else _median([belief.sigma for belief in beliefs])
+    learnt_sigma = _median([belief.sigma for belief in beliefs])
     unmeasured = () if ledger.has_kernel_counts else ("tcp", "ip")
     return {
         "format": SUMMARY_FORMAT,
@@ -41,7 +41,7 @@ def summarise(
         "rmse": errors.rmse,
         "mean_error": errors.mean_error,
         "rmse_located": errors.rmse_located,
-        "bound": bound(learnt_sigma if run.settled else None),
+        "bound": bound(learnt_sigma if run.settled and not site.sigma_given else None),
         "sigma": learnt_sigma or site.sigma,
         "range_offset": _median([belief.range_offset for belief in beliefs]),
         "area": (np.array([site.lo, site.hi]) + briefing.origin).tolist(),
