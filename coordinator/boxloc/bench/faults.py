@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from boxloc.api import run
-from boxloc.bench.papers.measuring import Trials, quartiles
-from boxloc.bench.papers.plotting import Panel, save_chart
+from boxloc.bench.measuring import Trials, quartiles
+from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import note_progress, print_table
 from boxloc.faults import Fault
 from boxloc.network.links import Readings

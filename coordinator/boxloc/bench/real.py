@@ -1,5 +1,6 @@
 """`boxloc bench real`: hybrid on measured networks, with no flags, beside a central solver."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,8 @@ def main(*, quick: bool, seeds: int | None, out: Path, data: Path | None = None)
             "name a folder of such folders with --data"
         )
     results = []
-    for network in map(load, folders):
+    for folder in folders:
+        network = replace(load(folder), name=folder.name)  # Unlike stated names, these differ.
         if not quick or len(network) <= QUICK_NODES:
             note_progress(network.name)
             results.append(run(network, backend="inproc"))
@@ -57,7 +59,7 @@ def _row(result: Result) -> list[object]:
     if network.path_loss:
         sigma = offset = "-"
     located = f"{summary['status'].get('located', 0)} of {(~network.is_anchor).sum()}"
-    return [network.name, len(network), ours, central, located, hits.sum(), sigma, offset]
+    return [network.name, len(network), ours, central, located, share([hits]), sigma, offset]
 
 
 def _central_rmse(network: Network) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from boxloc.api import run
-from boxloc.bench.papers.measuring import Trials
+from boxloc.bench.measuring import Trials
 from boxloc.bench.table import note_progress, print_table
 from boxloc.history import BYTE_COUNTS
 from boxloc.network.presets import preset

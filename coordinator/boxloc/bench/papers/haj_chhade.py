@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from boxloc.bench.papers.measuring import Trials, measure, quartiles
-from boxloc.bench.papers.plotting import Panel, save_chart
+from boxloc.bench.measuring import Trials, measure, quartiles
+from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import print_table
 from boxloc.network.model import Network
 from boxloc.network.presets import PAPER_SENSORS, preset

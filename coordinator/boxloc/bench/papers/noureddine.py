@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.distance import pdist, squareform
 
-from boxloc.bench.papers.measuring import COSTS, Trials, measure, quartiles
-from boxloc.bench.papers.plotting import Panel, save_chart
+from boxloc.bench.measuring import COSTS, Trials, measure, quartiles
 from boxloc.bench.papers.scenarios import noureddine
+from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import print_table
 from boxloc.network.model import Network
 from boxloc_core.arrays import Floats

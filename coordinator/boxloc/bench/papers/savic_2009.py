@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from boxloc.bench.papers.measuring import COSTS, Trials, measure, quartiles, sensor_errors
-from boxloc.bench.papers.plotting import Panel, save_chart
+from boxloc.bench.measuring import COSTS, Trials, measure, quartiles, sensor_errors
 from boxloc.bench.papers.scenarios import SAVIC_2009_DIAGONAL, savic_2009
+from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import print_table
 from boxloc_core.arrays import Floats
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import chi2
 
-from boxloc.bench.papers.measuring import COSTS, Trials, measure, quartiles, sensor_errors
-from boxloc.bench.papers.plotting import Panel, save_chart
+from boxloc.bench.measuring import COSTS, Trials, measure, quartiles, sensor_errors
 from boxloc.bench.papers.scenarios import savic_2013
+from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import print_table
 from boxloc.briefing import brief
 from boxloc.result import Result

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from boxloc.bench.papers.measuring import Trials
+from boxloc.bench.measuring import Trials
 from boxloc_core.arrays import Floats
 
 PANEL_INCHES = (4.2, 3.2)
