@@ -107,7 +107,10 @@ class Neighbourhood:
             pending[round] = frame
             if len(pending) > MOST_PENDING:
                 del pending[min(pending)]
-            if frame.message is not None or frame.ask or round > neighbour.round + 1:
+            # A frame that overtakes the one we wait for is no gap: that one will be sent again.
+            overtook = round - 1 == self.round == neighbour.taken + 1
+            leapt = round > neighbour.round + 1 and not overtook
+            if frame.message is not None or frame.ask or leapt:
                 self.wanted = max(self.wanted, round + 1, self.round + 1)
         if round > neighbour.round:
             neighbour.round = round

@@ -106,6 +106,7 @@ def test_the_network_recovers_from_an_absence(faults, undisturbed):
 def test_a_bad_radio_costs_time_but_no_accuracy(radio, undisturbed):
     result = run(**radio)
     np.testing.assert_array_equal(result.estimates, undisturbed.estimates)
+    assert result.summary["rounds"] == undisturbed.summary["rounds"]
     if "loss" in radio:
         assert result.summary["bytes"]["published"] > undisturbed.summary["bytes"]["published"]
 
