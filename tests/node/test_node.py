@@ -97,6 +97,17 @@ def test_a_nudge_brings_a_lost_frame_again():
     assert lost[0] in one.advance(now)
 
 
+def test_a_frame_that_overtakes_a_lost_one_costs_no_further_round():
+    node = linked_node()
+    converse(node, linked_node(1, (0,)))
+    last = node.report().round
+    node.receive(1, said(1, last + 1), 0)
+    assert rounds_of(node.advance(0) + node.advance(0)) == [last + 1, last + 2]
+    for round in (last + 3, last + 2):
+        node.receive(1, said(1, round, message=None), 0)
+    assert rounds_of(node.advance(0) + node.advance(0)) == [last + 3]
+
+
 def test_settled_nodes_fall_silent():
     one, two = linked_node(0, (1,)), linked_node(1, (0,))
     converse(one, two)
