@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from boxloc.faults import Fault
 from boxloc.network.links import Readings
 from boxloc.network.presets import preset
 from boxloc.result import Result
+from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
 
 KILL_ROUND = 3
@@ -30,7 +32,7 @@ def main(*, quick: bool, seeds: int | None, out: Path) -> None:
             for seed in range(seeds or (1 if quick else _SEEDS))
         ]
     )
-    panels = [_kills(clean, percents), _losses(clean, percents)]
+    panels = [_kills(clean, percents), *_losses(clean, percents)]
     save_chart(out / "faults.png", "hybrid on paper-grid, under faults", panels)
     note_progress(f"The plot is {out / 'faults.png'}")
 
@@ -54,7 +56,7 @@ def _kills(clean: Trials, percents: Sequence[int]) -> Panel:
     return Panel.of("killed, %", percents, lines, "RMSE, m", lambda trials: trials.rmse)
 
 
-def _losses(clean: Trials, percents: Sequence[int]) -> Panel:
+def _losses(clean: Trials, percents: Sequence[int]) -> list[Panel]:
     lossy = [clean]
     for percent in percents[1:]:
         note_progress(f"{percent} % loss")
@@ -63,11 +65,17 @@ def _losses(clean: Trials, percents: Sequence[int]) -> Panel:
         "Radio loss: the RMSE in m, against no loss",
         ["loss", "RMSE", *_COMPARED, "published bytes a node"],
         [
-            [f"{percent} %", quartiles(ours.rmse), *_compare(ours, clean), _bytes_a_node(ours)]
+            [
+                f"{percent} %",
+                quartiles(ours.rmse),
+                *_compare(ours, clean),
+                quartiles(_bytes_a_node(ours), 0),
+            ]
             for percent, ours in zip(percents, lossy, strict=True)
         ],
     )
-    return Panel.of("frames lost, %", percents, {"hybrid": lossy}, "RMSE, m", lambda t: t.rmse)
+    over_loss = partial(Panel.of, "frames lost, %", percents, {"hybrid": lossy})
+    return [over_loss("RMSE, m", lambda ours: ours.rmse), over_loss("bytes a node", _bytes_a_node)]
 
 
 _COMPARED = ("ratio", "worst ratio", "converged")
@@ -79,8 +87,8 @@ def _compare(ours: Trials, reference: Trials) -> list[str]:
     return [f"{np.median(ratio):.2f}", f"{ratio.max():.2f}", f"{converged.sum():.0f}/{len(ratio)}"]
 
 
-def _bytes_a_node(trials: Trials) -> str:
-    return quartiles(trials.published_kb * 1000 / len(trials.results[0].network), 0)
+def _bytes_a_node(trials: Trials) -> Floats:
+    return trials.published_kb * 1000 / len(trials.results[0].network)
 
 
 def _again(clean: Trials, *, faults: tuple[Fault, ...] = (), loss: float = 0.0) -> Trials:

@@ -1,5 +1,6 @@
 """The `boxloc` command: one module a subcommand, and here how they end."""
 
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -18,6 +19,9 @@ from boxloc.cli.run import run
 from boxloc.cli.run_flags import fill_in_web_port
 from boxloc.cli.terminal import tell
 from boxloc.errors import BoxlocError, InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At Python's default, a large simulation stops again and again to scan all its living nodes."""
 
 app = typer.Typer(
     add_completion=False,
@@ -54,6 +58,7 @@ def main() -> None:
     """Exits with 0 when done, 2 on bad input or usage, 130 on Ctrl-C, and else 1."""
     sys.path.append(os.curdir)  # So that --method finds a module beside the user.
     interrupt_once()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(fill_in_web_port(sys.argv[1:]), prog_name="boxloc")
     except BoxlocError as error:
