@@ -49,7 +49,10 @@ class Project:
         return self
 
     def __exit__(self, *_):
-        self.compose("kill")
+        # One at a time: when many leave a network at once, the engine can lose count of them,
+        # and then refuses to remove the network.
+        for container in self.containers("node") + self.containers("coordinator"):
+            call("docker", "rm", "--force", container["Id"])
         self.compose("down", "--volumes")
 
 
