@@ -1,8 +1,10 @@
 """Running commands as a user would, and reading what they leave behind."""
 
+import contextlib
 import csv
 import json
 import os
+import random
 import socket
 import subprocess
 import sys
@@ -53,8 +55,11 @@ def eventually(condition, seconds=240):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """Below the ports that the kernel hands out, or a node's publisher might get it first."""
+    for port in random.SystemRandom().sample(range(20_000, 32_768), 100):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError("no free port on loopback")
 
 
 def small_site(folder, sensors):
