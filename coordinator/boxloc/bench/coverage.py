@@ -6,19 +6,38 @@ import numpy as np
 from scipy.special import chdtri
 
 from boxloc.result import Result
-from boxloc_core.arrays import Bools
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Status
+
+WRONG_DEVIATIONS = 6.0
+WRONG_RANGE_SIGMAS = 5.0
 
 
 def ellipse_hits(result: Result) -> Bools:
     """For each located sensor with a truth, whether its 95 % ellipse holds it."""
+    _, deviations = _located_errors(result)
+    return np.asarray(deviations**2 <= chdtri(result.network.dim, 0.05))
+
+
+def confidently_wrong(result: Result, sigma: float) -> Bools:
+    """For each located sensor with a truth, whether that is far off by two measures.
+
+    They are the sensor's own covariance, and `sigma`, the noise of a range.
+    """
+    metres, deviations = _located_errors(result)
+    return (deviations > WRONG_DEVIATIONS) & (metres > WRONG_RANGE_SIGMAS * sigma)
+
+
+def _located_errors(result: Result) -> tuple[Floats, Floats]:
+    """The distances from the truth: in metres, and Mahalanobis's."""
     errors = result.estimates - np.asarray(result.network.truth)
-    squared_sigmas = [
-        error @ np.linalg.solve(belief.covariance, error)
+    squared = [
+        (error @ error, error @ np.linalg.solve(belief.covariance, error))
         for belief, error in zip(result.beliefs, errors, strict=True)
         if belief.status is Status.LOCATED and not np.isnan(error).any()
     ]
-    return np.asarray(np.array(squared_sigmas) <= chdtri(result.network.dim, 0.05))
+    metres, deviations = np.sqrt(np.reshape(squared, (-1, 2))).T
+    return metres, deviations
 
 
 def share(outcomes: Sequence[Bools]) -> str:

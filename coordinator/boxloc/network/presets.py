@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,7 +11,7 @@ from boxloc.errors import InputError
 from boxloc.limits import MAX_ROWS
 from boxloc.network.links import Readings
 from boxloc.network.model import Network
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Floats, Ints
 
 PAPER_SENSORS = 100
 PAPER_ANCHORS = 9
@@ -98,23 +99,34 @@ def simulate(
 ) -> Network:
     """Range every pair within `radio_range` once, with Gaussian noise."""
     truth = np.vstack([anchors, sensors])
-    tree = KDTree(truth)
-    if (tree.count_neighbors(tree, radio_range) - len(truth)) // 2 > MAX_ROWS:
+    a, b = pairs_in_range(truth, radio_range)
+    distance = np.abs(np.linalg.norm(truth[a] - truth[b], axis=1) + rng.normal(0, sigma, len(a)))
+    network = ranged_network(name, truth, len(anchors), a, b, distance)
+    return replace(network, sigma=sigma, area=area, radio_range=radio_range)
+
+
+def pairs_in_range(places: Floats, radio_range: float) -> tuple[Ints, Ints]:
+    """The two ends of each pair, in the order of a network's links."""
+    tree = KDTree(places)
+    if (tree.count_neighbors(tree, radio_range) - len(places)) // 2 > MAX_ROWS:
         raise InputError(f"that makes over {MAX_ROWS:,} links; ask for a shorter radio range")
     pairs = tree.query_pairs(radio_range, output_type="ndarray").astype(np.int64)
     a, b = pairs[np.lexsort(pairs.T[::-1])].T
-    distance = np.abs(np.linalg.norm(truth[a] - truth[b], axis=1) + rng.normal(0, sigma, len(a)))
+    return a, b
+
+
+def ranged_network(
+    name: str, truth: Floats, anchors: int, a: Ints, b: Ints, distance: Floats
+) -> Network:
+    """Ranges, anchors and truth, and nothing else. The first `anchors` nodes are anchors."""
     return Network(
         name=name,
         ids=(
-            *(f"A{index + 1}" for index in range(len(anchors))),
-            *(f"S{index + 1}" for index in range(len(sensors))),
+            *(f"A{index + 1}" for index in range(anchors)),
+            *(f"S{index + 1}" for index in range(len(truth) - anchors)),
         ),
         readings=Readings(a, b, distance, np.full(len(a), np.nan)),
-        anchors=np.vstack([anchors, np.full_like(sensors, np.nan)]),
+        anchors=np.vstack([truth[:anchors], np.full_like(truth[anchors:], np.nan)]),
         anchor_sigma=np.zeros(len(truth)),
         truth=truth,
-        sigma=sigma,
-        area=area,
-        radio_range=radio_range,
     )

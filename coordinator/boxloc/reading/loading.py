@@ -93,10 +93,13 @@ def _simulate(
     seed: int,
 ) -> Network:
     from boxloc.network.presets import PRESETS, preset
+    from boxloc.network.random_sites import ANY_SITE, random_site
+    from boxloc.network.sites import HARD_SITES
 
-    if name not in PRESETS:
-        near = difflib.get_close_matches(name, PRESETS, n=1)
-        remedy = f"did you mean {near[0]}?" if near else f"the presets are {', '.join(PRESETS)}"
+    names = [*PRESETS, *HARD_SITES, ANY_SITE]
+    if name not in names:
+        near = difflib.get_close_matches(name, names, n=1)
+        remedy = f"did you mean {near[0]}?" if near else f"the presets are {', '.join(names)}"
         raise InputError(f"{name}: there is no such folder, file or preset; {remedy}")
     if unusable := [*files, *overrides.keys() - {"sigma", "radio_range"}]:
         raise InputError(
@@ -105,6 +108,15 @@ def _simulate(
         )
     if (nodes or 0) + (anchors or 0) > limits.MAX_NODES:
         raise InputError(f"a network has at most {limits.MAX_NODES:,} nodes; ask for fewer")
+    if name == ANY_SITE:
+        if overrides or nodes is not None or anchors is not None:
+            raise InputError(
+                f"the seed alone sets the size, anchors, noise and radio range of {name}; try "
+                "another --seed, or a preset that can be shaped, such as patchy"
+            )
+        return random_site(seed).network
+    if name in HARD_SITES:
+        return HARD_SITES[name].varied(nodes=nodes, anchors=anchors, **overrides)(seed).network
     if nodes is not None:
         overrides = overrides | {"nodes": nodes}
     return preset(name, anchors=anchors, seed=seed, **overrides)
