@@ -1,4 +1,4 @@
-"""`boxloc bench accuracy`: hybrid against the oracle and a central solver, on simulated fields."""
+"""`boxloc bench accuracy`: hybrid against the oracle and a central solver, on simulated sites."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,18 +7,25 @@ from pathlib import Path
 import numpy as np
 
 from boxloc.api import run
-from boxloc.bench.coverage import ellipse_hits, share
+from boxloc.bench.coverage import confidently_wrong, count_and_share, ellipse_hits, share
 from boxloc.bench.fields import FIELDS, Field
 from boxloc.bench.oracle import oracle_positions
 from boxloc.bench.peer import peer_available, solve_centrally
+from boxloc.bench.site_tables import (
+    FAILURE_RATIO,
+    hard_sites,
+    median_and_most,
+    median_and_within,
+    random_sites,
+)
+from boxloc.bench.site_trials import scored_rmse
 from boxloc.bench.table import note_progress, print_table
+from boxloc.errors import InputError
 from boxloc.network.model import Network
-from boxloc_core.arrays import Bools, Floats
+from boxloc.network.presets import PAPER_SIGMA
+from boxloc_core.arrays import Bools
 
 SEEDS = 20
-LEAST_LINKS = 3
-"""Sensors with fewer fit two places, whoever solves for them, and are not scored."""
-FAILURE_RATIO = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,7 @@ class Trial:
     ratio: float
     """The RMSE, divided by the oracle's."""
     hits: Bools
+    wrong: Bools
     obstructed_flagged: Bools
     clear_flagged: Bools
     rounds: int
@@ -33,13 +41,23 @@ class Trial:
     """Bytes a node."""
 
 
-def main(*, quick: bool, seeds: int | None, out: Path) -> None:
+def main(*, quick: bool, seeds: int | None, out: Path, only: str | None = None) -> None:
+    parts = {"paper": _paper_fields, "hard": hard_sites, "any": random_sites}
+    if only and only not in parts:
+        raise InputError(f"--only {only}: choose one of {', '.join(parts)}")
+    for name in [only] if only else parts:
+        parts[name](quick=quick, seeds=seeds)
+    if not peer_available():
+        note_progress("GTSAM is not installed; it comes with the extra boxloc[bench]")
+
+
+def _paper_fields(*, quick: bool, seeds: int | None) -> None:
     count = seeds or (1 if quick else SEEDS)
     accuracy, honesty = [], []
     for field in FIELDS[:1] if quick else FIELDS:
         note_progress(f"{field.name}: {count} networks")
         trials, blind, peer = zip(*(_compare(field, seed) for seed in range(count)), strict=True)
-        accuracy.append([field.name, *map(_ratios, (_of(trials), _of(blind), peer))])
+        accuracy.append([field.name, *map(median_and_within, (_of(trials), _of(blind), peer))])
         honesty.append([field.name, *_honesty_and_cost(trials)])
     print_table(
         f"RMSE ÷ oracle: the median, and how many of {count} seeds are within {FAILURE_RATIO:g}×",
@@ -51,6 +69,7 @@ def main(*, quick: bool, seeds: int | None, out: Path) -> None:
         [
             "network",
             "ellipses hold",
+            "confidently wrong",
             "obstructed flagged",
             "others flagged",
             "rounds",
@@ -58,15 +77,6 @@ def main(*, quick: bool, seeds: int | None, out: Path) -> None:
         ],
         honesty,
     )
-    if not peer_available():
-        note_progress("GTSAM is not installed; it comes with the extra boxloc[bench]")
-
-
-def scored_rmse(network: Network, positions: Floats) -> float:
-    links = network.links
-    degree = np.bincount(np.concatenate([links.a, links.b]), minlength=len(network))
-    errors = (positions - np.asarray(network.truth))[(degree >= LEAST_LINKS) & ~network.is_anchor]
-    return float(np.sqrt(np.square(errors).sum(axis=1).mean()))
 
 
 def _compare(field: Field, seed: int) -> tuple[Trial, Trial, float]:
@@ -85,6 +95,7 @@ def _try(network: Network, obstructed: Bools, best: float, seed: int) -> Trial:
     return Trial(
         ratio=scored_rmse(network, result.estimates) / best,
         hits=ellipse_hits(result),
+        wrong=confidently_wrong(result, PAPER_SIGMA),
         obstructed_flagged=result.links.suspect[obstructed],
         clear_flagged=result.links.suspect[~obstructed],
         rounds=result.summary["rounds"],
@@ -96,17 +107,12 @@ def _of(trials: Sequence[Trial]) -> list[float]:
     return [trial.ratio for trial in trials]
 
 
-def _ratios(ratios: Sequence[float]) -> str:
-    if np.isnan(ratios).any():
-        return "-"
-    return f"{np.median(ratios):.2f}, {sum(ratio <= FAILURE_RATIO for ratio in ratios)}"
-
-
 def _honesty_and_cost(trials: Sequence[Trial]) -> list[str]:
-    costs = [trial.rounds for trial in trials], [trial.published for trial in trials]
     return [
         share([trial.hits for trial in trials]),
+        count_and_share([trial.wrong for trial in trials]),
         share([trial.obstructed_flagged for trial in trials]),
         share([trial.clear_flagged for trial in trials]),
-        *(f"{np.median(cost):,.0f} ({max(cost):,.0f})" for cost in costs),
+        median_and_most([trial.rounds for trial in trials]),
+        median_and_most([trial.published for trial in trials]),
     ]

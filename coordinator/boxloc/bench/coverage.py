@@ -44,3 +44,9 @@ def share(outcomes: Sequence[Bools]) -> str:
     """The percentage that are true, over all runs together."""
     pooled = np.concatenate(outcomes)
     return f"{100 * pooled.mean():.1f} %" if len(pooled) else "-"
+
+
+def count_and_share(outcomes: Sequence[Bools]) -> str:
+    """For rare outcomes, which a percentage alone would round away."""
+    pooled = np.concatenate(outcomes)
+    return f"{pooled.sum()} ({100 * pooled.mean():.2f} %)" if len(pooled) else "-"

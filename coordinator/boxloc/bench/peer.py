@@ -23,14 +23,19 @@ def peer_available() -> bool:
     return find_spec("gtsam") is not None
 
 
-def solve_centrally(network: Network, *, robust: bool = False) -> tuple[Floats, float]:
-    """The positions and the CPU seconds they took. `robust` puts a Cauchy loss on the ranges."""
+def solve_centrally(
+    network: Network, *, robust: bool = False, sigma: float | None = None
+) -> tuple[Floats, float]:
+    """The positions and the CPU seconds they took.
+
+    `robust` puts a Cauchy loss on the ranges. Its scale follows `sigma`, or else the network's.
+    """
     import gtsam
 
     began = time.process_time()
     links, dim = network.links, network.dim
     distance = np.sqrt(np.maximum(links.distance**2 - network.rise**2, 1e-12))
-    sigma = network.sigma or UNSTATED_SIGMA
+    sigma = sigma or network.sigma or UNSTATED_SIGMA
     noise = gtsam.noiseModel.Isotropic.Sigma(1, sigma)
     if robust:
         cauchy = gtsam.noiseModel.mEstimator.Cauchy.Create(CAUCHY_SIGMAS)

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from boxloc.api import run
-from boxloc.bench.coverage import ellipse_hits, share
+from boxloc.bench.coverage import confidently_wrong, ellipse_hits, share
 from boxloc.bench.oracle import oracle_positions
 from boxloc.bench.peer import peer_available, solve_centrally
 from boxloc.bench.table import note_progress, print_table
 from boxloc.errors import InputError
+from boxloc.network.links import SIGMAS_PER_MEDIAN_DEVIATION
 from boxloc.network.model import Network
 from boxloc.reading import load
 from boxloc.result import Result
@@ -37,7 +38,17 @@ def main(*, quick: bool, seeds: int | None, out: Path, data: Path | None = None)
             results.append(run(network, backend="inproc"))
     print_table(
         "RMSE in metres, and what the network found out about its radios",
-        ["data", "nodes", "hybrid", "central", "located", "ellipses hold", "sigma", "offset"],
+        [
+            "data",
+            "nodes",
+            "hybrid",
+            "central",
+            "located",
+            "ellipses hold",
+            "confidently wrong",
+            "sigma",
+            "offset",
+        ],
         [_row(result) for result in results],
     )
     uncalibrated = [
@@ -59,7 +70,23 @@ def _row(result: Result) -> list[object]:
     if network.path_loss:
         sigma = offset = "-"
     located = f"{summary['status'].get('located', 0)} of {(~network.is_anchor).sum()}"
-    return [network.name, len(network), ours, central, located, share([hits]), sigma, offset]
+    wrong = confidently_wrong(result, range_sigma(network)).sum()
+    return [network.name, len(network), ours, central, located, share([hits]), wrong, sigma, offset]
+
+
+def range_sigma(network: Network) -> float:
+    """The stated sigma, or else the ranges' robust spread about the truth.
+
+    The run's own estimate will not do: a bad fit inflates it, and would excuse itself.
+    """
+    if network.sigma:
+        return network.sigma
+    places = np.where(network.is_anchor[:, None], network.anchors, np.asarray(network.truth))
+    errors = network.links.distance - network.link_lengths(places)
+    errors = errors[~np.isnan(errors)]
+    if not len(errors):
+        return 0.0
+    return SIGMAS_PER_MEDIAN_DEVIATION * float(np.median(np.abs(errors - np.median(errors))))
 
 
 def _central_rmse(network: Network) -> float | None:

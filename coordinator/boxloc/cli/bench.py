@@ -10,7 +10,7 @@ from boxloc.errors import InputError
 
 Suite = Literal["accuracy", "real", "papers", "faults", "wire", "scale", "reading"]
 
-_OWN_FLAGS = {"only": ("papers", "scale"), "data": ("real",)}
+_OWN_FLAGS = {"only": ("accuracy", "papers", "scale"), "data": ("real",)}
 
 
 def bench(
@@ -19,7 +19,10 @@ def bench(
     seeds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Runs a row.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the plots.")] = Path("boxloc-bench"),
     only: Annotated[
-        str | None, typer.Option(metavar="PART", help="One part of `papers` or `scale`.")
+        str | None,
+        typer.Option(
+            metavar="PART", help="One part of `accuracy` (paper, hard or any), `papers` or `scale`."
+        ),
     ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For `real`: a folder of network folders.")
@@ -29,11 +32,12 @@ def bench(
 
     Examples:
       boxloc bench accuracy --seeds 5
+      boxloc bench accuracy --only hard
       boxloc bench wire --quick
       boxloc bench papers --only savic-2009
     """
     own = {name: value for name, value in {"only": only, "data": data}.items() if value}
     for name in own:
         if suite not in _OWN_FLAGS[name]:
-            raise InputError(f"--{name} applies to {' and '.join(_OWN_FLAGS[name])}, not {suite}")
+            raise InputError(f"--{name} applies to {', '.join(_OWN_FLAGS[name])}; not to {suite}")
     import_module(f"boxloc.bench.{suite}").main(quick=quick, seeds=seeds, out=out, **own)

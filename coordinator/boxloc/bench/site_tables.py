@@ -1,0 +1,111 @@
+"""The parts `hard` and `any` of `bench accuracy`: sites that state only ranges and anchors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from boxloc.bench.coverage import count_and_share, share
+from boxloc.bench.site_trials import SiteTrial, try_site
+from boxloc.bench.table import note_progress, print_table
+from boxloc.network.random_sites import ANY_SITE, random_site
+from boxloc.network.sites import HARD_SITES
+
+HARD_SEEDS = 10
+RANDOM_SITES = 100
+QUICK_SITE = "low-room"
+QUICK_RANDOM_SITES = 1
+FAILURE_RATIO = 2.0
+BEHIND_RATIO = 1.5
+WORST_SHOWN = 5
+HONESTY_AND_COST = (
+    "located",
+    "ellipses hold",
+    "confidently wrong",
+    "rounds",
+    "bytes a node",
+    "converged",
+)
+
+
+def hard_sites(*, quick: bool, seeds: int | None) -> None:
+    count = seeds or (1 if quick else HARD_SEEDS)
+    rows = []
+    for name in [QUICK_SITE] if quick else HARD_SITES:
+        note_progress(f"{name}: {count} networks")
+        trials = [try_site(HARD_SITES[name](seed), seed) for seed in range(count)]
+        ours = median_and_within([trial.rmse / trial.oracle_rmse for trial in trials])
+        peer = median_and_within([trial.peer_rmse / trial.oracle_rmse for trial in trials])
+        rows.append([name, ours, peer, *_honesty_and_cost(trials)])
+    print_table(
+        f"Hard sites. RMSE ÷ oracle: the median, and how many of {count} seeds are within "
+        f"{FAILURE_RATIO:g}×. Cost: the median (and most)",
+        ["site", "hybrid", "GTSAM", *HONESTY_AND_COST],
+        rows,
+    )
+
+
+def random_sites(*, quick: bool, seeds: int | None) -> None:
+    trials = []
+    for seed in range(seeds or (QUICK_RANDOM_SITES if quick else RANDOM_SITES)):
+        site = random_site(seed)
+        note_progress(f"{ANY_SITE} {seed}: {site.description}")
+        trials.append(try_site(site, seed))
+    ratios = [ratio for ratio in map(_over_peer, trials) if not np.isnan(ratio)]
+    behind = f"{sum(ratio > BEHIND_RATIO for ratio in ratios)} of {len(ratios)}" if ratios else "-"
+    print_table(
+        "Sites of no family, together. Cost: the median (and most)",
+        ["sites", f"RMSE over {BEHIND_RATIO:g}× GTSAM's", *HONESTY_AND_COST],
+        [[len(trials), behind, *_honesty_and_cost(trials)]],
+    )
+    if worst := worst_trials(trials):
+        print_table(
+            f"The worst of them; `boxloc run {ANY_SITE} --backend inproc --seed N` repeats one",
+            ["seed", "confidently wrong", "located", "RMSE ÷ GTSAM", "RMSE ÷ oracle", "site"],
+            [_one_site(trial) for trial in worst],
+        )
+
+
+def worst_trials(trials: Sequence[SiteTrial]) -> list[SiteTrial]:
+    """Those with the most confidently wrong sensors, and then those furthest behind GTSAM."""
+    wrong = sorted((one for one in trials if one.wrong.any()), key=lambda one: -one.wrong.sum())
+    behind = [one for one in trials if _over_peer(one) > BEHIND_RATIO]
+    behind.sort(key=_over_peer, reverse=True)
+    return list(dict.fromkeys(wrong[:WORST_SHOWN] + behind[:WORST_SHOWN]))
+
+
+def median_and_within(ratios: Sequence[float]) -> str:
+    """The median of the ratios that are known, and how many of them are no failure."""
+    known = [ratio for ratio in ratios if not np.isnan(ratio)]
+    if not known:
+        return "-"
+    return f"{np.median(known):.2f}, {sum(ratio <= FAILURE_RATIO for ratio in known)}"
+
+
+def median_and_most(costs: Sequence[float]) -> str:
+    return f"{np.median(costs):,.0f} ({max(costs):,.0f})"
+
+
+def _over_peer(trial: SiteTrial) -> float:
+    return trial.rmse / trial.peer_rmse
+
+
+def _honesty_and_cost(trials: Sequence[SiteTrial]) -> list[str]:
+    return [
+        share([trial.located for trial in trials]),
+        share([trial.hits for trial in trials]),
+        count_and_share([trial.wrong for trial in trials]),
+        median_and_most([trial.rounds for trial in trials]),
+        median_and_most([trial.published for trial in trials]),
+        f"{sum(trial.converged for trial in trials)} of {len(trials)}",
+    ]
+
+
+def _one_site(trial: SiteTrial) -> list[object]:
+    ratios = _over_peer(trial), trial.rmse / trial.oracle_rmse
+    return [
+        trial.seed,
+        trial.wrong.sum(),
+        f"{trial.located.sum()} of {len(trial.located)}",
+        *("-" if np.isnan(ratio) else f"{ratio:.2f}" for ratio in ratios),
+        trial.description,
+    ]
