@@ -55,7 +55,10 @@ class Grid:
         return shares.reshape(-1, len(boxes))
 
     def zoomed(self, weights: Floats, slabs_per_axis: int) -> "Grid":
-        """Drop the slabs in which no cell has weight, and cut the others up by their weight."""
+        """Drop the slabs in which no cell has weight, and cut the others up by their weight.
+
+        Each of them stays, however light, so an axis can gain up to `slabs_per_axis` slabs.
+        """
         table = weights.reshape(self.shape)
         axes = range(table.ndim)
         slabs = []

@@ -13,6 +13,7 @@ from boxloc_core.boxes import from_corners, intersect, merge_each, widths
 
 SLABS_PER_AXIS = 8
 MOST_ZOOMS = 5
+"""This bounds memory too, since each zoom can add up to `SLABS_PER_AXIS` slabs to an axis."""
 FINEST_CELL = 0.5
 """Cells need be no smaller than this share of the thinnest ring."""
 WORTHWHILE_ZOOM = 3.0

@@ -12,6 +12,9 @@ LEAVES_AT_ONCE = 48
 """Few enough for the arrays of all pairs to stay in the cache."""
 ROUNDING = 2.0**-48
 """Above the relative error of a squared distance, which is a sum of terms of one sign."""
+MOST_HALVINGS = 64
+"""Of each axis in one step: enough to go from the largest site to a micrometre. Far from the
+origin floats lie wider apart than that, and halving alone would never get there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,9 @@ class Rings:
 def narrow(leaves: Floats, rings: Rings, most: int, finest: float) -> Floats:
     """Drop the leaves that the rings rule out, and halve the others while there is room."""
     leaves = leaves[rings.allow(leaves)]
-    while 0 < len(leaves) <= most // 2 and widths(leaves).max() > finest:
+    for _ in range(MOST_HALVINGS * leaves.shape[-1]):
+        if not 0 < len(leaves) <= most // 2 or widths(leaves).max() <= finest:
+            break
         leaves = bisect(leaves)
         leaves = leaves[rings.allow(leaves)]
     return leaves
