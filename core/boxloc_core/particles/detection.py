@@ -10,6 +10,9 @@ DOUBT = 1e-3
 """The chance that a link is missing, or there, against the model."""
 SOFTEST_EDGE = 0.1
 """A disc's edge is as blurred as a range, but by no more than this share of its radius."""
+MOST_UNHEARD = 1000
+"""A sensor heeds the first so many of its two-step neighbours. Their number is for the neighbours
+to say, and each costs work in every update; to leave some out only loses evidence."""
 
 
 def detection_probability(site: Site, squares: Table) -> Table:

@@ -17,7 +17,7 @@ from boxloc_core.particles.base import (
     require_between,
     require_one_of,
 )
-from boxloc_core.particles.detection import log_unheard
+from boxloc_core.particles.detection import MOST_UNHEARD, log_unheard
 from boxloc_core.particles.kernels import Mixtures
 from boxloc_core.particles.neighbours import Cloud, Neighbours
 from boxloc_core.particles.products import gibbs_product, importance_product
@@ -82,8 +82,14 @@ class Nbp(ParticleMethod):
                 self._hear_cloud(self._neighbours, slot, message.cloud)
                 spoke.append(slot)
             if self._relays:
-                self._two_step.update(message.relayed)
+                self._hear_relayed(message.relayed)
         return np.array(spoke, dtype=np.int64)
+
+    def _hear_relayed(self, relayed: Mapping[int, Floats]) -> None:
+        for number, points in relayed.items():
+            has_room = number in self._two_step or len(self._two_step) < MOST_UNHEARD
+            if has_room and number not in self._one_step:
+                self._two_step[number] = points
 
     def _relay(self, slots: Ints) -> dict[int, Floats]:
         if not self._relays:
@@ -145,11 +151,7 @@ class Nbp(ParticleMethod):
 
     def _log_two_step(self, points: Floats) -> Floats | float:
         shape = (RELAYED_PARTICLES, points.shape[1])
-        unheard = [
-            np.broadcast_to(cloud, shape)
-            for number, cloud in self._two_step.items()
-            if number not in self._one_step
-        ]
+        unheard = [np.broadcast_to(cloud, shape) for cloud in self._two_step.values()]
         return log_unheard(self._sensor.site, points, np.array(unheard)) if unheard else 0.0
 
     # The variants change the rest.

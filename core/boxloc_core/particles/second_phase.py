@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from boxloc_core.arrays import Floats
+from boxloc_core.particles.detection import MOST_UNHEARD
 from boxloc_core.particles.flips import DiscreteBp, Modes, k_means
 from boxloc_core.particles.regions import Samples
 from boxloc_core.particles.sampling import from_logs
@@ -25,6 +26,8 @@ class SecondPhase:
         self._sweeps_left = 0
         self._known: dict[int, Modes] = {}
         """By number: this sensor's, and those of its one- and two-step neighbours."""
+        self._one_step = {sensor.number, *sensor.ranges.neighbours.tolist()}
+        self._two_step: set[int] = set()
         self._untold: set[int] = set()
         if self._possible and sensor.anchor is not None:
             self._note(sensor.number, Modes(0, sensor.anchor[None], np.zeros(1)))
@@ -52,6 +55,10 @@ class SecondPhase:
     def hear(self, slot: int, heard: Mapping[int, Modes]) -> None:
         sender = self._sensor.ranges.neighbours[slot]
         for number, modes in heard.items():
+            if number not in self._one_step and number not in self._two_step:
+                if len(self._two_step) >= MOST_UNHEARD:
+                    continue
+                self._two_step.add(number)
             known = self._known.get(number)
             if known is None:
                 self._sweeps_left = SWEEPS
@@ -73,7 +80,7 @@ class SecondPhase:
     def news(self, repeat: bool) -> dict[int, Modes]:
         """This sensor's modes and its neighbours', as far as they have not been told yet."""
         if repeat:
-            self._untold = {self._sensor.number, *self._sensor.ranges.neighbours.tolist()}
+            self._untold = set(self._one_step)
         due, self._untold = sorted(self._untold & self._known.keys()), set()
         return {number: self._known[number] for number in due}
 
