@@ -11,24 +11,15 @@ import numpy as np
 
 from boxloc.history import Record
 from boxloc.network.model import Network
+from boxloc.range_fit import LinkFit, link_fit
 from boxloc.settings import Settings
-from boxloc_core.arrays import Bools, Floats
+from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SUMMARY_FORMAT = 1
-
-
-@dataclass(frozen=True, eq=False)
-class LinkFit:
-    """How each of `network.links` agrees with the result."""
-
-    residual: Floats
-    """The measured distance less the distance between the estimates."""
-    suspect: Bools
-    """Whether either end distrusts the range, or its two directions disagree."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,16 +61,7 @@ class Result:
 
     @cached_property
     def links(self) -> LinkFit:
-        links, count = self.network.links, len(self.network)
-        distrusted = [
-            min(number, other) * count + max(number, other)
-            for number, belief in enumerate(self.beliefs)
-            for other in belief.suspects
-        ]
-        return LinkFit(
-            residual=links.distance - self.network.link_lengths(self.estimates),
-            suspect=np.isin(links.a * count + links.b, distrusted) | links.disputed,
-        )
+        return link_fit(self.network, self.beliefs)
 
     def save(self, directory: str | PathLike[str]) -> None:
         """Write the output folder, which `boxloc.load_result` opens again."""

@@ -17,6 +17,20 @@ class Status(StrEnum):
     """Given by the coordinator, never by a method."""
 
 
+class Doubt(StrEnum):
+    """Why a sensor is `unlocated`, if its method can tell."""
+
+    UNCHECKED = "unchecked"
+    """Nobody has looked yet for other places that would fit."""
+    NO_ANCHORS = "no anchors"
+    LOOSE = "loose"
+    """Its links leave it too much room, alone or with its group."""
+    MISFIT = "misfit"
+    """No place fits enough of its ranges."""
+    UNFINISHED = "unfinished"
+    """The search for other places was given up."""
+
+
 @dataclass(frozen=True, eq=False)
 class Belief:
     """A sensor's answer so far. Every number in it is finite."""
@@ -38,12 +52,25 @@ class Belief:
     """The noise level, if the method estimates it."""
     range_offset: float | None = None
     """What the radios add to every range, if the method estimates it."""
+    range_scale: float | None = None
+    """The share by which every range reads too long, if the method estimates it."""
+    delay: float | None = None
+    """What this radio adds to each of its ranges besides, if the method estimates it."""
+    delay_sigma: float | None = None
+    doubt: Doubt | None = None
+    misplaced: float | None = None
+    """For an anchor whose given position the ranges speak against: the chance that it is wrong."""
+    ranged_position: Floats | None = None
+    """Where that anchor would be instead."""
+    swapped_with: int | None = None
+    """The number of the anchor whose given position that is, if it is any's."""
 
     def shifted(self, by: Floats) -> "Belief":
         """The same belief in a frame whose coordinates are larger by `by`."""
         return replace(
             self,
             position=self.position + by,
+            ranged_position=None if self.ranged_position is None else self.ranged_position + by,
             modes=None if self.modes is None else self.modes + by,
             boxes=None if self.boxes is None else shift_outward(self.boxes, by),
             particles=None if self.particles is None else self.particles + by,

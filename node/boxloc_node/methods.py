@@ -8,6 +8,8 @@ from boxloc_core.guaranteed.cautions import cautions as guaranteed_cautions
 from boxloc_core.guaranteed.method import Guaranteed, GuaranteedOptions
 from boxloc_core.hybrid import Hybrid, HybridOptions
 from boxloc_core.hybrid.cautions import cautions as hybrid_cautions
+from boxloc_core.hybrid.leader import STEP_S
+from boxloc_core.hybrid.regions import plan_regions
 from boxloc_core.particles.base import ParticleOptions
 from boxloc_core.particles.mc_nbp import McNbp, McNbpOptions
 from boxloc_core.particles.nbbp import Nbbp, NbbpOptions
@@ -26,7 +28,14 @@ from boxloc_proto.codecs.ngbp import NgbpCodec
 DEFAULT_METHOD = "hybrid"
 
 BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
-    "hybrid": MethodSpec(Hybrid, HybridCodec, HybridOptions, cautions=hybrid_cautions),
+    "hybrid": MethodSpec(
+        Hybrid,
+        HybridCodec,
+        HybridOptions,
+        planner=plan_regions,
+        step_s=STEP_S,
+        cautions=hybrid_cautions,
+    ),
     "box-bp": MethodSpec(BoxBp, BoxBpCodec, BoxBpOptions),
     "guaranteed": MethodSpec(
         Guaranteed, GuaranteedCodec, GuaranteedOptions, cautions=guaranteed_cautions

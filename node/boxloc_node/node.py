@@ -55,6 +55,7 @@ class Node:
         self._asked = False
         self._unreported_belief: Belief | None = None
         self._reported_state: object = None
+        self._last_belief: Belief | None = None
         self._start_method()
 
     # Events.
@@ -149,7 +150,7 @@ class Node:
 
     def report_afresh(self) -> None:
         """Make the next report complete, for a coordinator that has heard none."""
-        self._unreported_belief = encode_belief(self._method.belief())
+        self._last_belief = self._unreported_belief = encode_belief(self._method.belief())
         self._reported_state = None
 
     # Rounds.
@@ -204,7 +205,8 @@ class Node:
         message = self._method.step(inbox)
         belief = self._method.belief()
         self._counters.cpu_s += self._cpu_clock() - began
-        self._unreported_belief = encode_belief(belief)
+        if (encoded := encode_belief(belief)) != self._last_belief:
+            self._last_belief = self._unreported_belief = encoded
         return message
 
     # Getting frames through.

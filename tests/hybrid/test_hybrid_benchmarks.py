@@ -23,7 +23,12 @@ from boxloc_core.belief import Belief, Status
 
 @pytest.mark.parametrize(
     ("name", "rmse"),
-    [("trento-plant", 0.25), ("dwm1001-campus-outliers", 0.12), ("patwari-rss", 2.28)],
+    [
+        ("trento-plant", 0.25),
+        ("dwm1001-campus-outliers", 0.12),
+        ("patwari-rss", 2.28),
+        ("dwm1001-tunnel", 0.3),
+    ],
 )
 def test_real_networks_beat_the_central_solver(data, name, rmse):
     assert boxloc.run(boxloc.load(data / name), backend="inproc").summary["rmse"] <= rmse

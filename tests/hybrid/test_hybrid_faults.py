@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import boxloc
+from boxloc.bench.coverage import confidently_wrong
+from boxloc.briefing import brief
 from boxloc.network.presets import preset
+from boxloc_core.hybrid.regions import plan_regions, read_plan
 
 NETWORK = preset("paper-grid", nodes=36, anchors=4, radio_range=32, seed=2)
 VICTIMS = [f"S{number}" for number in range(1, 11)]
@@ -46,3 +49,34 @@ def test_those_who_come_back_rejoin(undisturbed, faults):
 def test_sensors_cut_off_from_all_anchors_early_are_unlocated(round):
     result = run(("kill", "A1,A2,A3,A4", round))
     assert result.summary["status"] == {"unlocated": 36, "dead": 4}
+
+
+LEADER = NETWORK.ids[
+    [read_plan(plan)[0].hops for plan in plan_regions(brief(NETWORK).sensors, None)].index(0)
+]
+
+
+@pytest.mark.parametrize("round", range(1, 17))
+def test_another_sensor_leads_whenever_the_leader_dies(round):
+    result = run(("kill", [LEADER], round))
+    assert result.summary["status"] == {"anchor": 4, "located": 35, "dead": 1}
+    assert result.summary["rmse"] < 0.6
+
+
+def test_dead_anchors_still_count_when_the_region_is_fitted_again(undisturbed):
+    result = run(("kill", "A1,A2,A3,A4", 50), ("restart", ["S5"], 51))
+    assert result.summary["status"] == {"located": 36, "dead": 4}
+    assert np.abs(result.estimates - undisturbed.estimates).mean() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_schedule_of_faults_ends_with_honest_statuses(seed):
+    rng = np.random.default_rng(seed)
+    kinds = rng.choice(["kill", "restart", "pause", "partition"], 4)
+    faults = [boxloc.Fault(str(kind), "15%", int(rng.integers(1, 25))) for kind in kinds]
+    faults += [boxloc.Fault("heal", round=30), boxloc.Fault("resume", "100%", 31)]
+    result = boxloc.run(NETWORK, backend="inproc", seed=seed, faults=faults, loss=0.2 * (seed % 2))
+    status = result.summary["status"]
+    assert result.summary["converged"]
+    assert status["located"] >= 0.8 * (36 - status.get("dead", 0))
+    assert not confidently_wrong(result, 0.5).any()

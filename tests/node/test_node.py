@@ -12,6 +12,7 @@ from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.frames import MAX_FRAME_BYTES, Frame, FrameCodec
 from boxloc_proto.schema import frame_pb2
 from boxloc_proto.schema.control_pb2 import Orders
+from boxloc_proto.wire import VERSION
 from support import witness
 
 CODEC = FrameCodec(witness.NumberCodec())
@@ -142,7 +143,7 @@ def test_new_ranges_wake_a_settled_node_and_it_hears_its_neighbours_anew():
         pytest.param(said(9, 1), id="posing as a stranger"),
         pytest.param(said(1, 1, incarnation=7), id="another life"),
         pytest.param(
-            frame_pb2.Frame(version=2, sender=1, round=1).SerializeToString(), id="version"
+            frame_pb2.Frame(version=1, sender=1, round=1).SerializeToString(), id="version"
         ),
     ],
 )
@@ -167,8 +168,8 @@ def test_a_replayed_frame_is_counted_and_dropped():
 
 _any_frame = st.builds(
     frame_pb2.Frame,
-    version=st.just(1),
-    sender=st.just(1),
+    version=st.just(VERSION),
+    sender=st.just(VERSION),
     round=st.integers(0, 6) | st.integers(0, 2**32 - 1),
     payload=st.none() | st.binary(min_size=8, max_size=8),
     ask=st.booleans(),

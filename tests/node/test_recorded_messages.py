@@ -1,4 +1,4 @@
-"""Messages that were recorded in version 1 of the protocol must keep their meaning."""
+"""Recorded messages keep their meaning. Version 2 changed only `hybrid`, and added to beliefs."""
 
 import json
 from pathlib import Path
@@ -10,21 +10,41 @@ from boxloc_node.methods import find_method
 from boxloc_proto.codecs.control import decode_sensor
 from boxloc_proto.frames import FrameCodec
 from boxloc_proto.schema import control_pb2 as pb
+from boxloc_proto.schema import frame_pb2
+from boxloc_proto.wire import VERSION, WireError
 
-RECORDED = json.loads((Path(__file__).parents[1] / "fixtures" / "wire-1.json").read_text())
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIRST, SECOND = (json.loads((FIXTURES / f"wire-{n}.json").read_text()) for n in (1, 2))
+FRAMES = FIRST["frames"] | SECOND["frames"]
 
 
-@pytest.mark.parametrize("method", RECORDED["frames"])
-def test_a_recorded_frame_is_understood_and_would_be_sent_the_same(method):
-    spec, recording = find_method(method), RECORDED["frames"][method]
+def codec_of(method, recording):
+    spec = find_method(method)
     assignment = pb.Assignment.FromString(bytes.fromhex(recording["assignment"]))
     site, options = decode_sensor(assignment.sensor).site, spec.parse_options(assignment.options)
-    codec = FrameCodec(spec.codec(site, options))
-    for data in map(bytes.fromhex, recording["published"]):
+    return FrameCodec(spec.codec(site, options))
+
+
+@pytest.mark.parametrize("method", FRAMES)
+def test_a_recorded_frame_is_understood_and_would_be_sent_the_same(method):
+    codec = codec_of(method, FRAMES[method])
+    for recorded in FRAMES[method]["published"]:
+        frame = frame_pb2.Frame.FromString(bytes.fromhex(recorded))
+        frame.version = VERSION
+        data = frame.SerializeToString()
         assert codec.encode(codec.decode(data)) == data
 
 
-@pytest.mark.parametrize("message", RECORDED["control"], ids=lambda message: message["type"])
+def test_a_frame_of_version_1_is_refused_and_not_misread():
+    recording = FIRST["frames"]["hybrid"]
+    for data in map(bytes.fromhex, recording["published"]):
+        with pytest.raises(WireError, match="version 1, not 2"):
+            codec_of("hybrid", recording).decode(data)
+
+
+@pytest.mark.parametrize(
+    "message", FIRST["control"] + SECOND["control"], ids=lambda message: message["type"]
+)
 def test_a_recorded_control_message_says_the_same(message):
     parsed = getattr(pb, message["type"]).FromString(bytes.fromhex(message["bytes"]))
     assert MessageToDict(parsed) == message["meaning"]

@@ -23,7 +23,8 @@ from support.step_meter import StepMeter
 
 ADDRESS_SPACE = 2**30
 """The interpreter and its libraries take about a fifth."""
-MOST_LINES = 200_000
+MOST_LINES = 1_000_000
+"""About a second. The longest steps are those of a region's leader in `hybrid`."""
 
 
 def capped_runs(method, count):

@@ -86,6 +86,8 @@ def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
     yield "Nodes", ", ".join(f"{count:,} {status}" for status, count in summary["status"].items())
     if summary["rmse"] is not None:
         yield "Error", _errors(summary)
+    if (residual := summary.get("fit", {}).get("rms_residual")) is not None:
+        yield "Fit", f"the trusted ranges are off by {_metres(residual)} (RMS)"
     if suspects := int(result.links.suspect.sum()):
         yield "Links", f"{suspects:,} of {len(network.links):,} are suspect"
     if summary["relative_frame"]:
@@ -113,6 +115,10 @@ def _assumptions(result: Result) -> Iterator[str]:
         yield f"sigma {_metres(summary['sigma'])}"
     if summary["range_offset"]:
         yield f"range offset {_metres(summary['range_offset'])}"
+    if scale := summary.get("range_scale"):
+        yield f"ranges read {abs(scale):.1%} {'long' if scale > 0 else 'short'}"
+    if any(belief.delay for belief in result.beliefs) and network.path_loss is None:
+        yield "a delay for each radio (delays.csv)"
     if network.area is None:
         lo, hi = (", ".join(f"{value:.1f}" for value in corner) for corner in summary["area"])
         yield f"area ({lo}) to ({hi})"

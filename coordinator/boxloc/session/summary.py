@@ -8,10 +8,12 @@ import numpy as np
 
 from boxloc.history import BYTE_COUNTS
 from boxloc.network.ids import SHOWN_IDS, listed
+from boxloc.range_fit import fit_figures
 from boxloc.result import SUMMARY_FORMAT
 from boxloc.scoring import score
+from boxloc.session.findings import findings, with_doubt
 from boxloc.session.run import Run
-from boxloc_core.belief import Belief, Status
+from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_node.methods import find_method
 
 
@@ -36,7 +38,7 @@ def summarise(
         "nodes": len(beliefs),
         "processes": 1 if settings.backend == "inproc" else len(beliefs),
         "rounds": run.progress.latest_round,
-        "converged": run.converged,
+        "converged": run.converged and not with_doubt(beliefs, Doubt.UNCHECKED, Doubt.UNFINISHED),
         "status": {status.value: statuses[status] for status in Status if statuses[status]},
         "rmse": errors.rmse,
         "mean_error": errors.mean_error,
@@ -44,6 +46,8 @@ def summarise(
         "bound": bound(learnt_sigma if run.settled and not site.sigma_given else None),
         "sigma": learnt_sigma or site.sigma,
         "range_offset": _median([belief.range_offset for belief in beliefs]),
+        "range_scale": _median([belief.range_scale for belief in beliefs]),
+        "fit": fit_figures(run.network, beliefs),
         "area": (np.array([site.lo, site.hi]) + briefing.origin).tolist(),
         "relative_frame": briefing.relative_frame,
         "wall_s": round(run.wall_s, 3),
@@ -69,6 +73,8 @@ def _median(values: Sequence[float | None]) -> float | None:
 def _cautions(run: Run, beliefs: Sequence[Belief]) -> Iterator[str]:
     settings, site = run.assignments.settings, run.assignments.briefing.site
     spec = find_method(settings.method)
+    if run.settled:
+        yield from findings(run.network, beliefs)
     if spec.cautions and run.settled:
         yield from spec.cautions(site, spec.parse_options(settings.options), beliefs)
 

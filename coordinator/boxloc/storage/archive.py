@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from boxloc.history import Event, Record
 from boxloc_core.arrays import Floats
-from boxloc_core.belief import Belief, Status
+from boxloc_core.belief import Belief, Doubt, Status
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -31,6 +31,15 @@ FIELDS: dict[str, Callable[[Floats, int], Any]] = {
     "suspects": lambda numbers, dim: tuple(map(int, numbers)),
     "sigma": lambda numbers, dim: numbers.item(),
     "range_offset": lambda numbers, dim: numbers.item(),
+}
+# Runs that were saved before these existed lack them.
+OPTIONAL_FIELDS: dict[str, Callable[[Floats, int], Any]] = {
+    "range_scale": lambda numbers, dim: numbers.item(),
+    "delay": lambda numbers, dim: numbers.item(),
+    "delay_sigma": lambda numbers, dim: numbers.item(),
+    "misplaced": lambda numbers, dim: numbers.item(),
+    "ranged_position": lambda numbers, dim: numbers.reshape(dim),
+    "swapped_with": lambda numbers, dim: int(numbers.item()),
 }
 
 
@@ -73,7 +82,8 @@ def _outline(record: Record) -> dict[str, Any]:
 
 def _pack(beliefs: Sequence[Belief]) -> Arrays:
     arrays: dict[str, NDArray[Any]] = {"status": np.array([b.status.value for b in beliefs], "S")}
-    for name in FIELDS:
+    arrays["doubt"] = np.array([belief.doubt or "" for belief in beliefs], "S")
+    for name in FIELDS | OPTIONAL_FIELDS:
         values = [getattr(belief, name) for belief in beliefs]
         flat = [None if value is None else np.asarray(value, float).ravel() for value in values]
         arrays[name] = np.concatenate([[], *(own for own in flat if own is not None)])
@@ -85,7 +95,10 @@ def _unpack(arrays: Arrays, dim: int) -> list[Belief]:
     fields: dict[str, list[Any]] = {
         "status": [Status(status.decode()) for status in arrays["status"]]
     }
-    for name, restore in FIELDS.items():
+    if "doubt" in arrays:
+        fields["doubt"] = [Doubt(doubt.decode()) if doubt else None for doubt in arrays["doubt"]]
+    present = {name: restore for name, restore in OPTIONAL_FIELDS.items() if name in arrays}
+    for name, restore in (FIELDS | present).items():
         numbers, sizes = arrays[name], arrays[f"{name}.sizes"]
         ends = np.cumsum(np.maximum(sizes, 0)).tolist()
         fields[name] = [

@@ -13,7 +13,7 @@ SUMMARY = "summary.json"
 ARCHIVE = "history.npz"
 RUN_FILES = (
     *(MANIFEST, SUMMARY, ARCHIVE, "map.png", "report.html", "positions.geojson"),
-    *(f"{table}.csv" for table in ("positions", "modes", "links", "traffic", "boxes")),
+    *(f"{table}.csv" for table in ("positions", "modes", "links", "traffic", "boxes", "delays")),
     *(f"{SAVED_INPUT}/{table}.csv" for table in TABLES),
     f"{SAVED_INPUT}/{SITE_FILE}",
 )

@@ -8,6 +8,7 @@ import numpy as np
 from boxloc.history import BYTE_COUNTS
 from boxloc.network.geodesy import to_degrees
 from boxloc.network.model import Network
+from boxloc.range_fit import radio_delays
 from boxloc.result import Result
 from boxloc.storage.sheets import Columns, as_csv, coordinate_cells, id_cells, number_cells
 from boxloc_core.arrays import Floats, Ints
@@ -26,6 +27,8 @@ def result_tables(result: Result) -> dict[str, str]:
     }
     if any(belief.boxes is not None for belief in result.beliefs):
         texts["boxes.csv"] = _boxes(result)
+    if any(belief.range_offset is not None for belief in result.beliefs):
+        texts["delays.csv"] = _delays(result)
     if result.network.geo_origin:
         texts["positions.geojson"] = _geojson(result, result.network.geo_origin)
     return texts
@@ -79,6 +82,20 @@ def _links(result: Result) -> str:
             "distance": number_cells(links.distance),
             "residual": number_cells(result.links.residual),
             "suspect": ("true" if suspect else "false" for suspect in result.links.suspect),
+        }
+    )
+
+
+def _delays(result: Result) -> str:
+    """A row for each radio that was calibrated."""
+    network, beliefs = result.network, result.beliefs
+    known = [number for number, belief in enumerate(beliefs) if belief.range_offset is not None]
+    return as_csv(
+        {
+            "id": id_cells(network.ids, known),
+            "delay": number_cells(radio_delays(network, beliefs)[known]),
+            "own": (beliefs[number].delay or 0.0 for number in known),
+            "own_sigma": (beliefs[number].delay_sigma for number in known),
         }
     )
 

@@ -1,4 +1,4 @@
-"""The default method: a search with boxes, then a Gaussian finish. docs/hybrid.md explains it."""
+"""The default method: a box search, then a fit of each region. docs/hybrid.md explains it."""
 
 from boxloc_core.hybrid.method import Hybrid, HybridOptions
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from boxloc_core.belief import Belief
-from boxloc_core.hybrid.calibration import UNDERSTATED
 from boxloc_core.hybrid.method import HybridOptions
 from boxloc_core.sensor import Site
+
+UNDERSTATED = 1.5
+"""A smaller correction changes the ellipses too little to be worth a warning."""
 
 
 def cautions(site: Site, options: HybridOptions, beliefs: Sequence[Belief]) -> Iterator[str]:

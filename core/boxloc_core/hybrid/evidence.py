@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.hybrid.messages import Landmark, Point
-from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.messages import Landmark
+from boxloc_core.hybrid.neighbours import SILENT, Neighbours
 from boxloc_core.hybrid.rings import Edge, Rings
 from boxloc_core.sensor import Sensor, Site
 
@@ -20,24 +20,18 @@ HINT = 2.5
 STRAIGHT_SHARE = 0.95
 DETOUR_SIGMA = 0.07
 """A path is usually a little longer than the straight line; both are shares of the path."""
-MOST_COVERS = 5
+MOST_COVERS, MOST_FIXES = 5, 64
+"""More would only make a step longer."""
 
 _Row = tuple[float, float, float, float, float, float]
 """A ring's inner `Edge`, and then its outer one."""
 
 
-def gather(
-    sensor: Sensor,
-    neighbours: Neighbours,
-    landmarks: Sequence[Landmark],
-    strangers: Sequence[Point],
-    distance: Floats,
-    sigma: Floats,
-) -> Rings | None:
-    """`distance` and `sigma` are the ranges as calibrated so far. None without any evidence."""
+def gather(sensor: Sensor, neighbours: Neighbours, landmarks: Sequence[Landmark]) -> Rings | None:
+    """None without any evidence."""
     site = sensor.site
-    fixed = np.flatnonzero(neighbours.fixed)
-    searching = _tightest(neighbours.covers, distance)
+    fixed = np.flatnonzero(neighbours.stage != SILENT)[:MOST_FIXES]
+    searching = _tightest(neighbours.covers, sensor.ranges.distance)
     heard = set(sensor.ranges.neighbours.tolist())
     distant = [landmark for landmark in landmarks if landmark.number not in heard]
     if not (len(fixed) or searching or distant):
@@ -49,10 +43,10 @@ def gather(
     places = [landmark.position for landmark in distant]
     rows = [_path_ring(site, landmark.path, detour_miss) for landmark in distant]
     if site.radio_range:
-        places = [*places, *places, *strangers]
+        places = [*places, *places]
         rows += [_silence_ring(site, site.radio_range)] * (len(places) - len(rows))
 
-    links = _link_rings(sensor, distance, sigma, neighbours)
+    links = _link_rings(sensor, neighbours)
     edges = np.concatenate([links[fixed], np.reshape(rows, (-1, 6)), links[searching]]).T
     points = np.concatenate([neighbours.position[fixed], np.reshape(places, (-1, site.dim))])
     covers = [neighbours.covers[slot] for slot in searching]
@@ -71,14 +65,15 @@ def _tightest(covers: dict[int, Floats], distance: Floats) -> list[int]:
     return sorted(covers, key=room)[:MOST_COVERS] if len(covers) > MOST_COVERS else list(covers)
 
 
-def _link_rings(sensor: Sensor, distance: Floats, sigma: Floats, neighbours: Neighbours) -> Floats:
-    inward = outward = sigma
+def _link_rings(sensor: Sensor, neighbours: Neighbours) -> Floats:
+    distance = sensor.ranges.distance
+    inward = outward = sensor.ranges.sigma
     if log_sigma := sensor.site.log_sigma:  # Matched to the log-normal at two sigmas.
         inward = distance * -np.expm1(-2 * log_sigma) / 2
         outward = distance * np.expm1(2 * log_sigma) / 2
     slant = np.maximum([distance - inward, distance, distance + outward], 0.0)
     shorter, radius, longer = np.sqrt(np.maximum(slant**2 - sensor.ranges.rise**2, 0.0))
-    doubt = np.hypot(neighbours.slack, neighbours.spread) * neighbours.fixed
+    doubt = neighbours.spread * (neighbours.stage != SILENT)
     rows = np.empty((len(distance), 6))
     rows[:, 0] = rows[:, 3] = radius
     rows[:, 1] = np.hypot(np.maximum(radius - shorter, inward), doubt)
@@ -94,7 +89,7 @@ def _path_ring(site: Site, path: float, detour_miss: float) -> _Row:
 
 
 def _silence_ring(site: Site, reach: float) -> _Row:
-    """Keep away from a sensor that is not heard."""
+    """Keep away from an anchor that is not heard."""
     no_outer_edge = 1e3 * site.sigma + 2 * float((site.hi - site.lo).sum()), reach, 0.0
     if site.detection == "gaussian":  # Close to -ln(1 - exp(-d² / 2 reach²)).
         return 1.7 * reach, 0.6 * reach, LIGHT_MISS, *no_outer_edge

@@ -2,30 +2,23 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from boxloc_core.hybrid.messages import Landmark
-from boxloc_core.hybrid.mirror import Mirror, span
 from boxloc_core.sensor import Sensor
 
 SPARE_LANDMARKS = 4
 """How many more than the dimension are kept. The limit keeps a sensor's cost flat."""
 WORTH_TELLING = 0.97
+"""A path that is less than 3 % shorter changes nothing, since detours are longer than that."""
 
 
 class Landmarks:
     def __init__(self, sensor: Sensor) -> None:
-        self._site = sensor.site
         self._limit = sensor.site.dim + SPARE_LANDMARKS
         # The shortest of many noisy paths reads short; half a sigma a hop makes up for that.
         self._hops: list[float] = (sensor.ranges.level_distance + sensor.ranges.sigma / 2).tolist()
         self._known: dict[int, Landmark] = {}
         self._told: dict[int, float] = {}
         self.nearest: list[Landmark] = []
-        self.directions = 0
-        """In how many the known anchors stand apart: 1 for a line, 2 for a plane."""
-        self.mirror: Mirror | None = None
-        """Set while that is one too few."""
         self._changed = sensor.anchor is not None
         if sensor.anchor is not None:
             self._known[sensor.number] = Landmark(sensor.number, tuple(sensor.anchor.tolist()), 0.0)
@@ -42,7 +35,7 @@ class Landmarks:
         """The landmarks that are new or notably nearer since they were last told."""
         if not (self._changed or repeat):
             return []
-        self._take_stock()
+        self.nearest = sorted(self._known.values(), key=lambda one: one.path)[: self._limit]
         told = {} if repeat else self._told
         news = [
             landmark
@@ -52,11 +45,3 @@ class Landmarks:
         self._told.update((landmark.number, landmark.path) for landmark in news)
         self._changed = False
         return news
-
-    def _take_stock(self) -> None:
-        known, dim = self._known.values(), self._site.dim
-        self.nearest = sorted(known, key=lambda landmark: landmark.path)[: self._limit]
-        if len(known) > 1 and self.directions < dim:
-            positions = np.array([landmark.position for landmark in known])
-            self.directions, mirror = span(positions, self._site.sigma / 2)
-            self.mirror = mirror if self.directions == dim - 1 else None

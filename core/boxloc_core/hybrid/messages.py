@@ -1,14 +1,15 @@
-"""What a hybrid sensor tells its neighbours. Each part stands until a later one replaces it."""
+"""What a hybrid sensor tells its neighbours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 from boxloc_core.arrays import Floats
+from boxloc_core.belief import Belief
 
 COVER_BOXES = 9
-PROBES = 8
-STATE_ROWS = 2 + PROBES
-"""A position, its response to an offset on all ranges, and its response to each probe."""
+"""As many as Haj Chhadé et al. (2014) use."""
+MOST_MODES = 8
 
 Point = tuple[float, ...]
 
@@ -21,6 +22,16 @@ class Landmark(NamedTuple):
     path: float
 
 
+class Stage(IntEnum):
+    """How far a fix may be trusted."""
+
+    ROUGH = 0
+    SURVEYED = 1
+    CHECKED = 2
+    REFUTED = 3
+    """The region's leader found that the sender is not `located`."""
+
+
 class Fix(NamedTuple):
     """The one place at which the sender believes itself to be.
 
@@ -28,49 +39,70 @@ class Fix(NamedTuple):
     """
 
     position: Point
-    response: bytes
-    """How the position follows an offset on all ranges, and each probe: signed bytes of `unit`."""
-    unit: float
-    slack: float
-    """How far the position may still be from where it will come to rest."""
-    spread: float
-    """Its standard deviation if the neighbours' positions were exact."""
-    gain: float = 0.0
-    """With signal strength: what the sender's own antenna adds to ln(distance) on its links."""
-    tied: bool = False
-    """A chain of fixes has joined the sender to an anchor."""
+    spread: float = 0.0
+    """How far off a rough fix may be, or an anchor's sigma."""
+    stage: Stage = Stage.ROUGH
+    delay: float = 0.0
 
 
-class Tally(NamedTuple):
-    """What the residuals of the sender's own links say about the radios."""
-
-    scale: float
-    """The ranges' standard deviation, as a multiple of the stated one."""
-    freedom: float
-    """The degrees of freedom behind `scale`."""
-    offset: float
-    """What the radios add to every range."""
-    leverage: float
-    """The number of direct readings that `offset` is worth."""
-    shoulder: float
-    """How many links read a few sigmas long."""
+class Link(NamedTuple):
+    other: int
+    distance: float
+    sigma: float
+    rise: float
 
 
-class Sighting(NamedTuple):
-    """Where one of the sender's neighbours is, for those who cannot hear it."""
+class Report(NamedTuple):
+    """What one sensor knows, on its way to a region's leader."""
 
     number: int
-    position: Point
+    links: Sequence[Link]
+    """Each link is reported by one of its ends."""
+    position: Point | None = None
+    """An anchor's, or the sensor's own fix."""
+    anchor_sigma: float | None = None
+    """Set for an anchor."""
+    at_home: bool = False
+    """The sensor takes its verdict from this region."""
+    complete: bool = True
+    """No link was left out."""
+
+
+class Call(NamedTuple):
+    """The tree that the sender has joined. A later epoch wins, and then a lower rank."""
+
+    epoch: int
+    rank: tuple[int, int]
+    """The leader's hops from the middle of the region, and its number."""
+    parent: int
+    """The leader names itself."""
+
+
+class Verdicts(NamedTuple):
+    """The leader's answer, on its way back."""
+
+    beliefs: Mapping[int, Belief]
+    """By number. They share their sigma, range offset and range scale."""
+    links: int
+    """How many links it rests on."""
+    refine: bool
+    """The leader did not have all links, so the sensors can do a little better together."""
+    may_move: bool
+    """False if it allowed for errors, such as walls, that the sensors cannot allow for."""
+
+
+class RegionNews(NamedTuple):
+    region: int
+    call: Call | None = None
+    reports: Sequence[Report] = ()
+    """Of the sender's whole subtree."""
+    verdicts: Verdicts | None = None
+    """For the sender's subtree."""
 
 
 class Message(NamedTuple):
     cover: Floats | None = None
-    """Boxes that hold the sender while it has no fix. It withdraws an earlier fix."""
+    """Boxes that hold the sender while it has no fix. A cover or a fix stands until the next."""
     fix: Fix | None = None
-    tally: Tally | None = None
     landmarks: Sequence[Landmark] = ()
-    neighbours: Sequence[int] = ()
-    """The numbers of all that the sender hears, ascending."""
-    sightings: Sequence[Sighting] = ()
-    retracted: Sequence[int] = ()
-    """The numbers of earlier sightings that no longer hold."""
+    regions: Sequence[RegionNews] = ()

@@ -16,11 +16,13 @@ CELLS = {2: 192, 3: 1024}
 PLAUSIBLE = 4.0
 """A cell is kept if it costs at most this much more than the best."""
 WORTH_SPLITTING = 20.0
+"""A cell's cost can only grow as it is split, but so can the best one's, by a missed ring or so."""
 MOST_SPLITS = 12
+"""That leaves cells of 1 / 50,000 of the window, near the limit of single precision."""
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Place:
     """A connected part of the plausible cells."""
 
     centre: Floats
@@ -35,7 +37,7 @@ class Region:
 @dataclass(frozen=True, eq=False)
 class Finding:
     cover: Floats
-    regions: list[Region]
+    places: list[Place]
     """Likeliest first."""
 
 
@@ -49,9 +51,11 @@ def search(rings: Rings, area: Floats) -> Finding:
         excess = cost - cost.min()
         if half.max() < fine_enough or np.count_nonzero(excess <= PLAUSIBLE) > 2 * beam:
             break
-        bar = np.partition(excess, beam)[beam] if len(excess) > beam else WORTH_SPLITTING
+        # Chosen by count, since any number of cells can tie where every miss is capped.
+        best = np.argsort(excess, kind="stable")[: max(beam, np.count_nonzero(excess <= PLAUSIBLE))]
+        kept = best[excess[best] <= WORTH_SPLITTING]
         half = half / 2
-        cells = cells[excess <= min(max(bar, PLAUSIBLE), WORTH_SPLITTING)]
+        cells = cells[kept]
         cells = (cells[:, None] + corners * half).reshape(-1, len(half))
         cost = rings.cost(cells, half)
     kept = cost <= cost.min() + PLAUSIBLE
@@ -87,13 +91,13 @@ def _summarise(cells: Floats, half: Floats, cost: Floats) -> Finding:
     holder = ((cover[:, None, 0] <= cells) & (cells <= cover[:, None, 1])).all(axis=2).argmax(0)
     labels = touching_groups(cover, gap=half.max())[holder]
     weights = np.exp(cost.min() - cost)
-    regions = []
+    places = []
     for label in set(labels.tolist()):
         members, shares = cells[labels == label], weights[labels == label]
         total = shares.sum()
         centre = shares @ members / total
         offsets = members - centre
         covariance = (offsets.T * shares) @ offsets / total + np.diag(half**2 / 3)
-        regions.append(Region(centre, covariance, float(total / weights.sum())))
-    regions.sort(key=lambda region: -region.weight)
-    return Finding(cover, regions)
+        places.append(Place(centre, covariance, float(total / weights.sum())))
+    places.sort(key=lambda place: -place.weight)
+    return Finding(cover, places)

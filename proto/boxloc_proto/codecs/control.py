@@ -1,11 +1,12 @@
 """Sensors and beliefs, as they pass between a node and the coordinator."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.belief import Belief, Status
+from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_proto.schema import control_pb2 as pb
 from boxloc_proto.wire import WireError, finite
@@ -14,6 +15,10 @@ MAX_CONTROL_BYTES = 16 << 20
 
 _STATUS_CODES = {status: getattr(pb.Belief, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
+_OPTIONAL_NUMBERS: tuple[Any, ...] = (
+    *("sigma", "range_offset", "range_scale", "delay", "delay_sigma"),
+    *("misplaced", "swapped_with"),
+)
 
 
 def encode_sensor(sensor: Sensor) -> pb.Sensor:
@@ -80,14 +85,17 @@ def encode_belief(belief: Belief) -> pb.Belief:
         boxes=_pack(belief.boxes),
         particles=_pack(particles, "<f4"),
         suspects=belief.suspects,
-        sigma=belief.sigma,
-        range_offset=belief.range_offset,
+        doubt=belief.doubt,
+        ranged_position=_pack(belief.ranged_position),
+        **{name: getattr(belief, name) for name in _OPTIONAL_NUMBERS},
     )
 
 
 def decode_belief(belief: pb.Belief, dim: int) -> Belief:
     """The belief, or a WireError."""
-    if belief.status not in _STATUSES or not math.isfinite(belief.sigma + belief.range_offset):
+    numbers = {name: getattr(belief, name) for name in _OPTIONAL_NUMBERS if belief.HasField(name)}
+    known = belief.status in _STATUSES and belief.doubt in ("", *Doubt)
+    if not (known and math.isfinite(sum(numbers.values()))):
         raise WireError("the belief has an unknown status or a number that is not finite")
     position = _unpack(belief.position, (dim,))
     modes = _unpack(belief.modes, (-1, dim)) if belief.modes else None
@@ -102,8 +110,9 @@ def decode_belief(belief: pb.Belief, dim: int) -> Belief:
             position + _unpack(belief.particles, (-1, dim), "<f4") if belief.particles else None
         ),
         suspects=tuple(belief.suspects),
-        sigma=belief.sigma if belief.HasField("sigma") else None,
-        range_offset=belief.range_offset if belief.HasField("range_offset") else None,
+        doubt=Doubt(belief.doubt) if belief.doubt else None,
+        ranged_position=_unpack(belief.ranged_position, (dim,)) if belief.ranged_position else None,
+        **numbers,
     )
 
 

@@ -1,141 +1,96 @@
 """The hybrid method's messages, as hybrid.proto lays them out."""
 
-import math
-import struct
-from collections.abc import Iterable, Sequence
-from itertools import accumulate, pairwise
-
 import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.hybrid import HybridOptions
-from boxloc_core.hybrid.messages import (
-    COVER_BOXES,
-    STATE_ROWS,
-    Fix,
-    Landmark,
-    Message,
-    Point,
-    Sighting,
-    Tally,
-)
+from boxloc_core.hybrid.messages import COVER_BOXES, Call, Fix, Landmark, Message, RegionNews, Stage
 from boxloc_core.sensor import Site
 from boxloc_proto.codecs.boxes import decode_boxes, encode_boxes
-from boxloc_proto.schema.hybrid_pb2 import Hybrid
+from boxloc_proto.codecs.hybrid_reports import ReportCodec
+from boxloc_proto.codecs.hybrid_units import FINE_STEPS_PER_SIGMA, MOST_STEPS, Units, lengths, steps
+from boxloc_proto.codecs.hybrid_verdicts import VerdictCodec
+from boxloc_proto.schema import hybrid_pb2 as pb
 from boxloc_proto.wire import WireError, parse
 
-FINE_STEPS_PER_SIGMA = 512
-COARSE_STEPS_PER_SIGMA = 32
-MOST_STEPS = 2**48
-MOST_ROWS = 4096
-GAIN_STEPS = 256
-MOST_GAIN = 8 * GAIN_STEPS
-LEVELS_PER_OCTAVE = 6
-LEVEL_OF_ONE = 96
-SIZES = [2 ** ((level - LEVEL_OF_ONE) / LEVELS_PER_OCTAVE) for level in range(256)]
-"""What each logarithmic byte stands for."""
-TALLY = struct.Struct("<5e")
-TALLY_LIMIT = 6e4
+MOST_LANDMARKS = 16
+STAGES = tuple(Stage)
 
 
 class HybridCodec:
     def __init__(self, site: Site, options: HybridOptions) -> None:
-        self._dim, self._sigma = site.dim, site.sigma
-        self._fine = site.sigma / FINE_STEPS_PER_SIGMA
-        self._coarse = site.sigma / COARSE_STEPS_PER_SIGMA
-        self._detail_size = 3 + (STATE_ROWS - 1) * site.dim
+        self._units = Units(site)
+        self._reports, self._verdicts = ReportCodec(site), VerdictCodec(site)
 
     def encode(self, message: Message) -> bytes:
-        packed = Hybrid()
+        packed, units = pb.Hybrid(), self._units
         if message.cover is not None:
             # In sigmas, so that the lattice suits a site of any size.
-            packed.cover.CopyFrom(encode_boxes(message.cover / self._sigma))
+            packed.cover.CopyFrom(encode_boxes(message.cover / units.sigma))
         if fix := message.fix:
-            packed.position.extend(_steps(fix.position, self._fine))
-            sizes = fix.slack / self._sigma, fix.spread / self._sigma, fix.unit
-            packed.detail = bytes(map(_level, sizes)) + fix.response
-            packed.gain = min(max(round(fix.gain * GAIN_STEPS), -MOST_GAIN), MOST_GAIN)
-            packed.adrift = not fix.tied
-        if message.tally:
-            tally = message.tally._replace(offset=message.tally.offset / self._sigma)
-            packed.tally = TALLY.pack(*(min(max(one, -TALLY_LIMIT), TALLY_LIMIT) for one in tally))
-        for number, position, path in message.landmarks:
-            packed.landmarks.extend([number, *_steps([path, *position], self._coarse)])
-        if message.neighbours:
-            packed.neighbours.extend(b - a for a, b in pairwise([0, *message.neighbours]))
-        for number, position in message.sightings[:MOST_ROWS]:
-            packed.sightings.extend([number, *_steps(position, self._coarse)])
-        if message.retracted:
-            packed.retracted.extend(message.retracted)
+            *position, packed.delay = steps([*fix.position, fix.delay], units.fine)
+            packed.position.extend(position)
+            packed.stage = fix.stage
+            if fix.spread:
+                packed.spread = units.level(fix.spread)
+        for number, at, path in message.landmarks:
+            packed.landmarks.extend([number, *steps([path, *at], units.coarse)])
+        for region, call, reports, verdicts in message.regions:
+            packed.regions.add(
+                region=region,
+                call=call and [call.epoch, *call.rank, call.parent],
+                reports=map(self._reports.encode, reports),
+                verdicts=verdicts and self._verdicts.encode(verdicts),
+            )
         data: bytes = packed.SerializeToString()
         return data
 
     def decode(self, payload: bytes) -> Message:
-        packed = parse(Hybrid, payload)
+        packed = parse(pb.Hybrid, payload)
         parts = {field.name: value for field, value in packed.ListFields()}
         return Message(
             self._cover(packed) if "cover" in parts else None,
-            self._fix(parts["detail"], parts.get("position", ())[:], packed)
-            if "detail" in parts
-            else None,
-            self._tally(parts["tally"]) if "tally" in parts else None,
+            self._fix(packed, "spread" in parts) if "position" in parts else None,
             self._landmarks(parts["landmarks"][:]) if "landmarks" in parts else (),
-            list(accumulate(parts["neighbours"][:])) if "neighbours" in parts else (),
-            self._sightings(parts["sightings"][:]) if "sightings" in parts else (),
-            parts["retracted"][:] if "retracted" in parts else (),
+            list(map(self._region, parts["regions"])) if "regions" in parts else (),
         )
 
-    def _fix(self, detail: bytes, steps: Sequence[int], packed: Hybrid) -> Fix:
-        gain, sigma, fine = packed.gain, self._sigma, self._fine
-        if len(steps) != self._dim or len(detail) != self._detail_size:
-            raise WireError("a fix has the wrong size")
-        if max(map(abs, steps)) > MOST_STEPS or abs(gain) > MOST_GAIN:
-            raise WireError("a fix has an impossible position or gain")
-        position = tuple([step * fine for step in steps])
-        slack, spread, unit = SIZES[detail[0]] * sigma, SIZES[detail[1]] * sigma, SIZES[detail[2]]
-        return Fix(position, detail[3:], unit, slack, spread, gain / GAIN_STEPS, not packed.adrift)
+    def _fix(self, packed: pb.Hybrid, has_spread: bool) -> Fix:
+        units = self._units
+        if packed.stage >= len(STAGES) or abs(packed.delay) > MOST_STEPS:
+            raise WireError("a fix has an unknown stage or an impossible delay")
+        spread = units.size(packed.spread) if has_spread else 0.0
+        position = units.point(packed.position[:], units.fine)
+        return Fix(position, spread, STAGES[packed.stage], packed.delay * units.fine)
 
-    def _cover(self, packed: Hybrid) -> Floats:
-        cover = decode_boxes(packed.cover, self._dim)
+    def _cover(self, packed: pb.Hybrid) -> Floats:
+        cover = decode_boxes(packed.cover, self._units.dim)
         too_far = np.abs(cover).max(initial=0) > MOST_STEPS / FINE_STEPS_PER_SIGMA
         if too_far or not 1 <= len(cover) <= COVER_BOXES:
             raise WireError("a cover has no boxes, too many, or impossibly distant ones")
-        return cover * self._sigma
-
-    def _tally(self, data: bytes) -> Tally:
-        if len(data) != TALLY.size:
-            raise WireError("a tally has the wrong size")
-        scale, freedom, offset, leverage, shoulder = numbers = TALLY.unpack(data)
-        if not math.isfinite(sum(numbers)) or min(scale, freedom, leverage, shoulder) < 0:
-            raise WireError("a tally is negative or not finite")
-        return Tally(scale, freedom, offset * self._sigma, leverage, shoulder)
+        return cover * self._units.sigma
 
     def _landmarks(self, numbers: list[int]) -> list[Landmark]:
-        rows = self._rows(numbers, 1 + self._dim)
-        if any(lengths[0] < 0 for _, lengths in rows):
-            raise WireError("a path is negative")
-        return [Landmark(number, lengths[1:], lengths[0]) for number, lengths in rows]
-
-    def _sightings(self, numbers: list[int]) -> list[Sighting]:
-        return [Sighting(*row) for row in self._rows(numbers, self._dim)]
-
-    def _rows(self, numbers: list[int], width: int) -> list[tuple[int, Point]]:
-        """Split into rows of a sensor's number and `width` lengths."""
-        count, rest = divmod(len(numbers), 1 + width)
-        if rest or count > MOST_ROWS or max(map(abs, numbers)) > MOST_STEPS:
-            raise WireError("a list has the wrong length or an impossible number")
-        lengths = [steps * self._coarse for steps in numbers]
+        width = 2 + self._units.dim
+        if (
+            len(numbers) % width
+            or len(numbers) > MOST_LANDMARKS * width
+            or min(numbers[1::width]) < 0
+        ):
+            raise WireError("the landmarks are too many or incomplete, or a path is negative")
+        values = lengths(numbers, self._units.coarse)
         return [
-            (numbers[at], tuple(lengths[at + 1 : at + 1 + width]))
-            for at in range(0, len(numbers), 1 + width)
+            Landmark(numbers[at], tuple(values[at + 2 : at + width]), values[at + 1])
+            for at in range(0, len(numbers), width)
         ]
 
-
-def _steps(lengths: Iterable[float], step: float) -> list[int]:
-    return [min(max(round(length / step), -MOST_STEPS), MOST_STEPS) for length in lengths]
-
-
-def _level(size: float) -> int:
-    """The logarithmic byte that is nearest to `size`."""
-    level = round(math.log2(max(size, SIZES[0])) * LEVELS_PER_OCTAVE) + LEVEL_OF_ONE
-    return min(level, 255)
+    def _region(self, packed: pb.RegionNews) -> RegionNews:
+        call = packed.call[:]
+        if len(call) not in (0, 4):
+            raise WireError("a call has the wrong size")
+        return RegionNews(
+            packed.region,
+            Call(call[0], (call[1], call[2]), call[3]) if call else None,
+            list(map(self._reports.decode, packed.reports)),
+            self._verdicts.decode(packed.verdicts) if packed.HasField("verdicts") else None,
+        )

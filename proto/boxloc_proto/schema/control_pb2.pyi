@@ -208,7 +208,7 @@ class Counters(_message.Message):
     def __init__(self, published: _Optional[int] = ..., delivered: _Optional[int] = ..., tcp: _Optional[int] = ..., ip: _Optional[int] = ..., control: _Optional[int] = ..., largest_frame: _Optional[int] = ..., cpu_s: _Optional[float] = ..., rejected: _Optional[int] = ..., replayed: _Optional[int] = ..., timeouts: _Optional[int] = ...) -> None: ...
 
 class Belief(_message.Message):
-    __slots__ = ("status", "position", "covariance", "modes", "mode_weights", "boxes", "particles", "suspects", "sigma", "range_offset")
+    __slots__ = ("status", "position", "covariance", "modes", "mode_weights", "boxes", "particles", "suspects", "sigma", "range_offset", "range_scale", "delay", "delay_sigma", "doubt", "misplaced", "ranged_position", "swapped_with")
     class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         UNLOCATED: _ClassVar[Belief.Status]
@@ -231,6 +231,13 @@ class Belief(_message.Message):
     SUSPECTS_FIELD_NUMBER: _ClassVar[int]
     SIGMA_FIELD_NUMBER: _ClassVar[int]
     RANGE_OFFSET_FIELD_NUMBER: _ClassVar[int]
+    RANGE_SCALE_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FIELD_NUMBER: _ClassVar[int]
+    DELAY_SIGMA_FIELD_NUMBER: _ClassVar[int]
+    DOUBT_FIELD_NUMBER: _ClassVar[int]
+    MISPLACED_FIELD_NUMBER: _ClassVar[int]
+    RANGED_POSITION_FIELD_NUMBER: _ClassVar[int]
+    SWAPPED_WITH_FIELD_NUMBER: _ClassVar[int]
     status: Belief.Status
     position: bytes
     covariance: bytes
@@ -241,4 +248,11 @@ class Belief(_message.Message):
     suspects: _containers.RepeatedScalarFieldContainer[int]
     sigma: float
     range_offset: float
-    def __init__(self, status: _Optional[_Union[Belief.Status, str]] = ..., position: _Optional[bytes] = ..., covariance: _Optional[bytes] = ..., modes: _Optional[bytes] = ..., mode_weights: _Optional[bytes] = ..., boxes: _Optional[bytes] = ..., particles: _Optional[bytes] = ..., suspects: _Optional[_Iterable[int]] = ..., sigma: _Optional[float] = ..., range_offset: _Optional[float] = ...) -> None: ...
+    range_scale: float
+    delay: float
+    delay_sigma: float
+    doubt: str
+    misplaced: float
+    ranged_position: bytes
+    swapped_with: int
+    def __init__(self, status: _Optional[_Union[Belief.Status, str]] = ..., position: _Optional[bytes] = ..., covariance: _Optional[bytes] = ..., modes: _Optional[bytes] = ..., mode_weights: _Optional[bytes] = ..., boxes: _Optional[bytes] = ..., particles: _Optional[bytes] = ..., suspects: _Optional[_Iterable[int]] = ..., sigma: _Optional[float] = ..., range_offset: _Optional[float] = ..., range_scale: _Optional[float] = ..., delay: _Optional[float] = ..., delay_sigma: _Optional[float] = ..., doubt: _Optional[str] = ..., misplaced: _Optional[float] = ..., ranged_position: _Optional[bytes] = ..., swapped_with: _Optional[int] = ...) -> None: ...

@@ -1,0 +1,148 @@
+"""Warnings about what the nodes found: wrong anchors, odd radios, misfits, and who is unlocated."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import bdtrc
+
+from boxloc.diagnosis.phrases import first_few, metres, names, point, titled
+from boxloc.network.ids import listed
+from boxloc.network.model import Network
+from boxloc.range_fit import link_fit, misfits, placed_links
+from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.hybrid.noise import WORST_SIGMA
+
+STANDS_OUT = 3.0
+"""In standard deviations."""
+FALSE_ALARMS = 0.01
+"""The chance that a site whose suspect links lie at random is said to have a bad spot."""
+LEAST_CHANCE = 0.1
+"""Of a wrong anchor, to be worth a warning where it leaves no sensor ambiguous."""
+
+_REASONS = {
+    Doubt.UNCHECKED: "The run ended before that region was checked; raise --max-rounds",
+    Doubt.NO_ANCHORS: "No chain of links leads to enough anchors; add links or anchors",
+    Doubt.LOOSE: "The links leave room to swing, flip or drift; add links or anchors nearby",
+    Doubt.UNFINISHED: (
+        "The search for other layouts that fit was given up as too long; add links or anchors "
+        "nearby, or state sigma and radio_range"
+    ),
+}
+
+
+def findings(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    yield from _wrong_anchors(network, beliefs)
+    if not network.path_loss:
+        yield from _large_delays(network, beliefs)
+        yield from _bad_fit(network, beliefs)
+    yield from _bad_spots(network, beliefs)
+    yield from _no_place_fits(network, beliefs)
+    for doubt, reason in _REASONS.items():
+        if numbers := with_doubt(beliefs, doubt):
+            yield f"Not located: {titled('sensor', network, numbers)}. {reason}."
+
+
+def with_doubt(beliefs: Sequence[Belief], *doubts: Doubt) -> list[int]:
+    return [
+        number
+        for number, belief in enumerate(beliefs)
+        if belief.status is Status.UNLOCATED and belief.doubt in doubts
+    ]
+
+
+def _wrong_anchors(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    ambiguous = any(belief.status is Status.AMBIGUOUS for belief in beliefs)
+    chances = {
+        number: belief.misplaced
+        for number, belief in enumerate(beliefs)
+        if belief.misplaced and (ambiguous or belief.misplaced >= LEAST_CHANCE)
+    }
+    pairs: dict[str, float] = {}
+    for number in sorted(chances, key=lambda number: -chances[number]):
+        belief, chance = beliefs[number], chances[number]
+        if belief.swapped_with is not None and belief.swapped_with < len(network):
+            pairs.setdefault(names(network, {number, belief.swapped_with}), chance)
+        elif belief.ranged_position is not None:
+            away = float(np.linalg.norm(belief.ranged_position - network.anchors[number]))
+            yield (
+                f"Anchor {network.ids[number]} {'has probably' if chance > 0.5 else 'may have'} "
+                f"been moved: its ranges put it at {point(belief.ranged_position)}, "
+                f"{metres(away)} from its given position. Survey it again, or take it out of the "
+                "anchors."
+            )
+    if pairs:
+        (first, chance), *others = pairs.items()
+        rest = "".join(f"; {'so are' if odds > 0.9 else 'or else'} {pair}" for pair, odds in others)
+        verb = "are probably" if sum(pairs.values()) > 0.5 else "may be"
+        yield (
+            f"Anchors {first} {verb} swapped{rest}: the ranges fit with each in the other's place. "
+            "Check their ids and positions."
+        )
+
+
+def _large_delays(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    large = {
+        number: belief.delay
+        for number, belief in enumerate(beliefs)
+        if belief.delay
+        and abs(belief.delay) > STANDS_OUT * max(belief.delay_sigma or 0.0, belief.sigma or 0.0)
+    }
+    if large:
+        radios = [
+            f"{network.ids[number]} ({large[number]:+.2g} m)"
+            for number in sorted(large, key=lambda number: -abs(large[number]))
+        ]
+        yield (
+            f"A large delay of its own is in every range of {listed(radios)}. The positions allow "
+            "for it, and delays.csv has each radio's; calibrating the radios would do better."
+        )
+
+
+def _bad_fit(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    sigmas = [one.sigma for one in beliefs if one.sigma and one.status is Status.LOCATED]
+    if sigmas:
+        sigma, link = float(np.median(sigmas)), float(np.median(network.links.distance))
+        if sigma > max(WORST_SIGMA * link, network.sigma or 0.0) * (1 + 1e-6):
+            yield (
+                f"The ranges fit badly: they scatter by {metres(sigma)}, and a typical one is only "
+                f"{metres(link)} long. Check the units, the ids and the anchors' positions."
+            )
+
+
+def _bad_spots(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    """Nodes with more suspect links than the site's share of them explains."""
+    links, placed = network.links, placed_links(network, beliefs)
+    suspect = link_fit(network, beliefs).suspect & placed & ~links.disputed
+    if not suspect.any():
+        return
+    count, wrong = (
+        np.bincount(np.append(links.a[these], links.b[these]), minlength=len(network))
+        for these in (placed, suspect)
+    )
+    elsewhere = (suspect.sum() - wrong + 1) / (placed.sum() - count + 2)
+    by_chance = bdtrc(wrong - 1, count, elsewhere)
+    if len(nodes := np.flatnonzero((wrong > 1) & (by_chance < FALSE_ALARMS / len(network)))):
+        there = placed & (np.isin(links.a, nodes) | np.isin(links.b, nodes))
+        miss = float(np.median(np.abs(misfits(network, beliefs)[there & suspect])))
+        yield (
+            f"The ranges fit badly round {names(network, nodes)}: {(there & suspect).sum()} of "
+            f"{there.sum()} links there are off, typically by {metres(miss)}. Look for an "
+            "obstacle, a faulty radio or a node that has moved; links.csv marks the links."
+        )
+
+
+def _no_place_fits(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    links, errors = network.links, np.abs(misfits(network, beliefs))
+
+    def tell(number: int) -> str:
+        miss = errors[(links.a == number) | (links.b == number)].max(initial=0.0)
+        return (
+            f"No place fits the ranges of sensor {network.ids[number]}: at the best one they are "
+            f"off by up to {metres(float(miss))}. Check their ids and units, and for obstacles."
+        )
+
+    yield from first_few(
+        with_doubt(beliefs, Doubt.MISFIT),
+        tell,
+        lambda rest: f"Nor does any fit those of {titled('sensor', network, rest)}.",
+    )

@@ -1,0 +1,109 @@
+"""The changes to a model that are worth a fit: a fault more, or one less."""
+
+import math
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc_core.hybrid.fitting import delays, effects, survey, walls
+from boxloc_core.hybrid.fitting.least_squares import Linearised
+from boxloc_core.hybrid.fitting.model import Solution
+from boxloc_core.hybrid.fitting.problem import Work
+from boxloc_core.hybrid.fitting.residuals import robust_sigma
+from boxloc_core.hybrid.noise import SLIGHT, USUAL_SHARES, Noise
+
+NEARLY_NEEDLESS = 8.0
+"""An effect that seems to gain less is tried without: a larger sigma may then do as well."""
+HIDDEN_BY_TAILS = 3.0
+"""Slight outliers may be standing in for a fault, which then seems this much less likely."""
+
+
+class Option(NamedTuple):
+    name: str
+    promise: float
+    """Roughly what it would gain."""
+    start: Solution
+
+
+def options(system: Linearised) -> Work[list[Option]]:
+    """The most promising first."""
+    at, model = system.at, system.at.model
+    found = list(_simpler(system))
+    bar = -HIDDEN_BY_TAILS * (model.noise.shares[SLIGHT].sum() > USUAL_SHARES[SLIGHT].sum())
+    for name in effects.missing(model):
+        hint = effects.hint(system, name)
+        yield hint.effort
+        if hint.log_odds > bar:
+            found.append(Option(name, hint.log_odds, effects.added(at, name, hint.design)))
+    if not at.problem.site.log_sigma:
+        found += [*_one_more_wall(system), *_growing_noise(system)]
+        yield 2 * system.effort + 20 * len(at.errors)
+    if "delays" not in model.faults and (odds := delays.log_odds(system)) > bar:
+        found.append(Option("delays", odds, delays.for_all(at)))
+    found += [Option(f"free {node}", gain, start) for node, gain, start in survey.releases(system)]
+    found = [option._replace(start=_open_minded(option.start)) for option in found]
+    found += [
+        Option(f"radio {node}", gain, start) for node, gain, start in delays.odd_radios(system)
+    ]
+    return sorted(found, key=lambda option: -option.promise)
+
+
+def _one_more_wall(system: Linearised) -> Iterator[Option]:
+    at, (gain, column) = system.at, walls.likeliest(system)
+    cost = walls.search_cost(at.problem) + effects.FAULT_COST * (not at.model.has_walls)
+    if gain > cost - 1:
+        name = f"wall {zlib.crc32((column > 0).tobytes()):x}"
+        yield Option(name, gain - cost, effects.added(at, name, column, cost))
+
+
+def _simpler(system: Linearised) -> Iterator[Option]:
+    """Without a fault that may no longer be needed."""
+    at, model = system.at, system.at.model
+    values = effects.values(at)
+    needless, first = [], 0
+    for name, value in values.items():
+        own = slice(first, first := first + len(value))
+        covariance = system.effect_covariance[own, own]
+        # The odds for an effect are the prior's density at zero over the posterior's (Dickey).
+        gain = value @ np.linalg.solve(covariance, value) + np.linalg.slogdet(covariance)[1]
+        if gain / 2 < model.faults[name] + NEARLY_NEEDLESS:
+            needless.append((gain, name))
+    for gain, name in sorted(needless)[:2]:
+        fewer = replace(
+            model,
+            effects={kind: model.effects[kind] for kind in values if kind != name},
+            faults={kind: cost for kind, cost in model.faults.items() if kind != name},
+        )
+        rest = np.concatenate([[], *(values[kind] for kind in fewer.effects)])
+        start = Solution(fewer, at.positions, at.delays, rest)
+        yield Option(f"no {name}", model.faults[name] - gain / 2, start)
+    for node in np.flatnonzero(at.problem.is_anchor & ~model.held).tolist():
+        held_at, positions = model.held_at.copy(), at.positions.copy()
+        held_at[node] = positions[node] = at.problem.survey[node]
+        yield Option(f"hold {node}", 0.0, at.at(positions, survey.surveyed(model, held_at)))
+
+
+def _growing_noise(system: Linearised) -> Iterator[Option]:
+    """Sigma in proportion to a constant and the link's length, if the residuals say so."""
+    at, model = system.at, system.at.model
+    if "growing noise" in model.faults:
+        return
+    freedom = (1 - system.leverage) * at.trusted
+    squared = at.errors**2 * at.trusted
+    factors = 1 + np.linspace(0, 0.9, 7)[:, None] * (at.length / np.median(at.length) - 1)
+    costs = np.log(factors) @ freedom + freedom.sum() / 2 * np.log(factors**-2 @ squared + 1e-300)
+    cost = effects.FAULT_COST + 1
+    if costs.min() + cost < costs[0]:
+        faults = model.faults | {"growing noise": cost}
+        grown = replace(model, noise_growth=factors[costs.argmin()], faults=faults)
+        yield Option("growing noise", costs[0] - costs.min() - cost, at.at(at.positions, grown))
+
+
+def _open_minded(start: Solution) -> Solution:
+    """With the usual tails, and a core wide enough to hold the slight errors."""
+    noise = start.model.noise
+    sigma = max(noise.sigma * (1 + 2 * math.fsum(noise.shares[SLIGHT])), robust_sigma(start))
+    return start.at(start.positions, replace(start.model, noise=Noise(sigma, noise.reach)))

@@ -1,0 +1,47 @@
+"""How far each node may be from its place in the best solution, other solutions aside."""
+
+import numpy as np
+
+from boxloc_core.arrays import Floats
+from boxloc_core.hybrid.fitting import delays, effects
+from boxloc_core.hybrid.fitting.least_squares import Linearised
+from boxloc_core.hybrid.fitting.problem import Work
+from boxloc_core.hybrid.fitting.residuals import honest_weights
+
+SAMPLES = 24
+"""They give a variance to within a third, which will do for a correction."""
+ANTENNA_SHARE = 0.1
+"""An uncalibrated radio's delay varies with the direction by about this share. That looks exactly
+like a shift of the radio, so no residual shows it."""
+
+
+def covariances(fitted: Linearised, rng: np.random.Generator) -> Work[Floats]:
+    """The linear one, with the rings' curvature, and what faults that are not ruled out add."""
+    at, dim = fitted.at, fitted.at.problem.dim
+    system = Linearised(at, weights=honest_weights(fitted))
+    covariance = system.covariance[:, :dim, :dim] + _curvature(system, rng)
+    for name in effects.missing(at.model):
+        hint = effects.hint(fitted, name)
+        yield hint.effort
+        covariance += hint.spread * np.exp(-np.logaddexp(0.0, -hint.log_odds))
+    if "delays" not in at.model.faults:
+        problem, each = at.problem, rng.standard_normal((len(at.problem), SAMPLES))
+        added = (each[problem.a] + each[problem.b]) * (problem.delay_lever / at.model.roughness)[
+            :, None
+        ]
+        covariance += _scatter(fitted, added) * delays.unseen_variance(fitted)
+    covariance += (ANTENNA_SHARE * effects.uniform(at, "offset")) ** 2 * np.eye(dim)
+    covariance *= at.problem.overlap[:, None, None]
+    return np.asarray((covariance + covariance.swapaxes(1, 2)) / 2)
+
+
+def _curvature(system: Linearised, rng: np.random.Generator) -> Floats:
+    """A node that errs along its rings' tangents leaves the rings, and must err across them too."""
+    noise = rng.standard_normal((len(system.weights), SAMPLES)) / np.sqrt(system.weights)[:, None]
+    return _scatter(system, system.stretch(system.respond(noise)[0]))
+
+
+def _scatter(system: Linearised, errors: Floats) -> Floats:
+    """The second moment of each node's response to the columns of errors."""
+    shifts = system.respond(errors)[0][:, : system.at.problem.dim]
+    return np.asarray(shifts @ shifts.swapaxes(1, 2) / errors.shape[1])

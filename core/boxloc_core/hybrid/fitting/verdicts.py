@@ -1,0 +1,192 @@
+"""From a region's best solution and its rivals to beliefs that claim no more than is known."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.hybrid.fitting import effects
+from boxloc_core.hybrid.fitting.calibration import is_nonsense
+from boxloc_core.hybrid.fitting.groups import anchored_nodes, find_bodies
+from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
+from boxloc_core.hybrid.fitting.model import Solution
+from boxloc_core.hybrid.fitting.problem import Problem, Work
+from boxloc_core.hybrid.fitting.residuals import memberships
+from boxloc_core.hybrid.fitting.rigidity import unfixed
+from boxloc_core.hybrid.fitting.rivals import Rival
+from boxloc_core.hybrid.fitting.scaling import spread_out
+from boxloc_core.hybrid.fitting.solve import Answer
+from boxloc_core.hybrid.fitting.uncertainty import covariances
+from boxloc_core.hybrid.messages import MOST_MODES
+from boxloc_core.hybrid.noise import LONG, MILD, WORST_SIGMA
+
+FAR_OUTSIDE = 6.0
+"""In standard deviations. `located` promises that the truth is almost never so far away."""
+LEAST_ODDS = 0.01
+"""For a place that far away to make a node `ambiguous`."""
+MOST_WIDENING = 8.0
+"""A nearer place widens the ellipse instead, but not to over three times its length."""
+HIDDEN_OBSTRUCTIONS = 3.0
+"""The fit absorbs many obstructions, so the last one takes them to be this much commoner than it
+has seen. Too many cost little, and too few a lot."""
+WIDEST = 0.5
+"""In typical links. A node known less well is no better known than by whom it hears."""
+
+
+def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[list[Belief]]:
+    """By node. `numbers` are the nodes' numbers in the network."""
+    best, problem = answer.best, answer.best.problem
+    fitted = Linearised(best)
+    if is_nonsense(fitted):
+        return _nowhere(best)
+    chances = memberships(fitted)
+    system = Linearised((yield from descend(_cautious(best))))
+    covariance = yield from covariances(system, rng)
+    yield 10 * system.effort
+    widest = WIDEST * problem.reach * math.exp(2 * (problem.site.log_sigma or 0.0))
+    plain = system.covariance[:, : problem.dim, : problem.dim]
+    wide, floating = (
+        (np.einsum("nii->n", one) > widest**2) & ~best.model.held for one in (covariance, plain)
+    )
+    doubts = yield from _doubts(answer, chances[MILD].sum(axis=0) > 0.5, wide, rng)
+    guesses = (yield from spread_out(best, floating, rng)) if floating.any() else best.positions
+
+    rivals = sorted(answer.rivals, key=lambda rival: rival.excess)
+    places = np.array([best.positions, *(rival.solution.positions for rival in rivals)])
+    odds = np.exp([0.0, *(-np.clip(rival.excess, 0.0, 50.0) for rival in rivals)])
+    suspects, shared, beliefs = _suspects(problem, chances[0] < 0.5, numbers), _shared(best), []
+    for node, doubt in enumerate(doubts):
+        centre = system.at.positions[node]
+        belief = _among(places[:, node], odds, centre, covariance[node], plain[node])
+        if problem.is_anchor[node] and not problem.site.relative:
+            belief = _anchor(node, [Rival(best, 0.0), *rivals], covariance[node], numbers)
+        elif doubt and (doubt is not Doubt.LOOSE or floating[node] or belief.modes is None):
+            guess = guesses[node] if floating[node] else belief.position
+            belief = Belief(Status.UNLOCATED, guess, belief.covariance, doubt=doubt)
+        if best.model.delay_sigma is not None:
+            spread = float(abs(system.covariance[node, -1, -1]) ** 0.5)
+            belief = replace(belief, delay=float(best.delays[node]), delay_sigma=spread)
+        beliefs.append(replace(belief, suspects=suspects[node], **shared))
+        yield 100
+    return beliefs
+
+
+def _nowhere(best: Solution) -> list[Belief]:
+    problem, identity = best.problem, np.eye(best.problem.dim)
+    anywhere = np.diag((problem.site.hi - problem.site.lo) ** 2 / 12)
+    return [
+        Belief(Status.ANCHOR, problem.survey[node], identity * problem.survey_sigma[node] ** 2)
+        if problem.is_anchor[node] and not problem.site.relative
+        else Belief(Status.UNLOCATED, best.positions[node], anywhere, doubt=Doubt.MISFIT)
+        for node in range(len(problem))
+    ]
+
+
+def _doubts(
+    answer: Answer, telling: Bools, wide: Bools, rng: np.random.Generator
+) -> Work[list[Doubt | None]]:
+    """By node, what speaks against calling it located. `telling` links are no gross outliers."""
+    best, problem, site = answer.best, answer.best.problem, answer.best.problem.site
+    doubts = np.full(len(problem), None)
+    if not answer.finished:
+        doubts[~anchored_nodes(best, (yield from find_bodies(best)))] = Doubt.UNFINISHED
+        for move in answer.untried:
+            doubts[move.nodes] = Doubt.UNFINISHED
+    # An area or a radio range can rule out what the links allow, and only the rivals show that.
+    if not (site.area_given or site.radio_range):
+        doubts[unfixed(best, telling, rng) & ~doubts.astype(bool)] = Doubt.LOOSE
+    senseless = not site.log_sigma and best.model.noise.sigma > WORST_SIGMA * problem.reach
+    doubts[wide] = Doubt.MISFIT if senseless and not site.sigma_given else Doubt.LOOSE
+    doubts[_misfit(best, telling)] = Doubt.MISFIT
+    return list(doubts)
+
+
+def _suspects(problem: Problem, suspect: Bools, numbers: Ints) -> list[tuple[int, ...]]:
+    others: list[list[int]] = [[] for _ in range(len(problem))]
+    for a, b in zip(problem.a[suspect].tolist(), problem.b[suspect].tolist(), strict=True):
+        others[a].append(int(numbers[b]))
+        others[b].append(int(numbers[a]))
+    return [tuple(sorted(own)) for own in others]
+
+
+def _cautious(best: Solution) -> Solution:
+    noise = best.model.noise
+    shares = noise.shares.copy()
+    shares[LONG] *= HIDDEN_OBSTRUCTIONS
+    noise = replace(noise, shares=shares / shares.sum())
+    return best.at(best.positions, replace(best.model, noise=noise))
+
+
+def _among(
+    places: Floats, odds: Floats, centre: Floats, covariance: Floats, plain: Floats
+) -> Belief:
+    """A node's place in each solution, the best first: one ellipse if it will do, else modes.
+
+    `plain` is the covariance if no link is an outlier. The chance that one is does not join places
+    that are twice as far apart as that allows.
+    """
+    precision, modes, near = np.linalg.inv([covariance, 4 * plain]), [0], []
+    gaps = places - places[0]
+    for index in np.flatnonzero(gaps.any(axis=1)).tolist():
+        apart = places[index] - places[modes]
+        squared = ((apart @ precision) * apart).sum(axis=2).max(axis=0)
+        nearest = squared.min()
+        if nearest <= FAR_OUTSIDE**2 and nearest / (1 + 1 / odds[index]) <= MOST_WIDENING:
+            if squared.argmin() == 0:
+                near.append(index)
+        elif odds[index] > LEAST_ODDS and len(modes) < MOST_MODES:
+            modes.append(index)
+    shares = odds[near] / (1 + odds[near].sum())
+    shift = shares @ gaps[near]
+    covariance = covariance + (gaps[near].T * shares) @ gaps[near] - np.outer(shift, shift)
+    if len(modes) == 1:
+        return Belief(Status.LOCATED, centre + shift, covariance)
+    weights = odds[modes] / odds[modes].sum()
+    covariance += (gaps[modes].T * weights) @ gaps[modes]
+    return Belief(Status.AMBIGUOUS, places[0], covariance, places[modes], weights)
+
+
+def _misfit(best: Solution, telling: Bools) -> Bools:
+    """Once a link is thrown out it takes a spare one to show that the right one went, and two if
+    most are: of so many wrong ranges, some would meet by chance."""
+    problem = best.problem
+    kept = np.bincount(np.append(problem.a[telling], problem.b[telling]), minlength=len(problem))
+    thrown = problem.graph.degree - kept
+    return np.asarray((thrown > 0) & (kept <= problem.dim + (thrown > kept)))
+
+
+def _anchor(node: int, solutions: list[Rival], covariance: Floats, numbers: Ints) -> Belief:
+    best = solutions[0].solution
+    survey = best.problem.survey
+    belief = Belief(Status.ANCHOR, best.positions[node], covariance)
+    against = [one for one in solutions if (one.solution.model.held_at[node] != survey[node]).any()]
+    if not against:
+        return belief
+    agreeing = [one.excess for one in solutions if all(one is not other for other in against)]
+    chance = float(np.exp(-np.logaddexp(0.0, against[0].excess - min(agreeing, default=np.inf))))
+    # A tie goes to the solution that the sensors' positions are taken from.
+    chance = max(chance, 0.51) if against[0] is solutions[0] else min(chance, 0.49)
+    if chance < LEAST_ODDS:
+        return belief
+    instead = against[0].solution
+    partner = np.flatnonzero((survey == instead.model.held_at[node]).all(axis=1))
+    return replace(
+        belief,
+        misplaced=chance,
+        ranged_position=instead.positions[node],
+        swapped_with=int(numbers[partner[0]]) if len(partner) else None,
+    )
+
+
+def _shared(best: Solution) -> dict[str, Any]:
+    """What holds for all of the region's radios."""
+    if best.problem.site.log_sigma:
+        return {}
+    return {
+        "sigma": best.model.noise.sigma,
+        "range_offset": effects.uniform(best, "offset"),
+        "range_scale": effects.uniform(best, "scale"),
+    }

@@ -1,0 +1,67 @@
+"""After the verdict: neighbours in different regions settle their differences.
+
+A verdict rests on one region's links. Its ellipse is honest as it stands, and the other links can
+only bring the position nearer the truth.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from boxloc_core.belief import Status
+from boxloc_core.hybrid.gaussian import Refinement
+from boxloc_core.hybrid.messages import Fix, Stage, Verdicts
+from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.noise import typical_link
+from boxloc_core.sensor import Sensor
+
+STEPS = 8
+"""Each carries news one hop, and the links that a leader lacks are a few hops away."""
+WORTH_TELLING = 0.02
+"""In sigmas."""
+MOST_SHIFT = 3.0
+"""In standard deviations. More links seldom move an estimate so far, unless they are wrong."""
+
+
+class Smoothing:
+    def __init__(self, sensor: Sensor, neighbours: Neighbours, verdicts: Verdicts) -> None:
+        self._sensor, self._neighbours = sensor, neighbours
+        self.belief = self._verdict = verdicts.beliefs[sensor.number]
+        self._refinement = Refinement(sensor, neighbours, self.belief.position)
+        moves = verdicts.refine and verdicts.may_move and self.belief.status is Status.LOCATED
+        self._steps = STEPS * (moves and sensor.anchor is None)
+        self._announce = verdicts.refine
+        self._said = self.belief.position
+        self.busy = False
+
+    def step(self, *, repeat: bool) -> Fix | None:
+        others, belief = self._neighbours, self._verdict
+        sigma = belief.sigma or self._sensor.site.sigma
+        waiting = others.stage < Stage.CHECKED
+        waiting[list(others.lost)] = False
+        self.busy = self._refinement.steps < self._steps and not waiting.any()
+        if self.busy:
+            self._move(sigma)
+        position = self.belief.position
+        if not (
+            self._announce or repeat or abs(position - self._said).max() > WORTH_TELLING * sigma
+        ):
+            return None
+        self._announce, self._said = False, position
+        sound = belief.status in (Status.LOCATED, Status.ANCHOR) and not belief.misplaced
+        stage = Stage.CHECKED if sound else Stage.REFUTED
+        return Fix(tuple(position.tolist()), 0.0, stage, belief.delay or 0.0)
+
+    def _move(self, sigma: float) -> None:
+        others, belief, site = self._neighbours, self._verdict, self._sensor.site
+        ranges, refinement = self._sensor.ranges, self._refinement
+        delays = (belief.delay or 0.0) + others.delay
+        if site.log_sigma:
+            delays *= ranges.distance / typical_link(ranges.distance, site)
+        scale = belief.range_scale or 0.0
+        bias = delays + (belief.range_offset or 0.0) + scale / (1 + scale) * ranges.distance
+        refinement.step(others.stage == Stage.CHECKED, ranges.sigma * sigma / site.sigma, bias)
+        shift = refinement.position - belief.position
+        sigmas = float(shift @ np.linalg.solve(belief.covariance, shift)) ** 0.5
+        refinement.position = belief.position + shift * MOST_SHIFT / max(sigmas, MOST_SHIFT)
+        self.belief = replace(belief, position=refinement.position)
