@@ -101,6 +101,5 @@ def _cost(fit: Fitted) -> float:
 
 def _kind(solution: Solution) -> Hashable:
     """Equal for models with the same faults."""
-    model, spread = solution.model, solution.model.delay_sigma
-    odd = b"" if spread is None else np.flatnonzero(spread > spread.min()).tobytes()
-    return frozenset(model.faults), odd, model.held_at.tobytes()
+    model = solution.model
+    return frozenset(model.faults), delays.odd_ones(model).tobytes(), model.held_at.tobytes()

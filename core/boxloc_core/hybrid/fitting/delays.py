@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Floats, Ints
 from boxloc_core.hybrid.fitting.effects import FAULT_COST
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
@@ -93,6 +93,11 @@ def odd_radios(system: Linearised) -> Iterator[tuple[int, float, Solution]]:
         )
         spread[node] = ODD_SIGMAS * noise.sigma
         yield node, gain, Solution(_with_odd(at.model, spread), positions, delays, at.effects)
+
+
+def odd_ones(model: Model) -> Ints:
+    spread = np.zeros(1) if model.delay_sigma is None else model.delay_sigma
+    return np.flatnonzero(spread > spread.min())
 
 
 def _with_odd(model: Model, spread: Floats) -> Model:

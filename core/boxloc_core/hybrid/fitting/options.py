@@ -41,8 +41,13 @@ def options(system: Linearised) -> Work[list[Option]]:
     if not at.problem.site.log_sigma:
         found += [*_one_more_wall(system), *_growing_noise(system)]
         yield 2 * system.effort + 20 * len(at.errors)
-    if "delays" not in model.faults and (odds := delays.log_odds(system)) > bar:
-        found.append(Option("delays", odds, delays.for_all(at)))
+    if "delays" not in model.faults:
+        odds = delays.log_odds(system)
+        # Unseen, they would be taken for odd radios and walls, one by one. So they go first.
+        if odds > NEARLY_NEEDLESS or len(delays.odd_ones(model)) > 1:
+            odds = math.inf
+        if odds > bar:
+            found.append(Option("delays", odds, delays.for_all(at)))
     found += [Option(f"free {node}", gain, start) for node, gain, start in survey.releases(system)]
     found = [option._replace(start=_open_minded(option.start)) for option in found]
     found += [
