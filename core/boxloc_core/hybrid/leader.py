@@ -18,7 +18,7 @@ STEP_S = 0.3
 """On a desktop core. A machine ten times slower still answers within a neighbour's patience."""
 NODES_A_STEP = 500
 """A larger region needs longer steps, and its nodes are given more patience for them."""
-MOST_STEPS = 60
+MOST_STEPS = 90
 """So that a run ends well within the usual limit of rounds, whatever the ranges are."""
 
 

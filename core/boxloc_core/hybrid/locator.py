@@ -16,6 +16,8 @@ FIRST_SEARCH = 4
 """Until this step a sensor only collects landmarks: one that searched by the first would err."""
 REFINING_STEPS = 4
 """By then the neighbours that waited for this fix have theirs, and have answered."""
+MOST_HOPS = 8
+"""Fixes that are built on each other over more hops are too poor a start to wait for."""
 
 
 class Locator:
@@ -27,7 +29,9 @@ class Locator:
         self._seeker = Seeker(sensor, neighbours, landmarks)
         self._refinement: Refinement | None = None
         self._spread, self._steps = 0.0, 0
-        self._last_step = FIRST_SEARCH + REFINING_STEPS + 2 * depth * (sensor.anchor is None)
+        self._last_step = (
+            FIRST_SEARCH + REFINING_STEPS + 2 * min(depth, MOST_HOPS) * (sensor.anchor is None)
+        )
 
     @property
     def done(self) -> bool:

@@ -37,8 +37,7 @@ class Hybrid:
         plan, leading = read_plan(sensor.plan), partial(lead, sensor.site, rng)
         self._trees = {one.region: Tree(sensor.number, one, leading) for one in plan}
         self._home = self._trees[plan[0].region]
-        depth = min(plan[0].depth, plan[0].size)
-        self._locator = Locator(sensor, self._neighbours, self._landmarks, depth)
+        self._locator = Locator(sensor, self._neighbours, self._landmarks, plan[0].depth)
         self._smoothing: Smoothing | None = None
         self._links_judged = 0
         self._belief = self._locator.belief()

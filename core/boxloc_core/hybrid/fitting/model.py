@@ -6,7 +6,7 @@ Costs are negative logarithms of probabilities, so they add, and a difference of
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -142,6 +142,11 @@ class Solution:
     def at(self, positions: Floats, model: Model | None = None) -> "Solution":
         """The same delays and effects, with other positions and perhaps another model."""
         return Solution(model or self.model, positions, self.delays, self.effects)
+
+    def with_known_bias(self) -> "Solution":
+        """With only the positions left to fit, which is quicker."""
+        model = replace(self.model, effects={}, delay_sigma=None, known_bias=self.bias)
+        return Solution(model, self.positions)
 
     @property
     def trusted(self) -> Bools:

@@ -48,7 +48,10 @@ def _silent(solution: Solution, nodes: Ints) -> Bools:
     silent[row[problem.a], problem.b] = silent[row[problem.b], problem.a] = False
     silent[row[nodes], nodes] = False
     known = problem.all_links_known
-    return np.asarray(silent[:-1] & known[nodes, None] & known)
+    # Tags that range to anchors alone do not hear each other, however near they are.
+    kind, spoken = problem.is_anchor.astype(np.int64), np.zeros((2, 2), dtype=bool)
+    spoken[kind[problem.a], kind[problem.b]] = spoken[kind[problem.b], kind[problem.a]] = True
+    return np.asarray(silent[:-1] & known[nodes, None] & known & spoken[kind[nodes, None], kind])
 
 
 def _cost(solution: Solution, apart: Floats) -> Floats:

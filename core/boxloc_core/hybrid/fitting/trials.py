@@ -35,9 +35,8 @@ def bend(start: Solution, links: Bools) -> Work[Solution]:
     """Let everything give way until these links fit again, before any is taken for an outlier."""
     model, solution = start.model, start
     sigma = float(np.abs(start.errors[links]).max(initial=0.0)) / 3
-    held = replace(model, effects={}, known_bias=start.bias, delay_sigma=None)
     # Links that were outliers before must not bend it out of shape meanwhile.
-    held = replace(held, used=links | start.trusted)
+    held = replace(start.with_known_bias().model, used=links | start.trusted)
     while sigma > model.noise.sigma:
         wide = replace(held, noise=replace(model.noise, sigma=sigma))
         solution = yield from descend(Solution(wide, solution.positions), steps=6)

@@ -10,13 +10,13 @@ from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.fitting import effects
 from boxloc_core.hybrid.fitting.calibration import is_nonsense
-from boxloc_core.hybrid.fitting.groups import anchored_nodes, find_bodies
 from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
 from boxloc_core.hybrid.fitting.model import Solution
+from boxloc_core.hybrid.fitting.moves import Arrangement
 from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.residuals import memberships
 from boxloc_core.hybrid.fitting.rigidity import unfixed
-from boxloc_core.hybrid.fitting.rivals import Rival
+from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, Rival
 from boxloc_core.hybrid.fitting.scaling import spread_out
 from boxloc_core.hybrid.fitting.solve import Answer
 from boxloc_core.hybrid.fitting.uncertainty import covariances
@@ -25,8 +25,6 @@ from boxloc_core.hybrid.noise import LONG, MILD, WORST_SIGMA
 
 FAR_OUTSIDE = 6.0
 """In standard deviations. `located` promises that the truth is almost never so far away."""
-LEAST_ODDS = 0.01
-"""For a place that far away to make a node `ambiguous`."""
 MOST_WIDENING = 8.0
 """A nearer place widens the ellipse instead, but not to over three times its length."""
 HIDDEN_OBSTRUCTIONS = 3.0
@@ -51,18 +49,18 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
     wide, floating = (
         (np.einsum("nii->n", one) > widest**2) & ~best.model.held for one in (covariance, plain)
     )
-    doubts = yield from _doubts(answer, chances[MILD].sum(axis=0) > 0.5, wide, rng)
+    doubts = _doubts(answer, chances[MILD].sum(axis=0) > 0.5, wide, rng)
     guesses = (yield from spread_out(best, floating, rng)) if floating.any() else best.positions
 
     rivals = sorted(answer.rivals, key=lambda rival: rival.excess)
-    places = np.array([best.positions, *(rival.solution.positions for rival in rivals)])
+    places = np.array([best.positions, *(rival.arrangement.positions for rival in rivals)])
     odds = np.exp([0.0, *(-np.clip(rival.excess, 0.0, 50.0) for rival in rivals)])
     suspects, shared, beliefs = _suspects(problem, chances[0] < 0.5, numbers), _shared(best), []
     for node, doubt in enumerate(doubts):
         centre = system.at.positions[node]
         belief = _among(places[:, node], odds, centre, covariance[node], plain[node])
         if problem.is_anchor[node] and not problem.site.relative:
-            belief = _anchor(node, [Rival(best, 0.0), *rivals], covariance[node], numbers)
+            belief = _anchor(node, best, rivals, covariance[node], numbers)
         elif doubt and (doubt is not Doubt.LOOSE or floating[node] or belief.modes is None):
             guess = guesses[node] if floating[node] else belief.position
             belief = Belief(Status.UNLOCATED, guess, belief.covariance, doubt=doubt)
@@ -87,14 +85,11 @@ def _nowhere(best: Solution) -> list[Belief]:
 
 def _doubts(
     answer: Answer, telling: Bools, wide: Bools, rng: np.random.Generator
-) -> Work[list[Doubt | None]]:
+) -> list[Doubt | None]:
     """By node, what speaks against calling it located. `telling` links are no gross outliers."""
     best, problem, site = answer.best, answer.best.problem, answer.best.problem.site
     doubts = np.full(len(problem), None)
-    if not answer.finished:
-        doubts[~anchored_nodes(best, (yield from find_bodies(best)))] = Doubt.UNFINISHED
-        for move in answer.untried:
-            doubts[move.nodes] = Doubt.UNFINISHED
+    doubts[answer.unsure] = Doubt.LOOSE if answer.finished else Doubt.UNFINISHED
     # An area or a radio range can rule out what the links allow, and only the rivals show that.
     if not (site.area_given or site.radio_range):
         doubts[unfixed(best, telling, rng) & ~doubts.astype(bool)] = Doubt.LOOSE
@@ -158,11 +153,13 @@ def _misfit(best: Solution, telling: Bools) -> Bools:
     return np.asarray((thrown > 0) & (kept <= problem.dim + (thrown > kept)))
 
 
-def _anchor(node: int, solutions: list[Rival], covariance: Floats, numbers: Ints) -> Belief:
-    best = solutions[0].solution
+def _anchor(
+    node: int, best: Solution, rivals: list[Rival], covariance: Floats, numbers: Ints
+) -> Belief:
+    solutions = [Rival(Arrangement.of(best), 0.0), *rivals]
     survey = best.problem.survey
     belief = Belief(Status.ANCHOR, best.positions[node], covariance)
-    against = [one for one in solutions if (one.solution.model.held_at[node] != survey[node]).any()]
+    against = [one for one in solutions if (one.arrangement.held_at[node] != survey[node]).any()]
     if not against:
         return belief
     agreeing = [one.excess for one in solutions if all(one is not other for other in against)]
@@ -171,8 +168,8 @@ def _anchor(node: int, solutions: list[Rival], covariance: Floats, numbers: Ints
     chance = max(chance, 0.51) if against[0] is solutions[0] else min(chance, 0.49)
     if chance < LEAST_ODDS:
         return belief
-    instead = against[0].solution
-    partner = np.flatnonzero((survey == instead.model.held_at[node]).all(axis=1))
+    instead = against[0].arrangement
+    partner = np.flatnonzero((survey == instead.held_at[node]).all(axis=1))
     return replace(
         belief,
         misplaced=chance,

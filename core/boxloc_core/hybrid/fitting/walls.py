@@ -66,8 +66,8 @@ def likeliest(system: Linearised) -> tuple[float, Floats]:
 
 
 def search_cost(problem: Problem) -> float:
-    """For having had the choice of so many walls, of which about a tenth differ enough to count."""
-    return math.log(BEARINGS * len(problem) / 10)
+    """For the choice among so many walls, of which about a quarter differ enough to count."""
+    return math.log(BEARINGS * len(problem) / 4)
 
 
 def _along(positions: Floats, bearings: int) -> Floats:
