@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import boxloc
-from boxloc.bench.coverage import confidently_wrong
+from boxloc.bench.coverage import confidently_wrong, ellipse_hits
 from boxloc.network.presets import preset
 
 ROOM = {"A1": (0, 0), "A2": (12, 0), "A3": (12, 9), "A4": (0, 9)}
@@ -173,3 +173,41 @@ def test_a_run_that_is_cut_short_calls_nobody_located():
     assert not result.summary["converged"]
     assert result.summary["status"] == {"anchor": 6, "unlocated": 30}
     warning(result, "ended before that region was checked")
+
+
+def test_noisy_radios_get_wider_ellipses_that_still_hold():
+    noisy = YARD.truth[:, 0] < 15
+    there = noisy[YARD.readings.a] | noisy[YARD.readings.b]
+    result = run(yard_with(there * np.random.default_rng(0).normal(0, 0.5, len(there))))
+    size = np.array([belief.covariance.trace() for belief in result.beliefs])
+    sensors = ~YARD.is_anchor
+    assert np.median(size[noisy & sensors]) > 4 * np.median(size[~noisy & sensors])
+    assert ellipse_hits(result).mean() > 0.8
+
+
+def test_a_rough_survey_widens_the_ellipses():
+    anchors = YARD.anchors + np.random.default_rng(0).normal(0, 0.4, YARD.anchors.shape)
+    result = run(replace(YARD, anchors=anchors))
+    assert result.summary["status"] == {"anchor": 6, "located": 30}
+    assert ellipse_hits(result).mean() > 0.8
+
+
+def test_a_radio_whose_ranges_are_all_nonsense_is_not_located():
+    nonsense = np.random.default_rng(0).uniform(3, 32, len(YARD.links)) - YARD.readings.value
+    result = run(yard_with(links_of("S7") * nonsense))
+    assert result.summary["status"] == {"anchor": 6, "located": 29, "unlocated": 1}
+    warning(result, "No place fits the ranges of sensor S7")
+
+
+def test_tags_take_no_hint_from_not_hearing_each_other():
+    line = {"A": (0, 0), "B": (6, 0), "C": (12, 0)}
+    rows = [
+        (tag, key, np.hypot(*np.subtract(at, place)))
+        for tag, at in TAGS.items()
+        for key, place in line.items()
+    ]
+    result = run(boxloc.from_arrays(*zip(*rows, strict=True), anchors=line, sigma=0.05))
+    for tag in TAGS:
+        assert result.beliefs[result.network.numbers[tag]].mode_weights == pytest.approx(
+            [0.5, 0.5], abs=0.02
+        )

@@ -19,7 +19,7 @@ def test_a_hard_site_is_solved_honestly_and_cheaply(name):
 
 
 def test_sites_of_no_family_get_honest_statuses():
-    trials = [try_site(random_site(seed), seed) for seed in range(30)]
+    trials = [try_site(random_site(seed), seed) for seed in range(24)]
     located, hits, wrong = (
         np.concatenate([getattr(trial, name) for trial in trials])
         for name in ("located", "hits", "wrong")

@@ -20,6 +20,8 @@ NODES_A_STEP = 500
 """A larger region needs longer steps, and its nodes are given more patience for them."""
 MOST_STEPS = 90
 """So that a run ends well within the usual limit of rounds, whatever the ranges are."""
+KNOWN_TO_SENSORS = {"offset", "scale", "delays", "odd radios", "rough survey"}
+"""The faults that a verdict tells enough of for the sensors to allow for them."""
 
 
 def effort_a_step(nodes: int) -> float:
@@ -69,8 +71,7 @@ def _judge(
             problem = _problem(site, members, ends, measured[inside])
             answer = yield from solve(problem, rng, budget)
             found = yield from verdicts(answer, numbers, rng)
-            model = answer.best.model
-            may_move &= not (model.has_walls or "growing noise" in model.faults)
+            may_move &= answer.best.model.faults.keys() <= KNOWN_TO_SENSORS
         beliefs |= zip(numbers.tolist(), found, strict=True)
     refine = any(
         report.at_home != report.complete and report.anchor_sigma is None for report in nodes

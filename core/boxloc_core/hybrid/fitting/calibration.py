@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.hybrid.fitting import delays, survey
+from boxloc_core.hybrid.fitting import delays, radio_noise, survey
 from boxloc_core.hybrid.fitting.effects import LARGEST_OFFSET
 from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
 from boxloc_core.hybrid.fitting.model import Solution
@@ -40,6 +40,8 @@ def settle(solution: Solution, rounds: int = 4) -> Work[Linearised]:
         solution = yield from descend(solution, steps=10)
         system, last = Linearised(solution), solution.model
         model = last if last.delay_sigma is None else delays.learnt(system)
+        if model.radio_noise is not None:
+            model = radio_noise.learnt(system, model)[0]
         noise = learnt_noise(system)
         model = survey.surveyed(replace(model, noise=noise), model.held_at)
         solution = solution.at(solution.positions, model)

@@ -16,6 +16,10 @@ ODD_SIGMAS = 16.0
 """An odd radio's delay is about this many sigmas; one far smaller would not stand out."""
 SPREADS = 2.0 ** np.arange(-5, 5, 0.25)
 """In sigmas: the spreads that are weighed."""
+SPREAD_COST = math.log(10)
+"""For the choice among those ten octaves, of which about one fits."""
+MOST_GAIN = 0.25
+"""In sigmas: the spread of antennas' gains. Shadows that a node's links share look like more."""
 MOST_SUSPECTS = 3
 
 
@@ -50,7 +54,7 @@ def for_all(at: Solution) -> Solution:
     spread = np.full(len(at.problem), at.model.noise.sigma)
     if at.model.delay_sigma is not None:
         spread = np.maximum(spread, at.model.delay_sigma)
-    faults = at.model.faults | {"delays": FAULT_COST + 1}
+    faults = at.model.faults | {"delays": FAULT_COST + SPREAD_COST}
     return at.at(at.positions, replace(at.model, delay_sigma=spread, faults=faults))
 
 
@@ -62,7 +66,8 @@ def learnt(system: Linearised) -> Model:
     known = np.clip(1 - system.covariance[:, -1, -1] / prior, 1e-6, 1 - 1e-9)
     # Each radio's delay as the links alone would have it, and that estimate's variance.
     alone, doubt = at.delays / known, prior * (1 - known) / known
-    usual = (sigma * SPREADS[: None if "delays" in model.faults else 1, None]) ** 2
+    spreads = SPREADS[SPREADS <= MOST_GAIN] if at.problem.site.log_sigma else SPREADS
+    usual = (sigma * spreads[: None if "delays" in model.faults else 1, None]) ** 2
     variance = np.array([usual, usual + (ODD_SIGMAS * sigma) ** 2])
     logs = -(alone**2 / (variance + doubt) + np.log(variance + doubt)) / 2
     logs += np.log([1 - ODD_SHARE, ODD_SHARE])[:, None, None]

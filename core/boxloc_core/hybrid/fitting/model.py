@@ -35,6 +35,10 @@ class Model:
     """What is added to each link, and is not to be fitted."""
     noise_growth: Floats | float = 1.0
     """A factor on each link's stated sigma, where longer links are noisier."""
+    radio_noise: Floats | None = None
+    """Each radio's variance, as a multiple of a quiet one's."""
+    survey_spread: float = 0.0
+    """How far off every anchor's survey is, besides what was stated."""
     faults: dict[str, float] = field(default_factory=dict)
     """The kinds of fault that the model has, and how unlikely it is that a site has each."""
     drawn_to: tuple[Floats, Floats] | None = None
@@ -49,7 +53,17 @@ class Model:
     @cached_property
     def roughness(self) -> Floats:
         """Each link's sigma, as a multiple of the noise's."""
-        return self.problem.roughness * self.noise_growth
+        return self.problem.roughness * self.noise_growth * self.radio_factor
+
+    @cached_property
+    def radio_factor(self) -> Floats | float:
+        if (levels := self.radio_noise) is None:
+            return 1.0
+        return np.sqrt((levels[self.problem.a] + levels[self.problem.b]) / 2)
+
+    @cached_property
+    def survey_sigma(self) -> Floats:
+        return np.hypot(self.problem.survey_sigma, self.survey_spread)
 
     @cached_property
     def fixed_cost(self) -> float:
@@ -69,9 +83,8 @@ class Model:
     @cached_property
     def survey_precision(self) -> Floats:
         """By node. An exact anchor is held a thousand times more tightly than a range is known."""
-        problem = self.problem
         exact = self.noise.sigma * self.roughness.min() / 1000
-        return np.asarray(self.held / np.maximum(problem.survey_sigma, exact) ** 2)
+        return np.asarray(self.held / np.maximum(self.survey_sigma, exact) ** 2)
 
     @property
     def has_walls(self) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.hybrid.fitting import delays, effects, survey, walls
+from boxloc_core.hybrid.fitting import delays, effects, radio_noise, survey, walls
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Work
@@ -40,6 +40,7 @@ def options(system: Linearised) -> Work[list[Option]]:
             found.append(Option(name, hint.log_odds, effects.added(at, name, hint.design)))
     if not at.problem.site.log_sigma:
         found += [*_one_more_wall(system), *_growing_noise(system)]
+        found += [Option("rough survey", gain, start) for gain, start in survey.roughly(system)]
         yield 2 * system.effort + 20 * len(at.errors)
     if "delays" not in model.faults:
         odds = delays.log_odds(system)
@@ -53,6 +54,10 @@ def options(system: Linearised) -> Work[list[Option]]:
     found += [
         Option(f"radio {node}", gain, start) for node, gain, start in delays.odd_radios(system)
     ]
+    if model.radio_noise is None:
+        uneven, gain = radio_noise.learnt(system, model)
+        if gain > 0:
+            found.append(Option("noisy radios", gain, at.at(at.positions, uneven)))
     return sorted(found, key=lambda option: -option.promise)
 
 

@@ -34,9 +34,12 @@ def challenge(
     moves, sigma = (yield from promising_moves(best, known, rng)), best.model.noise.sigma
     # A stated radio range can outweigh the ranges. Without one, silence only ranks the solutions.
     ranks_only = not best.problem.site.radio_range
+    freedom = _freedom(best)
+    most_excess = min(freedom / 2 * math.expm1(2 * PLAUSIBLE / freedom), 3 * PLAUSIBLE)
+    most_excess = most_excess if ranks_only else 3 * PLAUSIBLE
     rivals: list[Rival] = []
     while moves and not budget.spent:
-        move, bar = moves.pop(0), best.cost + PLAUSIBLE * (1 if ranks_only else 3)
+        move, bar = moves.pop(0), best.cost + most_excess
         if move.held_at is None and not far(best.positions[move.nodes], move.places, sigma).any():
             continue
         trial = yield from _tried(best, move, bar)
@@ -45,6 +48,9 @@ def challenge(
             best = trial if trial.cost < best.cost else best
             continue
         moved, by_ranges = far(old.positions, new.positions, sigma), trial.cost - best.cost
+        if by_ranges > 0 and trial.trusted.sum() >= best.trusted.sum():
+            # A larger sigma would excuse some of it, the more so the fewer links tell sigma.
+            by_ranges = min(by_ranges, freedom / 2 * math.log1p(2 * by_ranges / freedom))
         excess = by_ranges - silence_gain(best, trial, np.flatnonzero(moved))
         if ranks_only and abs(by_ranges) < -math.log(LEAST_ODDS):
             excess = float(np.clip(excess, math.log(LEAST_ODDS) + 0.1, -math.log(LEAST_ODDS) - 0.1))
@@ -56,12 +62,19 @@ def challenge(
     return best, [rival for rival in rivals if rival.excess < PLAUSIBLE], moves
 
 
+def _freedom(best: Solution) -> float:
+    """How many residuals sigma rests on. A stated one counts for many, and the prior for a few."""
+    problem = best.problem
+    spare = best.trusted.sum() - problem.dim * np.count_nonzero(~best.model.held)
+    return float(max(spare, 0) + (1000 if problem.site.sigma_given else 3))
+
+
 def _tried(best: Solution, move: Move, useless_above: float) -> Work[Solution]:
     positions, model = best.positions.copy(), best.model
     positions[move.nodes] = move.places
     if move.held_at is not None:
         model = survey.surveyed(model, move.held_at)
-    exact = model.held & (model.problem.survey_sigma == 0)
+    exact = model.held & (model.survey_sigma == 0)
     positions[exact] = model.held_at[exact]
     start, moved = best.at(positions, model), move.nodes
     if move.rough_cost > WORTH_TRYING:

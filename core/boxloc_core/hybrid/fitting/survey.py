@@ -14,6 +14,10 @@ from boxloc_core.hybrid.fitting.problem import Problem
 
 MISTAKE_COST = math.log(500)
 """One anchor in 500 is taken to be misplaced, and as many to be swapped with another."""
+ROUGH_COST = math.log(10)
+"""On one site in ten the survey is no better than the ranges."""
+SPREADS = 2.0 ** np.arange(-1, 3.5, 0.5)
+"""In sigmas: how rough it may then be."""
 MOST_SUSPECTS = 8
 POSES = 4
 
@@ -75,19 +79,40 @@ def released(model: Model, anchor: int) -> Floats:
 def releases(system: Linearised) -> Iterator[tuple[int, float, Solution]]:
     """Let go of each anchor at which the links pull harder than noise would."""
     at, dim = system.at, system.at.problem.dim
-    anchors = np.flatnonzero(at.model.held & may_be_wrong(at.problem))
-    if len(anchors) <= dim:
-        return
-    precision = at.model.survey_precision[anchors, None, None]
-    stiffness = precision * (np.eye(dim) - precision * system.covariance[anchors, :dim, :dim])
-    stiffness += np.eye(dim) * (at.problem.reach**-2 + 1e-9 * precision)
-    pull = system.pull[anchors, :dim, None]
-    gains = (pull * np.linalg.solve(stiffness, pull)).sum(axis=(1, 2)) / 2
+    anchors, squared, stiffness = _strain(system)
+    gains = (squared / stiffness).sum(axis=1) / 2 - MISTAKE_COST
     for place in np.argsort(-gains)[: dim + 1]:
-        if gains[place] > MISTAKE_COST:
+        if gains[place] > 0 and len(anchors) > dim:
             anchor = int(anchors[place])
-            freed = at.at(at.positions, surveyed(at.model, released(at.model, anchor)))
-            yield anchor, gains[place] - MISTAKE_COST, freed
+            yield (
+                anchor,
+                gains[place],
+                at.at(at.positions, surveyed(at.model, released(at.model, anchor))),
+            )
+
+
+def roughly(system: Linearised) -> Iterator[tuple[float, Solution]]:
+    """Let all anchors give a little, if the links pull at all of them."""
+    at, (_, squared, stiffness) = system.at, _strain(system)
+    spreads = at.model.noise.sigma * SPREADS
+    growth = 1 + spreads[:, None] ** 2 * stiffness.ravel()
+    gains = (squared.ravel() * spreads[:, None] ** 2 / growth - np.log(growth)).sum(axis=1) / 2
+    if gains.max() > ROUGH_COST and not at.model.survey_spread:
+        faults = at.model.faults | {"rough survey": ROUGH_COST}
+        model = replace(at.model, survey_spread=float(spreads[gains.argmax()]), faults=faults)
+        yield float(gains.max()) - ROUGH_COST, at.at(at.positions, model)
+
+
+def _strain(system: Linearised) -> tuple[Ints, Floats, Floats]:
+    """The anchors, and along each one's axes the links' squared pull and their stiffness."""
+    at, dim = system.at, system.at.problem.dim
+    anchors = np.flatnonzero(at.model.held & may_be_wrong(at.problem))
+    precision = at.model.survey_precision[anchors, None]
+    variance, axes = np.linalg.eigh(system.covariance[anchors, :dim, :dim])
+    # The survey's own share of the stiffness is taken out; this much of it is lost to rounding.
+    share = np.maximum(1 - precision * variance, 1e-9)
+    pull = np.einsum("kd,kde->ke", system.pull[anchors, :dim], axes)
+    return anchors, pull**2, precision * share + at.problem.reach**-2
 
 
 def lay(shape: Floats, target: Floats, using: Ints, side: int) -> tuple[float, Floats]:

@@ -19,7 +19,9 @@ def refit(start: Solution, moved: Ints, useless_above: float) -> Work[Solution]:
     for _ in range(HOPS_THAT_GIVE):
         free[problem.graph.around(np.flatnonzero(free))] = True
         free &= ~model.held
-    if not free.any() or (2 * free.sum() > len(problem) and "walls" not in model.effects):
+    # A part takes the shared effects as known, so the other links must be enough to tell them.
+    share = (free[problem.a] | free[problem.b]).mean()
+    if not 0 < share < (0.25 if model.faults else 0.6):
         return (yield from descend(start, useless_above=useless_above))
     part, nodes = _part(start, free)
     yield 1500

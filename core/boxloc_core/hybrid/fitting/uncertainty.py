@@ -5,6 +5,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.hybrid.fitting import delays, effects
 from boxloc_core.hybrid.fitting.least_squares import Linearised
+from boxloc_core.hybrid.fitting.model import Model
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.fitting.residuals import honest_weights
 
@@ -13,6 +14,11 @@ SAMPLES = 24
 ANTENNA_SHARE = 0.1
 """An uncalibrated radio's delay varies with the direction by about this share. That looks exactly
 like a shift of the radio, so no residual shows it."""
+OBSTRUCTED = 2.0
+"""The factor on the covariance among obstacles. One obstacle lengthens many links alike, and what
+the model misses of that is about as large as the noise."""
+SLIGHTLY_LONG = 0.1, 0.25
+"""Shares of such links, as the last fit takes them: on a site with no obstacles, and with many."""
 
 
 def covariances(fitted: Linearised, rng: np.random.Generator) -> Work[Floats]:
@@ -31,8 +37,14 @@ def covariances(fitted: Linearised, rng: np.random.Generator) -> Work[Floats]:
         ]
         covariance += _scatter(fitted, added) * delays.unseen_variance(fitted)
     covariance += (ANTENNA_SHARE * effects.uniform(at, "offset")) ** 2 * np.eye(dim)
-    covariance *= at.problem.overlap[:, None, None]
+    covariance *= at.problem.overlap[:, None, None] * _obstruction_factor(at.model)
     return np.asarray((covariance + covariance.swapaxes(1, 2)) / 2)
+
+
+def _obstruction_factor(model: Model) -> float:
+    """Obstacles show as walls, or as slightly long links."""
+    evident = 1.0 if model.has_walls else np.interp(model.noise.shares[1], SLIGHTLY_LONG, [0, 1])
+    return float(1 + (OBSTRUCTED - 1) * evident)
 
 
 def _curvature(system: Linearised, rng: np.random.Generator) -> Floats:

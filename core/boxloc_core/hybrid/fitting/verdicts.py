@@ -9,7 +9,7 @@ import numpy as np
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.fitting import effects
-from boxloc_core.hybrid.fitting.calibration import is_nonsense
+from boxloc_core.hybrid.fitting.calibration import NONSENSE_COST, is_nonsense
 from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.moves import Arrangement
@@ -30,6 +30,8 @@ MOST_WIDENING = 8.0
 HIDDEN_OBSTRUCTIONS = 3.0
 """The fit absorbs many obstructions, so the last one takes them to be this much commoner than it
 has seen. Too many cost little, and too few a lot."""
+DEEP_FADES = 0.1
+"""With signal strength: under Rayleigh fading, this share of links is over 10 dB too weak."""
 WIDEST = 0.5
 """In typical links. A node known less well is no better known than by whom it hears."""
 
@@ -111,6 +113,7 @@ def _cautious(best: Solution) -> Solution:
     noise = best.model.noise
     shares = noise.shares.copy()
     shares[LONG] *= HIDDEN_OBSTRUCTIONS
+    shares[1] += DEEP_FADES * bool(best.problem.site.log_sigma)
     noise = replace(noise, shares=shares / shares.sum())
     return best.at(best.positions, replace(best.model, noise=noise))
 
@@ -145,12 +148,29 @@ def _among(
 
 
 def _misfit(best: Solution, telling: Bools) -> Bools:
-    """Once a link is thrown out it takes a spare one to show that the right one went, and two if
-    most are: of so many wrong ranges, some would meet by chance."""
-    problem = best.problem
-    kept = np.bincount(np.append(problem.a[telling], problem.b[telling]), minlength=len(problem))
-    thrown = problem.graph.degree - kept
-    return np.asarray((thrown > 0) & (kept <= problem.dim + (thrown > kept)))
+    """By node: whether the links that fit may well do so by chance."""
+    problem, noise, dim = best.problem, best.model.noise, best.problem.dim
+    ends, degree = np.concatenate([problem.a, problem.b]), problem.graph.degree
+    kept, exact, cost, roughness = (
+        np.bincount(ends, np.tile(values, 2), len(problem))
+        for values in (
+            telling,
+            best.trusted,
+            noise.weigh(best.errors)[0],
+            np.log(best.model.roughness),
+        )
+    )
+    # Once a link is thrown out, it takes a spare one to show that the right one went.
+    unconfirmed = (kept < degree) & (kept <= dim)
+    # Among many ranges that are nonsense, as from a radio with another's id, a few always meet.
+    # Against that stand the site's own outliers, or else an obstacle round this node.
+    sharpness = np.maximum(math.log(problem.reach / noise.sigma / 2) - roughness / degree, 0.0)
+    share = np.clip(exact / degree, 1e-9, 1 - 1e-9)
+    obstructed = exact * (sharpness + np.log(share)) + (degree - exact) * np.log1p(-share)
+    ordinary = degree * (math.log(problem.reach / 2) + 0.5) - cost - roughness + NONSENSE_COST
+    odds = np.maximum(obstructed, ordinary) - dim * (sharpness + math.log(2))
+    by_chance = (kept < degree) & (2 * exact <= degree + 1) & (odds < NONSENSE_COST)
+    return np.asarray(unconfirmed | by_chance)
 
 
 def _anchor(
