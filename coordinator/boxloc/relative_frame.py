@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from boxloc.network.model import Network
+from boxloc_core import simplex
 from boxloc_core.arrays import Floats
 
 if TYPE_CHECKING:
@@ -76,21 +77,12 @@ def _cliques(graph: "Graph", first: int, dim: int) -> list[tuple[int, ...]]:
 
 
 def _lay_out(graph: "Graph", numbers: tuple[int, ...]) -> Floats:
-    """The Cholesky factor of the corners' Gram matrix; all zero if the ranges fit no shape."""
-    squared = np.array(
-        [[graph[a][b]["weight"] ** 2 if a != b else 0.0 for a in numbers] for b in numbers]
-    )
-    gram = (squared[0, 1:, None] + squared[0, 1:] - squared[1:, 1:]) / 2
-    positions = np.zeros((len(numbers), len(gram)))
-    if np.linalg.eigvalsh(gram)[0] > 1e-9 * gram.trace():
-        positions[1:] = np.linalg.cholesky(gram)
-    return positions
+    sides = [[graph[a][b]["weight"] if a != b else 0.0 for a in numbers] for b in numbers]
+    return simplex.from_sides(np.array(sides))
 
 
 def _height(frame: RelativeFrame) -> float:
-    """The shape's extent in its thinnest direction."""
-    centred = frame.positions - frame.positions.mean(axis=0)
-    return float(np.linalg.svd(centred, compute_uv=False)[-1])
+    return simplex.height(frame.positions)
 
 
 def _support(graph: "Graph", frame: RelativeFrame, sigma: float) -> float:
@@ -100,10 +92,4 @@ def _support(graph: "Graph", frame: RelativeFrame, sigma: float) -> float:
     """
     witnesses = sorted(set.intersection(*(set(graph[number]) for number in frame.numbers)))
     ranges = np.array([[graph[a][b]["weight"] for a in frame.numbers] for b in witnesses])
-    if not witnesses:
-        return 0.5
-    corners = frame.positions[1:]
-    projections = (ranges[:, :1] ** 2 - ranges[:, 1:] ** 2 + (corners**2).sum(axis=1)) / 2
-    places = np.linalg.solve(corners, projections.T).T
-    misfit = np.linalg.norm(places[:, None] - frame.positions, axis=2) - ranges
-    return 1.0 + int((np.abs(misfit).max(axis=1) < 2 * sigma).sum())
+    return 1.0 + simplex.agreeing(frame.positions, ranges, 2 * sigma) if witnesses else 0.5

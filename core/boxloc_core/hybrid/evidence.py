@@ -5,20 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from boxloc_core.arrays import Floats
+from boxloc_core.hybrid.fitting.silence import HINT
 from boxloc_core.hybrid.messages import Landmark
 from boxloc_core.hybrid.neighbours import SILENT, Neighbours
 from boxloc_core.hybrid.rings import Edge, Rings
 from boxloc_core.sensor import Sensor, Site
 
-# Obstructed links read long, so lying inside a ring is a light miss and outside it a heavy one.
-LIGHT_MISS = 5.0
-HEAVY_MISS = 16.0
+LIGHT_MISS, HEAVY_MISS = 5.0, 16.0
+"""For lying inside a ring, as one obstructed link in 150 would have it, and for lying outside it,
+which takes three of those to outweigh."""
 DETOUR_MISS = 2.0
 """Lying much nearer a landmark than the path to it, which may lead round a hole."""
-HINT = 2.5
-"""So little that it ranks two places but rules out neither."""
-STRAIGHT_SHARE = 0.95
-DETOUR_SIGMA = 0.07
+STRAIGHT_SHARE, DETOUR_SIGMA = 0.95, 0.07
 """A path is usually a little longer than the straight line; both are shares of the path."""
 MOST_COVERS, MOST_FIXES = 5, 64
 """More would only make a step longer."""

@@ -73,6 +73,7 @@ def _judge(
             found = yield from verdicts(answer, numbers, rng)
             may_move &= answer.best.model.faults.keys() <= KNOWN_TO_SENSORS
         beliefs |= zip(numbers.tolist(), found, strict=True)
+    # A sensor that is at home elsewhere has links that are not here, as has one that left some out.
     refine = any(
         report.at_home != report.complete and report.anchor_sigma is None for report in nodes
     )

@@ -10,6 +10,7 @@ from boxloc_core.belief import Belief
 COVER_BOXES = 9
 """As many as Haj Chhadé et al. (2014) use."""
 MOST_MODES = 8
+"""Three flips that are independent of each other give so many places."""
 
 Point = tuple[float, ...]
 

@@ -10,6 +10,7 @@ from boxloc_core.sensor import Sensor
 MOST_LINKS = 20_000
 """For a region: all pairs of 200 nodes. In a denser one each sensor reports only its share."""
 LEAST_SHARE = 16
+"""So a sensor keeps twice as many links, which is ample to check it."""
 
 
 def own_reports(

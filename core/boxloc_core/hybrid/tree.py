@@ -16,6 +16,7 @@ from boxloc_core.hybrid.regions import Membership
 ECHO_STEPS = 2
 """After a call, every child has answered by then."""
 LAST_EPOCH = 2**32 - 1
+"""The largest that the wire carries."""
 
 
 @dataclass

@@ -1,14 +1,10 @@
 """Which faults a site has. Each is fitted, and kept if it makes the ranges likelier."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from boxloc_core.hybrid.fitting import delays, radio_noise, survey
-from boxloc_core.hybrid.fitting.effects import LARGEST_OFFSET
 from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.options import options
@@ -23,9 +19,8 @@ HOPELESS = 4.0
 """One that loses so much is not tried again."""
 STEADY = 0.03
 """The noise has been learnt once sigma and the core's share change by less than this."""
-NONSENSE_COST = math.log(100)
-"""One input in a hundred is taken to have wrong units or ids throughout."""
 MOST_CHANGES = 12
+"""Enough for every kind of fault at once, and a few walls."""
 
 
 class Fitted(NamedTuple):
@@ -44,7 +39,7 @@ def settle(solution: Solution, rounds: int = 4) -> Work[Linearised]:
             model = radio_noise.learnt(system, model)[0]
         noise = learnt_noise(system)
         model = survey.surveyed(replace(model, noise=noise), model.held_at)
-        solution = solution.at(solution.positions, model)
+        solution = solution.under(model)
         yield 4 * system.effort
         change = (
             abs(noise.sigma / last.noise.sigma - 1),
@@ -58,19 +53,6 @@ def settle(solution: Solution, rounds: int = 4) -> Work[Linearised]:
 def overall_cost(system: Linearised) -> float:
     """By which solutions with different noise and faults are compared."""
     return system.marginal_cost + noise_cost(system.at.problem, system.at.model.noise)
-
-
-def is_nonsense(system: Linearised) -> bool:
-    """Whether the ranges are likelier to be wrong altogether than to have this solution."""
-    problem = system.at.problem
-    if problem.site.log_sigma:  # Signal strength tells too little for that.
-        return False
-    anywhere = problem.dim * np.count_nonzero(~problem.is_anchor) * math.log(problem.reach)
-    stated = problem.roughness * problem.site.sigma * problem.site.sigma_given
-    anyhow = np.log(np.maximum(problem.reach / 2, 5 * stated)) + 0.5
-    # With few links, some fault of some size explains anything. So its size counts once more.
-    excused = np.mean(system.at.bias**2) / (LARGEST_OFFSET * problem.reach) ** 2 / 2
-    return bool(overall_cost(system) + anywhere + excused > NONSENSE_COST + anyhow.sum())
 
 
 def calibrate(system: Linearised, budget: Budget) -> Work[list[Fitted]]:

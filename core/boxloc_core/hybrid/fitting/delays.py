@@ -12,6 +12,7 @@ from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
 
 ODD_SHARE = 0.01
+"""One radio in a hundred is taken to be odd."""
 ODD_SIGMAS = 16.0
 """An odd radio's delay is about this many sigmas; one far smaller would not stand out."""
 SPREADS = 2.0 ** np.arange(-5, 5, 0.25)
@@ -21,6 +22,7 @@ SPREAD_COST = math.log(10)
 MOST_GAIN = 0.25
 """In sigmas: the spread of antennas' gains. Shadows that a node's links share look like more."""
 MOST_SUSPECTS = 3
+"""At a time. The worst may only be the neighbour of an odd one."""
 
 
 def log_odds(system: Linearised) -> float:
@@ -55,7 +57,7 @@ def for_all(at: Solution) -> Solution:
     if at.model.delay_sigma is not None:
         spread = np.maximum(spread, at.model.delay_sigma)
     faults = at.model.faults | {"delays": FAULT_COST + SPREAD_COST}
-    return at.at(at.positions, replace(at.model, delay_sigma=spread, faults=faults))
+    return at.under(replace(at.model, delay_sigma=spread, faults=faults))
 
 
 def learnt(system: Linearised) -> Model:

@@ -18,6 +18,7 @@ GIVE = 3.0
 RULED_OUT = 8.0
 """A flip that costs this much even so has odds of 1 in 3,000."""
 MOST_BODIES = 24
+"""It bounds the work. Nodes in no body are still tried singly, and grown again."""
 
 
 def find_bodies(solution: Solution) -> Work[list[Bools]]:

@@ -1,21 +1,24 @@
 """A start that is built node by node, the surest first, so that it does not fold."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
+from boxloc_core import simplex
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.hybrid.fitting.least_squares import descend
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.silence import crowding
-from boxloc_core.hybrid.fitting.trilateration import Spokes
+from boxloc_core.hybrid.fitting.trilateration import APART_SIGMAS, Spokes
 
 CLEAR_MARGIN = 3.0
 """A node is placed once its best place is 20 times likelier than any other."""
 MOST_WAVES = 60
 """After these, every node that has a placed neighbour is placed, sure or not."""
 SEEDS_TRIED = 40
+"""Even where a third of the links are wrong, a few of so many have none of them."""
 
 
 def grow(start: Solution, placed: Bools, rng: np.random.Generator) -> Work[Solution]:
@@ -35,14 +38,14 @@ def grow(start: Solution, placed: Bools, rng: np.random.Generator) -> Work[Solut
             promise = (
                 np.minimum(margin, CLEAR_MARGIN) * fits + spokes.count + rng.random(len(front))
             )
-            chosen = _far_from_each_other(problem, front, promise, spokes.count)
+            chosen = _no_use_waiting(problem, front, promise, spokes.count)
             cost += crowding(solution, front, places, placed) - rng.gumbel(size=cost.shape)
         positions = solution.positions.copy()
         positions[front[chosen]] = places[chosen, cost[chosen].argmin(axis=1)]
         placed[front[chosen]] = True
         partial = replace(model, used=placed[problem.a] & placed[problem.b])
-        solution = yield from descend(solution.at(positions, partial), steps=1)
-    return solution.at(solution.positions, model)
+        solution = yield from descend(solution.moved_to(positions, partial), steps=1)
+    return solution.under(model)
 
 
 def seed(problem: Problem, sigma: float, rng: np.random.Generator) -> tuple[Ints, Floats] | None:
@@ -64,18 +67,15 @@ def seed(problem: Problem, sigma: float, rng: np.random.Generator) -> tuple[Ints
             common &= tables[-1].keys()
         if len(corners) <= problem.dim:
             continue
-        sides = [
-            [
-                table.get(corner, 0.0) if place < column else 0.0
-                for column, corner in enumerate(corners)
-            ]
-            for place, table in enumerate(tables)
-        ]
-        shape = _simplex(np.array(sides) + np.array(sides).T)
-        if shape is None:
+        sides = np.zeros((len(corners),) * 2)
+        for one, other in combinations(range(len(corners)), 2):
+            sides[one, other] = sides[other, one] = tables[one][corners[other]]
+        if not (shape := simplex.from_sides(sides)).any():
             continue
         witnesses = np.array([[table[node] for table in tables] for node in sorted(common)])
-        merit = _height(shape) * (0.1 + _agreeing(shape, witnesses, sigma))
+        merit = simplex.height(shape) * (
+            0.1 + simplex.agreeing(shape, witnesses, APART_SIGMAS * sigma)
+        )
         if merit > most:
             best, most = (np.array(corners), shape), merit
     return best
@@ -86,28 +86,6 @@ def _front(problem: Problem, placed: Bools) -> Ints:
     return np.flatnonzero(~placed & (placed[others] & used).any(axis=1))
 
 
-def _far_from_each_other(problem: Problem, front: Ints, promise: Floats, count: Ints) -> Bools:
+def _no_use_waiting(problem: Problem, front: Ints, promise: Floats, count: Ints) -> Bools:
     """The most promising node, and any whose neighbours are all placed: no wait would help them."""
     return np.asarray((promise == promise.max()) | (count == problem.neighbours[2][front].sum(1)))
-
-
-def _simplex(sides: Floats) -> Floats | None:
-    squared = sides**2
-    gram = (squared[0, 1:, None] + squared[0, 1:] - squared[1:, 1:]) / 2
-    if np.linalg.eigvalsh(gram)[0] <= 1e-9 * gram.trace():
-        return None
-    return np.vstack([np.zeros(len(gram)), np.linalg.cholesky(gram)])
-
-
-def _height(shape: Floats) -> float:
-    return float(np.linalg.svd(shape - shape.mean(axis=0), compute_uv=False)[-1])
-
-
-def _agreeing(shape: Floats, ranges: Floats, sigma: float) -> int:
-    """How many rows of ranges to the corners belong to one place."""
-    if not len(ranges):
-        return 0
-    projections = (ranges[:, :1] ** 2 - ranges[:, 1:] ** 2 + (shape[1:] ** 2).sum(axis=1)) / 2
-    places = np.linalg.solve(shape[1:], projections.T).T
-    misfit = np.linalg.norm(places[:, None] - shape, axis=2) - ranges
-    return int((np.abs(misfit).max(axis=1) < 4 * sigma).sum())

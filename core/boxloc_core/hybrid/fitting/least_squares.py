@@ -17,6 +17,7 @@ ROUNDING = 1e-11
 SETTLED = 0.02
 """A step that gains less than this moves no node by a fifth of its standard deviation."""
 MOST_STEPS = 60
+"""A fit that is near its optimum takes about five."""
 MOST_ENTRIES = 50_000
 """Larger arrays are worked on in parts, which bounds the memory."""
 

@@ -152,9 +152,13 @@ class Solution:
         if site.log_sigma:
             yield problem.among_anchors
 
-    def at(self, positions: Floats, model: Model | None = None) -> "Solution":
+    def moved_to(self, positions: Floats, model: Model | None = None) -> "Solution":
         """The same delays and effects, with other positions and perhaps another model."""
         return Solution(model or self.model, positions, self.delays, self.effects)
+
+    def under(self, model: Model) -> "Solution":
+        """The same values under another model."""
+        return self.moved_to(self.positions, model)
 
     def with_known_bias(self) -> "Solution":
         """With only the positions left to fit, which is quicker."""

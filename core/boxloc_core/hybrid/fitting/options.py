@@ -57,7 +57,7 @@ def options(system: Linearised) -> Work[list[Option]]:
     if model.radio_noise is None:
         uneven, gain = radio_noise.learnt(system, model)
         if gain > 0:
-            found.append(Option("noisy radios", gain, at.at(at.positions, uneven)))
+            found.append(Option("noisy radios", gain, at.under(uneven)))
     return sorted(found, key=lambda option: -option.promise)
 
 
@@ -93,7 +93,7 @@ def _simpler(system: Linearised) -> Iterator[Option]:
     for node in np.flatnonzero(at.problem.is_anchor & ~model.held).tolist():
         held_at, positions = model.held_at.copy(), at.positions.copy()
         held_at[node] = positions[node] = at.problem.survey[node]
-        yield Option(f"hold {node}", 0.0, at.at(positions, survey.surveyed(model, held_at)))
+        yield Option(f"hold {node}", 0.0, at.moved_to(positions, survey.surveyed(model, held_at)))
 
 
 def _growing_noise(system: Linearised) -> Iterator[Option]:
@@ -109,11 +109,11 @@ def _growing_noise(system: Linearised) -> Iterator[Option]:
     if costs.min() + cost < costs[0]:
         faults = model.faults | {"growing noise": cost}
         grown = replace(model, noise_growth=factors[costs.argmin()], faults=faults)
-        yield Option("growing noise", costs[0] - costs.min() - cost, at.at(at.positions, grown))
+        yield Option("growing noise", costs[0] - costs.min() - cost, at.under(grown))
 
 
 def _open_minded(start: Solution) -> Solution:
     """With the usual tails, and a core wide enough to hold the slight errors."""
     noise = start.model.noise
     sigma = max(noise.sigma * (1 + 2 * math.fsum(noise.shares[SLIGHT])), robust_sigma(start))
-    return start.at(start.positions, replace(start.model, noise=Noise(sigma, noise.reach)))
+    return start.under(replace(start.model, noise=Noise(sigma, noise.reach)))

@@ -18,6 +18,7 @@ LEVELS = 4.0 ** np.arange(4)
 USUAL_SHARES = np.array([4.0, 0.5, 0.3, 0.2])
 """Of the levels, in radios' worth: most radios are quiet."""
 SWEEPS = 5
+"""Each closes half the gap, so these leave 3 % of it."""
 
 
 def learnt(system: Linearised, model: Model) -> tuple[Model, float]:

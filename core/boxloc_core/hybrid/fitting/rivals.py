@@ -76,7 +76,7 @@ def _tried(best: Solution, move: Move, useless_above: float) -> Work[Solution]:
         model = survey.surveyed(model, move.held_at)
     exact = model.held & (model.survey_sigma == 0)
     positions[exact] = model.held_at[exact]
-    start, moved = best.at(positions, model), move.nodes
+    start, moved = best.moved_to(positions, model), move.nodes
     if move.rough_cost > WORTH_TRYING:
         start, moved = (yield from bend(start, best.trusted)), np.arange(len(positions))
     return (yield from refit(start, moved, useless_above))

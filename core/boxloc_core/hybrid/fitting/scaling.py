@@ -43,4 +43,4 @@ def spread_out(solution: Solution, loose: Bools, rng: np.random.Generator) -> Wo
     poses = (lay(shape, positions, np.flatnonzero(~loose), side) for side in (1, -1))
     target = min(poses, key=lambda pose: pose[0])[1]
     model = replace(solution.model, drawn_to=(target, loose[:, None] / problem.reach**2))
-    return (yield from descend(solution.at(positions, model))).positions
+    return (yield from descend(solution.moved_to(positions, model))).positions

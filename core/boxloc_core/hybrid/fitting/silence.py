@@ -11,6 +11,7 @@ which ranks two places but rules out neither."""
 DEAF_SHARE = 0.007
 """Of the pairs within a stated radio range, this many are taken to have no link all the same."""
 MOST_PAIRS = 200_000
+"""At a time, which bounds the memory."""
 
 
 def crowding(solution: Solution, nodes: Ints, places: Floats, among: Bools) -> Floats:

@@ -17,6 +17,7 @@ from boxloc_core.hybrid.fitting.trilateration import Spokes
 from boxloc_core.hybrid.noise import Noise
 
 MOST_STAGES = 10
+"""Each about halves sigma, so these take it from a link's length to a thousandth of that."""
 SQUEEZES = 1e-6, 1e-4, 1e-3, 1e-2, 1e-1
 """How firmly the extra dimension is held, beside a link."""
 
@@ -26,28 +27,13 @@ def from_guesses(
 ) -> Work[list[Linearised]]:
     """From the sensors' own fixes, and from the anchors outward where they have none."""
     known = np.where(problem.is_anchor[:, None], problem.survey, problem.guess)
-    return [(yield from from_places(problem, noise, known, problem.survey, rng))]
-
-
-def from_anchors(
-    problem: Problem, noise: Noise, rng: np.random.Generator
-) -> Work[list[Linearised]]:
-    return [(yield from from_places(problem, noise, problem.survey, problem.survey, rng))]
-
-
-def from_places(
-    problem: Problem, noise: Noise, known: Floats, held_at: Floats, rng: np.random.Generator
-) -> Work[Linearised]:
-    placed = ~np.isnan(known[:, 0])
-    positions = np.where(placed[:, None], known, known[placed].mean(axis=0))
-    model = survey.surveyed(Model(problem, noise, held_at), held_at)
-    return (yield from tighten((yield from grow(Solution(model, positions), placed, rng)), rng))
+    return [(yield from _completed(problem, noise, known, rng))]
 
 
 def from_a_seed(problem: Problem, noise: Noise, rng: np.random.Generator) -> Work[list[Linearised]]:
     """Grown without regard to the anchors, which shows if one is not where it is said to be."""
     if (found := seed(problem, noise.sigma, rng)) is None:
-        return (yield from from_anchors(problem, noise, rng))
+        return [(yield from _completed(problem, noise, problem.survey, rng))]
     positions = np.zeros_like(problem.survey)
     positions[found[0]] = found[1]
     start = Solution(_without_anchors(problem, noise), positions)
@@ -73,7 +59,16 @@ def from_paths(problem: Problem, noise: Noise, rng: np.random.Generator) -> Work
     return (yield from _on_the_anchors(flat, rng))
 
 
-def tighten(solution: Solution, rng: np.random.Generator) -> Work[Linearised]:
+def _completed(
+    problem: Problem, noise: Noise, known: Floats, rng: np.random.Generator
+) -> Work[Linearised]:
+    placed = ~np.isnan(known[:, 0])
+    positions = np.where(placed[:, None], known, known[placed].mean(axis=0))
+    start = Solution(Model(problem, noise, problem.survey), positions)
+    return (yield from _tightened((yield from grow(start, placed, rng)), rng))
+
+
+def _tightened(solution: Solution, rng: np.random.Generator) -> Work[Linearised]:
     """Start with a loss as wide as the misfit, and narrow it as that falls."""
     if not solution.problem.site.log_sigma:  # Where these are not needed, they are dropped later.
         for name in ("offset", "scale"):
@@ -90,7 +85,7 @@ def _narrowed(solution: Solution, rng: np.random.Generator) -> Work[Solution]:
         if sigma > 0.85 * last:
             break
         noise = Noise(sigma, problem.reach)
-        solution = solution.at(solution.positions, replace(solution.model, noise=noise))
+        solution = solution.under(replace(solution.model, noise=noise))
         solution = yield from descend(solution, steps=6)
         solution, last = (yield from _reseated(solution, rng)), sigma
     return solution
@@ -111,7 +106,7 @@ def _reseated(solution: Solution, rng: np.random.Generator) -> Work[Solution]:
         return solution
     positions = solution.positions.copy()
     positions[nodes[better]] = places[better, 0]
-    moved = yield from descend(solution.at(positions), steps=3)
+    moved = yield from descend(solution.moved_to(positions), steps=3)
     return moved if moved.cost < solution.cost else solution
 
 
@@ -128,5 +123,5 @@ def _on_the_anchors(shape: Solution, rng: np.random.Generator) -> Work[list[Line
         positions = np.where(model.held[:, None], held_at, positions)
         wide = replace(model, noise=Noise(max(gap / 4, model.noise.sigma), shape.problem.reach))
         bent = yield from descend(Solution(wide, positions), steps=6)
-        found.append((yield from tighten(bent, rng)))
+        found.append((yield from _tightened(bent, rng)))
     return found

@@ -18,8 +18,8 @@ ROUGH_COST = math.log(10)
 """On one site in ten the survey is no better than the ranges."""
 SPREADS = 2.0 ** np.arange(-1, 3.5, 0.5)
 """In sigmas: how rough it may then be."""
-MOST_SUSPECTS = 8
-POSES = 4
+MOST_SUSPECTS, POSES = 8, 4
+"""The anchors whose pairs are weighed as swapped, and the ways fitted: a rectangle has four."""
 
 
 def surveyed(model: Model, held_at: Floats) -> Model:
@@ -84,11 +84,8 @@ def releases(system: Linearised) -> Iterator[tuple[int, float, Solution]]:
     for place in np.argsort(-gains)[: dim + 1]:
         if gains[place] > 0 and len(anchors) > dim:
             anchor = int(anchors[place])
-            yield (
-                anchor,
-                gains[place],
-                at.at(at.positions, surveyed(at.model, released(at.model, anchor))),
-            )
+            model = surveyed(at.model, released(at.model, anchor))
+            yield anchor, gains[place], at.under(model)
 
 
 def roughly(system: Linearised) -> Iterator[tuple[float, Solution]]:
@@ -100,7 +97,7 @@ def roughly(system: Linearised) -> Iterator[tuple[float, Solution]]:
     if gains.max() > ROUGH_COST and not at.model.survey_spread:
         faults = at.model.faults | {"rough survey": ROUGH_COST}
         model = replace(at.model, survey_spread=float(spreads[gains.argmax()]), faults=faults)
-        yield float(gains.max()) - ROUGH_COST, at.at(at.positions, model)
+        yield float(gains.max()) - ROUGH_COST, at.under(model)
 
 
 def _strain(system: Linearised) -> tuple[Ints, Floats, Floats]:

@@ -43,7 +43,7 @@ def bend(start: Solution, links: Bools) -> Work[Solution]:
         wide = replace(held, noise=replace(model.noise, sigma=sigma))
         solution = yield from descend(Solution(wide, solution.positions), steps=6)
         sigma = min(sigma / 4, float(np.abs(solution.errors[links]).max()) / 3)
-    return start.at(solution.positions)
+    return start.moved_to(solution.positions)
 
 
 def _part(whole: Solution, free: Bools) -> tuple[Solution, Ints]:

@@ -11,6 +11,7 @@ from boxloc_core.hybrid.fitting.model import Solution
 RINGS_CROSSED = {2: 8, 3: 7}
 """By dimension. Even if half of so many rings are wrong, some that cross are all right."""
 PLACES = 4
+"""Three that leave out different rings, and the best one's mirror image."""
 SLACK = 2.0
 """The neighbours are not exact either, and would give way: sigma is taken this much wider."""
 APART_SIGMAS = 4.0

@@ -32,9 +32,8 @@ def covariances(fitted: Linearised, rng: np.random.Generator) -> Work[Floats]:
         covariance += hint.spread * np.exp(-np.logaddexp(0.0, -hint.log_odds))
     if "delays" not in at.model.faults:
         problem, each = at.problem, rng.standard_normal((len(at.problem), SAMPLES))
-        added = (each[problem.a] + each[problem.b]) * (problem.delay_lever / at.model.roughness)[
-            :, None
-        ]
+        lever = problem.delay_lever / at.model.roughness
+        added = (each[problem.a] + each[problem.b]) * lever[:, None]
         covariance += _scatter(fitted, added) * delays.unseen_variance(fitted)
     covariance += (ANTENNA_SHARE * effects.uniform(at, "offset")) ** 2 * np.eye(dim)
     covariance *= at.problem.overlap[:, None, None] * _obstruction_factor(at.model)

@@ -9,19 +9,18 @@ import numpy as np
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.fitting import effects
-from boxloc_core.hybrid.fitting.calibration import NONSENSE_COST, is_nonsense
+from boxloc_core.hybrid.fitting.doubts import find_doubts, is_nonsense
 from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.moves import Arrangement
 from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.residuals import memberships
-from boxloc_core.hybrid.fitting.rigidity import unfixed
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, Rival
 from boxloc_core.hybrid.fitting.scaling import spread_out
 from boxloc_core.hybrid.fitting.solve import Answer
 from boxloc_core.hybrid.fitting.uncertainty import covariances
 from boxloc_core.hybrid.messages import MOST_MODES
-from boxloc_core.hybrid.noise import LONG, MILD, WORST_SIGMA
+from boxloc_core.hybrid.noise import LONG, MILD
 
 FAR_OUTSIDE = 6.0
 """In standard deviations. `located` promises that the truth is almost never so far away."""
@@ -51,7 +50,7 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
     wide, floating = (
         (np.einsum("nii->n", one) > widest**2) & ~best.model.held for one in (covariance, plain)
     )
-    doubts = _doubts(answer, chances[MILD].sum(axis=0) > 0.5, wide, rng)
+    doubts = find_doubts(answer, chances[MILD].sum(axis=0) > 0.5, wide, rng)
     guesses = (yield from spread_out(best, floating, rng)) if floating.any() else best.positions
 
     rivals = sorted(answer.rivals, key=lambda rival: rival.excess)
@@ -85,22 +84,6 @@ def _nowhere(best: Solution) -> list[Belief]:
     ]
 
 
-def _doubts(
-    answer: Answer, telling: Bools, wide: Bools, rng: np.random.Generator
-) -> list[Doubt | None]:
-    """By node, what speaks against calling it located. `telling` links are no gross outliers."""
-    best, problem, site = answer.best, answer.best.problem, answer.best.problem.site
-    doubts = np.full(len(problem), None)
-    doubts[answer.unsure] = Doubt.LOOSE if answer.finished else Doubt.UNFINISHED
-    # An area or a radio range can rule out what the links allow, and only the rivals show that.
-    if not (site.area_given or site.radio_range):
-        doubts[unfixed(best, telling, rng) & ~doubts.astype(bool)] = Doubt.LOOSE
-    senseless = not site.log_sigma and best.model.noise.sigma > WORST_SIGMA * problem.reach
-    doubts[wide] = Doubt.MISFIT if senseless and not site.sigma_given else Doubt.LOOSE
-    doubts[_misfit(best, telling)] = Doubt.MISFIT
-    return list(doubts)
-
-
 def _suspects(problem: Problem, suspect: Bools, numbers: Ints) -> list[tuple[int, ...]]:
     others: list[list[int]] = [[] for _ in range(len(problem))]
     for a, b in zip(problem.a[suspect].tolist(), problem.b[suspect].tolist(), strict=True):
@@ -115,7 +98,7 @@ def _cautious(best: Solution) -> Solution:
     shares[LONG] *= HIDDEN_OBSTRUCTIONS
     shares[1] += DEEP_FADES * bool(best.problem.site.log_sigma)
     noise = replace(noise, shares=shares / shares.sum())
-    return best.at(best.positions, replace(best.model, noise=noise))
+    return best.under(replace(best.model, noise=noise))
 
 
 def _among(
@@ -145,32 +128,6 @@ def _among(
     weights = odds[modes] / odds[modes].sum()
     covariance += (gaps[modes].T * weights) @ gaps[modes]
     return Belief(Status.AMBIGUOUS, places[0], covariance, places[modes], weights)
-
-
-def _misfit(best: Solution, telling: Bools) -> Bools:
-    """By node: whether the links that fit may well do so by chance."""
-    problem, noise, dim = best.problem, best.model.noise, best.problem.dim
-    ends, degree = np.concatenate([problem.a, problem.b]), problem.graph.degree
-    kept, exact, cost, roughness = (
-        np.bincount(ends, np.tile(values, 2), len(problem))
-        for values in (
-            telling,
-            best.trusted,
-            noise.weigh(best.errors)[0],
-            np.log(best.model.roughness),
-        )
-    )
-    # Once a link is thrown out, it takes a spare one to show that the right one went.
-    unconfirmed = (kept < degree) & (kept <= dim)
-    # Among many ranges that are nonsense, as from a radio with another's id, a few always meet.
-    # Against that stand the site's own outliers, or else an obstacle round this node.
-    sharpness = np.maximum(math.log(problem.reach / noise.sigma / 2) - roughness / degree, 0.0)
-    share = np.clip(exact / degree, 1e-9, 1 - 1e-9)
-    obstructed = exact * (sharpness + np.log(share)) + (degree - exact) * np.log1p(-share)
-    ordinary = degree * (math.log(problem.reach / 2) + 0.5) - cost - roughness + NONSENSE_COST
-    odds = np.maximum(obstructed, ordinary) - dim * (sharpness + math.log(2))
-    by_chance = (kept < degree) & (2 * exact <= degree + 1) & (odds < NONSENSE_COST)
-    return np.asarray(unconfirmed | by_chance)
 
 
 def _anchor(

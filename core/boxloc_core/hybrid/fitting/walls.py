@@ -18,8 +18,8 @@ BEARINGS = 45
 """In which a single wall is sought, at every offset."""
 THICKNESS = 4.0
 """What a wall adds, in sigmas: much less does no harm, and much more makes outliers."""
-PROBES = 12
-SHORTLIST = 32
+PROBES, SHORTLIST = 12, 32
+"""Samples of noise rank all walls to within a fifth of their score; the best are scored exactly."""
 
 
 def scattered(problem: Problem, positions: Floats) -> Floats:
