@@ -44,6 +44,11 @@ def learnt(system: Linearised, model: Model) -> tuple[Model, float]:
         # Half a step, or both ends of a bad link would take the blame, and then both drop it.
         levels = np.sqrt(levels * (LEVELS @ chances))
         shares = (chances.sum(axis=1) + USUAL_SHARES) / (len(problem) + USUAL_SHARES.sum())
-    cost = 2 * FAULT_COST + float((chances * np.log(chances / shares[:, None] + 1e-300)).sum())
-    gain = (costs(np.ones(1)) - costs((levels[own] + levels[other]) / 2)).sum() / 2 - cost
+    at_the_means = costs((levels[own] + levels[other]) / 2).sum()
+    # The fit uses each radio's mean level. What that flatters it by is charged for with the prior.
+    cost = 2 * FAULT_COST + float(-np.logaddexp.reduce(logs).sum() - at_the_means)
+    cost = max(
+        cost, 2 * FAULT_COST + float((chances * np.log(chances / shares[:, None] + 1e-300)).sum())
+    )
+    gain = (costs(np.ones(1)).sum() - at_the_means) / 2 - cost
     return replace(model, radio_noise=levels, faults=model.faults | {"noisy radios": cost}), gain

@@ -42,5 +42,8 @@ def spread_out(solution: Solution, loose: Bools, rng: np.random.Generator) -> Wo
     shape = yield from scaled_shape(problem, rng)
     poses = (lay(shape, positions, np.flatnonzero(~loose), side) for side in (1, -1))
     target = min(poses, key=lambda pose: pose[0])[1]
-    model = replace(solution.model, drawn_to=(target, loose[:, None] / problem.reach**2))
+    # So weakly, all of them together, that only what the links leave free will follow.
+    model = replace(
+        solution.model, drawn_to=(target, loose[:, None] / loose.sum() / problem.reach**2)
+    )
     return (yield from descend(solution.moved_to(positions, model))).positions
