@@ -82,9 +82,10 @@ def test_a_tag_under_ceiling_anchors_has_two_heights_without_a_sigma_too():
     )
 
 
-def test_swapped_corners_of_a_room_leave_its_mirror_image_open():
+@pytest.mark.parametrize("heard", [ROOM, ROOM | TAGS], ids=["anchors alone", "all"])
+def test_swapped_corners_of_a_room_leave_its_mirror_image_open(heard):
     places, rng = ROOM | TAGS, np.random.default_rng(0)
-    pairs = [(tag, other) for tag in TAGS for other in places if other < tag]
+    pairs = [(tag, other) for tag in TAGS for other in heard if other < tag]
     ranges = [np.hypot(*np.subtract(places[a], places[b])) + rng.normal(0, 0.03) for a, b in pairs]
     anchors = ROOM | {"A3": ROOM["A4"], "A4": ROOM["A3"]}
     result = run(boxloc.from_arrays(*zip(*pairs, strict=True), ranges, anchors=anchors))
@@ -211,3 +212,14 @@ def test_tags_take_no_hint_from_not_hearing_each_other():
         assert result.beliefs[result.network.numbers[tag]].mode_weights == pytest.approx(
             [0.5, 0.5], abs=0.02
         )
+
+
+def test_an_anchor_to_which_no_range_fits_is_named():
+    room = ROOM | {"A5": (6, 0), "A6": (6, 9)}
+    rows = [
+        (tag, key, np.hypot(*np.subtract(TAGS[tag], at)) + extra * (key == "A5"))
+        for tag, extra in (("T1", 1), ("T3", 8))
+        for key, at in room.items()
+    ]
+    result = run(boxloc.from_arrays(*zip(*rows, strict=True), anchors=room, sigma=0.05))
+    warning(result, "None of the 2 ranges to anchor A5 fits")

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import bdtrc
 
-from boxloc.diagnosis.phrases import first_few, metres, names, point, titled
+from boxloc.diagnosis.phrases import TOLD_CASES, first_few, metres, names, point, titled
 from boxloc.network.ids import listed
 from boxloc.network.model import Network
 from boxloc.range_fit import link_fit, misfits, placed_links
+from boxloc_core.arrays import Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.noise import WORST_SIGMA
 
@@ -31,7 +32,8 @@ _REASONS = {
 
 
 def findings(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
-    yield from _wrong_anchors(network, beliefs)
+    yield from _swapped_anchors(network, beliefs)
+    yield from _moved_anchors(network, beliefs)
     if not network.path_loss:
         yield from _large_delays(network, beliefs)
         yield from _bad_fit(network, beliefs)
@@ -50,34 +52,71 @@ def with_doubt(beliefs: Sequence[Belief], *doubts: Doubt) -> list[int]:
     ]
 
 
-def _wrong_anchors(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+def _moved_anchors(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    places = {
+        number: place
+        for number in _doubted_anchors(beliefs)
+        if beliefs[number].swapped_with is None
+        and (place := beliefs[number].ranged_position) is not None
+    }
+
+    def tell(number: int) -> str:
+        away = float(np.linalg.norm(places[number] - network.anchors[number]))
+        verb = "has probably" if (beliefs[number].misplaced or 0) > 0.5 else "may have"
+        return (
+            f"Anchor {network.ids[number]} {verb} been moved: its ranges put it at "
+            f"{point(places[number])}, {metres(away)} from its given position. Survey it again, "
+            "or take it out of the anchors."
+        )
+
+    yield from first_few(
+        list(places), tell, lambda rest: f"So may {titled('anchor', network, rest)}."
+    )
+    # With few links, an anchor that has moved looks no different from one that is hidden.
+    count, wrong = _link_counts(network, beliefs)
+    for number in np.flatnonzero(network.is_anchor & (wrong == count) & (count > 1))[:TOLD_CASES]:
+        if not beliefs[number].misplaced:
+            yield (
+                f"None of the {count[number]} ranges to anchor {network.ids[number]} fits: it may "
+                "have been moved, or be hidden. Check its position."
+            )
+
+
+def _swapped_anchors(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    pairs: dict[str, float] = {}
+    for number in _doubted_anchors(beliefs):
+        if (other := beliefs[number].swapped_with) is not None and other < len(network):
+            pairs.setdefault(names(network, {number, other}), beliefs[number].misplaced or 0.0)
+    if pairs:
+        first, *others = pairs
+        rest = "".join(f"; {'so are' if pairs[one] > 0.5 else 'or else'} {one}" for one in others)
+        verb = "are probably" if sum(pairs.values()) > 0.5 else "may be"
+        yield (
+            f"Anchors {first} {verb} swapped{rest}: the ranges fit with each in the other's place. "
+            "Check their ids and positions."
+        )
+
+
+def _doubted_anchors(beliefs: Sequence[Belief]) -> list[int]:
+    """The likeliest to be wrong first."""
     ambiguous = any(belief.status is Status.AMBIGUOUS for belief in beliefs)
     chances = {
         number: belief.misplaced
         for number, belief in enumerate(beliefs)
         if belief.misplaced and (ambiguous or belief.misplaced >= LEAST_CHANCE)
     }
-    pairs: dict[str, float] = {}
-    for number in sorted(chances, key=lambda number: -chances[number]):
-        belief, chance = beliefs[number], chances[number]
-        if belief.swapped_with is not None and belief.swapped_with < len(network):
-            pairs.setdefault(names(network, {number, belief.swapped_with}), chance)
-        elif belief.ranged_position is not None:
-            away = float(np.linalg.norm(belief.ranged_position - network.anchors[number]))
-            yield (
-                f"Anchor {network.ids[number]} {'has probably' if chance > 0.5 else 'may have'} "
-                f"been moved: its ranges put it at {point(belief.ranged_position)}, "
-                f"{metres(away)} from its given position. Survey it again, or take it out of the "
-                "anchors."
-            )
-    if pairs:
-        (first, chance), *others = pairs.items()
-        rest = "".join(f"; {'so are' if odds > 0.9 else 'or else'} {pair}" for pair, odds in others)
-        verb = "are probably" if sum(pairs.values()) > 0.5 else "may be"
-        yield (
-            f"Anchors {first} {verb} swapped{rest}: the ranges fit with each in the other's place. "
-            "Check their ids and positions."
-        )
+    return sorted(chances, key=lambda number: -chances[number])
+
+
+def _link_counts(network: Network, beliefs: Sequence[Belief]) -> tuple[Ints, Ints]:
+    """By node: its links to nodes that have a place, and how many of those do not fit."""
+    links, placed = network.links, placed_links(network, beliefs)
+    wrong = link_fit(network, beliefs).suspect & placed & ~links.disputed
+    count, misfit = (
+        np.bincount(np.append(links.a[these], links.b[these]), minlength=len(network))
+        for these in (placed, wrong)
+    )
+    return count, misfit
 
 
 def _large_delays(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
@@ -111,17 +150,11 @@ def _bad_fit(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
 
 def _bad_spots(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
     """Nodes with more suspect links than the site's share of them explains."""
-    links, placed = network.links, placed_links(network, beliefs)
-    suspect = link_fit(network, beliefs).suspect & placed & ~links.disputed
-    if not suspect.any():
-        return
-    count, wrong = (
-        np.bincount(np.append(links.a[these], links.b[these]), minlength=len(network))
-        for these in (placed, suspect)
-    )
-    elsewhere = (suspect.sum() - wrong + 1) / (placed.sum() - count + 2)
+    links, (count, wrong) = network.links, _link_counts(network, beliefs)
+    elsewhere = (wrong.sum() / 2 - wrong + 1) / (count.sum() / 2 - count + 2)
     by_chance = bdtrc(wrong - 1, count, elsewhere)
     if len(nodes := np.flatnonzero((wrong > 1) & (by_chance < FALSE_ALARMS / len(network)))):
+        placed, suspect = placed_links(network, beliefs), link_fit(network, beliefs).suspect
         there = placed & (np.isin(links.a, nodes) | np.isin(links.b, nodes))
         miss = float(np.median(np.abs(misfits(network, beliefs)[there & suspect])))
         yield (

@@ -13,6 +13,7 @@ from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.fitting.residuals import robust_sigma
+from boxloc_core.hybrid.fitting.swaps import likely_swaps
 from boxloc_core.hybrid.noise import SLIGHT, USUAL_SHARES, Noise
 
 NEARLY_NEEDLESS = 8.0
@@ -58,6 +59,10 @@ def options(system: Linearised) -> Work[list[Option]]:
         uneven, gain = radio_noise.learnt(system, model)
         if gain > 0:
             found.append(Option("noisy radios", gain, at.under(uneven)))
+    # All are tried, since in a rectangle two different swaps fit equally well.
+    found += [
+        Option(f"swap {pair}", math.inf, start) for pair, start in (yield from likely_swaps(at))
+    ]
     return sorted(found, key=lambda option: -option.promise)
 
 

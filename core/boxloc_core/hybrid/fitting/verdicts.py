@@ -12,7 +12,7 @@ from boxloc_core.hybrid.fitting import effects
 from boxloc_core.hybrid.fitting.doubts import find_doubts, is_nonsense
 from boxloc_core.hybrid.fitting.least_squares import Linearised, descend
 from boxloc_core.hybrid.fitting.model import Solution
-from boxloc_core.hybrid.fitting.moves import Arrangement
+from boxloc_core.hybrid.fitting.moves import Arrangement, far
 from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.residuals import memberships
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, Rival
@@ -126,7 +126,8 @@ def _among(
     if len(modes) == 1:
         return Belief(Status.LOCATED, centre + shift, covariance)
     weights = odds[modes] / odds[modes].sum()
-    covariance += (gaps[modes].T * weights) @ gaps[modes]
+    apart = gaps[modes] - weights @ gaps[modes]
+    covariance += (apart.T * weights) @ apart
     return Belief(Status.AMBIGUOUS, places[0], covariance, places[modes], weights)
 
 
@@ -138,6 +139,11 @@ def _anchor(
     belief = Belief(Status.ANCHOR, best.positions[node], covariance)
     against = [one for one in solutions if (one.arrangement.held_at[node] != survey[node]).any()]
     if not against:
+        # Anchors that all had to give way are all suspect, and equally.
+        strayed = far(best.positions[node], survey[node], best.model.noise.sigma)
+        if strayed and best.model.survey_spread > best.problem.survey_sigma[node]:
+            chance = min(1 / np.count_nonzero(best.problem.is_anchor), 0.49)
+            return replace(belief, misplaced=chance, ranged_position=best.positions[node])
         return belief
     agreeing = [one.excess for one in solutions if all(one is not other for other in against)]
     chance = float(np.exp(-np.logaddexp(0.0, against[0].excess - min(agreeing, default=np.inf))))
