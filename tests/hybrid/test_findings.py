@@ -120,7 +120,7 @@ def test_a_moved_anchor_is_named_with_its_true_place(metres):
 
 def test_a_radio_with_a_large_delay_is_named_and_saved(tmp_path):
     result = run(yard_with(1.5 * links_of("S7")))
-    assert float(warning(result, r"large delay .* of S7 \((.*) m\)\.")[1]) == pytest.approx(
+    assert float(warning(result, r"large delay .*: S7 \((.*) m\)\.")[1]) == pytest.approx(
         1.5, abs=0.15
     )
     assert result.summary["rmse"] < 0.15

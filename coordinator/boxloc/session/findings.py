@@ -132,7 +132,7 @@ def _large_delays(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
             for number in sorted(large, key=lambda number: -abs(large[number]))
         ]
         yield (
-            f"A large delay of its own is in every range of {listed(radios)}. The positions allow "
+            f"These radios add a large delay to each range: {listed(radios)}. The positions allow "
             "for it, and delays.csv has each radio's; calibrating the radios would do better."
         )
 
