@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import bdtrc
 
 from boxloc.diagnosis.phrases import TOLD_CASES, first_few, metres, names, point, titled
 from boxloc.network.ids import listed
@@ -32,12 +31,14 @@ _REASONS = {
 
 
 def findings(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    count, wrong = _link_counts(network, beliefs)
     yield from _swapped_anchors(network, beliefs)
     yield from _moved_anchors(network, beliefs)
+    yield from _anchors_that_fit_nothing(network, beliefs, count, wrong)
     if not network.path_loss:
         yield from _large_delays(network, beliefs)
         yield from _bad_fit(network, beliefs)
-    yield from _bad_spots(network, beliefs)
+    yield from _bad_spots(network, beliefs, count, wrong)
     yield from _no_place_fits(network, beliefs)
     for doubt, reason in _REASONS.items():
         if numbers := with_doubt(beliefs, doubt):
@@ -72,8 +73,12 @@ def _moved_anchors(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]
     yield from first_few(
         list(places), tell, lambda rest: f"So may {titled('anchor', network, rest)}."
     )
-    # With few links, an anchor that has moved looks no different from one that is hidden.
-    count, wrong = _link_counts(network, beliefs)
+
+
+def _anchors_that_fit_nothing(
+    network: Network, beliefs: Sequence[Belief], count: Ints, wrong: Ints
+) -> Iterator[str]:
+    """With few links, an anchor that has moved looks no different from one that is hidden."""
     for number in np.flatnonzero(network.is_anchor & (wrong == count) & (count > 1))[:TOLD_CASES]:
         if not beliefs[number].misplaced:
             yield (
@@ -148,9 +153,15 @@ def _bad_fit(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
             )
 
 
-def _bad_spots(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+def _bad_spots(
+    network: Network, beliefs: Sequence[Belief], count: Ints, wrong: Ints
+) -> Iterator[str]:
     """Nodes with more suspect links than the site's share of them explains."""
-    links, (count, wrong) = network.links, _link_counts(network, beliefs)
+    if not (wrong > 1).any():
+        return
+    from scipy.special import bdtrc  # Slow to import, and most runs have no such node.
+
+    links = network.links
     elsewhere = (wrong.sum() / 2 - wrong + 1) / (count.sum() / 2 - count + 2)
     by_chance = bdtrc(wrong - 1, count, elsewhere)
     if len(nodes := np.flatnonzero((wrong > 1) & (by_chance < FALSE_ALARMS / len(network)))):
@@ -165,6 +176,8 @@ def _bad_spots(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
 
 
 def _no_place_fits(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    if not (numbers := with_doubt(beliefs, Doubt.MISFIT)):
+        return
     links, errors = network.links, np.abs(misfits(network, beliefs))
 
     def tell(number: int) -> str:
@@ -175,7 +188,7 @@ def _no_place_fits(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]
         )
 
     yield from first_few(
-        with_doubt(beliefs, Doubt.MISFIT),
+        numbers,
         tell,
         lambda rest: f"Nor does any fit those of {titled('sensor', network, rest)}.",
     )

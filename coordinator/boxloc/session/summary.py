@@ -29,6 +29,7 @@ def summarise(
     errors = score(run.network, beliefs, briefing.relative_frame is not None)
     statuses = Counter(belief.status for belief in beliefs)
     learnt_sigma = _median([belief.sigma for belief in beliefs])
+    found = findings(run.network, beliefs) if run.settled else ()
     unmeasured = () if ledger.has_kernel_counts else ("tcp", "ip")
     return {
         "format": SUMMARY_FORMAT,
@@ -61,7 +62,7 @@ def summarise(
         "largest_frame": ledger.largest_frame,
         "dropped_frames": {name: int(ledger.total(name)) for name in ("rejected", "replayed")},
         "timeouts": int(ledger.total("timeouts")),
-        "warnings": [*diagnosis, *_warnings(run), *_cautions(run, beliefs)],
+        "warnings": [*diagnosis, *_warnings(run), *found, *_cautions(run, beliefs)],
     }
 
 
@@ -73,8 +74,6 @@ def _median(values: Sequence[float | None]) -> float | None:
 def _cautions(run: Run, beliefs: Sequence[Belief]) -> Iterator[str]:
     settings, site = run.assignments.settings, run.assignments.briefing.site
     spec = find_method(settings.method)
-    if run.settled:
-        yield from findings(run.network, beliefs)
     if spec.cautions and run.settled:
         yield from spec.cautions(site, spec.parse_options(settings.options), beliefs)
 

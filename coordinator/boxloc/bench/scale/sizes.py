@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from boxloc.api import run
 from boxloc.bench.oracle import oracle_positions
 from boxloc.bench.peer import peer_available, solve_centrally
 from boxloc.bench.scale.metering import MIB, Metered, meter_run
+from boxloc.bench.site_trials import scored_rmse
 from boxloc.bench.table import note_progress, print_table
-from boxloc.network.model import Network
 from boxloc.network.presets import preset
-from boxloc_core.arrays import Floats
 
 LARGEST_FOR_PEER = 5000
 """Its start, MDS, needs the distances between all pairs."""
@@ -77,20 +74,12 @@ def _costs(metered: Metered) -> dict[str, str]:
 def _accuracy(metered: Metered) -> dict[str, str]:
     network = metered.result.network
     ours, oracle = (
-        _rmse(network, metered.result.estimates),
-        _rmse(network, oracle_positions(network)),
+        scored_rmse(network, metered.result.estimates),
+        scored_rmse(network, oracle_positions(network)),
     )
     figures = {"RMSE, m": f"{ours:.3f}", "RMSE ÷ oracle": f"{ours / oracle:.3f}"}
     if peer_available() and len(network) <= LARGEST_FOR_PEER:
         positions, cpu_s = solve_centrally(network)
-        figures["GTSAM: RMSE ÷ oracle"] = f"{_rmse(network, positions) / oracle:.3f}"
+        figures["GTSAM: RMSE ÷ oracle"] = f"{scored_rmse(network, positions) / oracle:.3f}"
         figures["GTSAM: CPU, ms"] = f"{cpu_s * 1000:,.0f}"
     return figures
-
-
-def _rmse(network: Network, positions: Floats) -> float:
-    """Over the sensors with three links or more, since no method can place the others."""
-    assert network.truth is not None
-    degree = np.bincount([*network.links.a, *network.links.b], minlength=len(network))
-    error = (positions - network.truth)[~network.is_anchor & (degree >= 3)]
-    return float(np.sqrt((error**2).sum(axis=1).mean()))

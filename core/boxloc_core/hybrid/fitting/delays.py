@@ -39,9 +39,9 @@ def unseen_variance(system: Linearised) -> float:
 def _weighed(system: Linearised) -> tuple[Floats, Floats]:
     """Variances, and the log odds for each: do a radio's links lean one way more than by chance?"""
     at, problem = system.at, system.at.problem
-    ends, lever = np.concatenate([problem.a, problem.b]), problem.delay_lever / at.model.roughness
-    pull = np.bincount(ends, np.tile(system.weights * at.residuals * lever, 2))
-    information = np.bincount(ends, np.tile(system.weights * (1 - system.leverage) * lever**2, 2))
+    lever = problem.delay_lever / at.model.roughness
+    pull = problem.by_node(system.weights * at.residuals * lever)
+    information = problem.by_node(system.weights * (1 - system.leverage) * lever**2)
     # Any larger, and they would have made sigma larger too.
     variances = (at.model.noise.sigma * 2.0 ** np.arange(-2, 1.5, 0.5)[:, None]) ** 2
     growth = 1 + variances * information

@@ -50,16 +50,13 @@ def find_doubts(
 def _misfit(best: Solution, telling: Bools) -> Bools:
     """By node: whether the links that fit may well do so by chance."""
     problem, noise, dim = best.problem, best.model.noise, best.problem.dim
-    ends, degree = np.concatenate([problem.a, problem.b]), problem.graph.degree
-    kept, exact, cost, roughness = (
-        np.bincount(ends, np.tile(values, 2), len(problem))
-        for values in (
-            telling,
-            best.trusted,
-            noise.weigh(best.errors)[0],
-            np.log(best.model.roughness),
-        )
+    degree, kept, exact = (
+        problem.graph.degree,
+        problem.by_node(telling),
+        problem.by_node(best.trusted),
     )
+    cost = problem.by_node(noise.weigh(best.errors)[0])
+    roughness = problem.by_node(np.log(best.model.roughness))
     # Once a link is thrown out, it takes a spare one to show that the right one went.
     unconfirmed = (kept < degree) & (kept <= dim)
     # Among many ranges that are nonsense, as from a radio with another's id, a few always meet.

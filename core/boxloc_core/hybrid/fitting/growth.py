@@ -51,7 +51,7 @@ def grow(start: Solution, placed: Bools, rng: np.random.Generator) -> Work[Solut
 def seed(problem: Problem, sigma: float, rng: np.random.Generator) -> tuple[Ints, Floats] | None:
     """Nodes that all hear each other, and their shape. Others' ranges must agree with it."""
     others, links, used = problem.neighbours
-    level = np.sqrt(np.maximum(problem.distance**2 - problem.rise**2, 0.0))
+    level = problem.level_distance
 
     def ranges(node: int) -> dict[int, float]:
         row = used[node]

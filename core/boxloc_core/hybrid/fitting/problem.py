@@ -82,6 +82,16 @@ class Problem:
         return Graph(len(self), self.a, self.b)
 
     @cached_property
+    def level_distance(self) -> Floats:
+        """The distances with the known difference in height taken out."""
+        return np.sqrt(np.maximum(self.distance**2 - self.rise**2, 0.0))
+
+    def by_node(self, values: Floats | Bools) -> Floats:
+        """For each node, the sum of its links' values."""
+        sums = np.bincount(np.concatenate([self.a, self.b]), np.tile(values, 2), len(self))
+        return np.asarray(sums, dtype=np.float64)
+
+    @cached_property
     def delay_lever(self) -> Floats:
         """What a unit of delay adds to each link. An antenna's gain scales a range instead."""
         return self.distance / self.reach if self.site.log_sigma else np.ones(len(self.a))

@@ -16,7 +16,7 @@ PIVOTS = 16
 
 def scaled_shape(problem: Problem, rng: np.random.Generator) -> Work[Floats]:
     """Positions that are roughly right, but for a turn, a shift and perhaps a mirror."""
-    level = np.sqrt(np.maximum(problem.distance**2 - problem.rise**2, 0.0))
+    level = problem.level_distance
     a, b = np.concatenate([problem.a, problem.b]), np.concatenate([problem.b, problem.a])
     lengths, pivot = np.tile(level, 2), int(rng.integers(len(problem)))
     paths = np.full((min(PIVOTS, len(problem)), len(problem)), np.inf)

@@ -28,7 +28,7 @@ def likely_swaps(at: Solution) -> Work[list[tuple[tuple[int, int], Solution]]]:
     costs = noise.rough_cost(unplaced.errors)
     if costs.sum() - len(costs) / 2 < survey.MISTAKE_COST or problem.is_anchor.all():
         return []
-    blame = np.bincount(np.append(problem.a, problem.b), np.tile(costs, 2)) / problem.graph.degree
+    blame = problem.by_node(costs) / problem.graph.degree
     anchors = np.flatnonzero(problem.is_anchor)
     suspects = anchors[np.argsort(-blame[anchors])[: survey.MOST_SUSPECTS]].tolist()
     bar, found = (yield from _placed(unplaced, plain)).cost, []
