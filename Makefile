@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+CONSTRAINTS ?= constraints.txt
+# Wheels only: compiling SciPy would take an hour, and say nothing meanwhile.
+INSTALL = $(BIN)/pip install --quiet --only-binary :all: --constraint $(CONSTRAINTS) --editable
 SCHEMAS := $(wildcard proto/boxloc_proto/schema/*.proto)
 PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto $(SCHEMAS)
 
@@ -29,12 +32,14 @@ proto: $(VENV)/installed-dev  ## regenerate the protobuf code
 	$(PROTOC) --python_out=proto --pyi_out=proto
 
 $(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+	  || { echo "boxloc needs Python 3.11 or later; name one, as in: make PYTHON=python3.13"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+$(VENV)/installed: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) .
 	touch $@
 
-$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+$(VENV)/installed-dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) '.[dev]'
 	touch $@ $(VENV)/installed

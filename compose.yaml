@@ -6,6 +6,7 @@
 
 x-confined: &confined
   image: ${IMAGE:-boxloc}
+  pull_policy: never  # It is built here; in a registry that name could be anybody's.
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -53,7 +54,9 @@ services:
     command:
       - sh
       - -c
-      - exec boxloc-node --coordinator coordinator --key /join/join.key --count $$(cat /join/count)
+      - >-
+        exec boxloc-node --coordinator coordinator --key /join/join.key --count $$(cat /join/count)
+        $$(test -e /join/once && echo --while-locked /join/once)
     init: true
     restart: on-failure  # A killed node returns as a spare, ready for --restart.
     deploy:

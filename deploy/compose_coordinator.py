@@ -1,12 +1,14 @@
 """The entry point of compose.yaml's coordinator: its arguments go on to `boxloc coordinator`."""
 
 import contextlib
+import fcntl
 import math
 import os
 import sys
 from pathlib import Path
 
 NETWORK, OUT, KEYS, JOIN = map(Path, ("/network", "/out", "/keys", "/join"))
+ONCE_LOCK = JOIN / "once"
 COMPOSE_FILE = Path("/compose.yaml")
 IMAGE_USER = (10001, 10001)
 SENSORS_PER_ANCHOR = 4
@@ -22,6 +24,9 @@ def main() -> None:
     if os.environ["ONCE"].lower() in ("0", "no", "false"):
         published = f"127.0.0.1:{os.environ['PORT']}"
         arguments += ["--web", "--web-host", "live-map", "--web-shown-as", published]
+        ONCE_LOCK.unlink(missing_ok=True)
+    else:
+        lock_until_exit()
     os.execvp("boxloc", ["boxloc", "coordinator", *arguments])
 
 
@@ -61,6 +66,13 @@ def share_join_key() -> None:
 
     keygen(KEYS, if_missing=True)
     (JOIN / "join.key").write_bytes((KEYS / "join.key").read_bytes())
+
+
+def lock_until_exit() -> None:
+    """By this lock, a node that starts late or is restarted can tell that the run is over."""
+    lock = os.open(ONCE_LOCK, os.O_CREAT | os.O_WRONLY, 0o644)
+    os.set_inheritable(lock, True)
+    fcntl.flock(lock, fcntl.LOCK_EX)
 
 
 def share_out_sensors(arguments: list[str], containers: int) -> None:

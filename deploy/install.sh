@@ -17,7 +17,8 @@ install_package() {
         export PIP_NO_INDEX=1 PIP_FIND_LINKS=$source/deploy/wheels
     fi
     python3 -m venv "$prefix"
-    "$prefix/bin/pip" install --quiet --constraint "$source/constraints.txt" "$source"
+    "$prefix/bin/pip" install --quiet --only-binary :all: \
+        --constraint "$source/constraints.txt" "$source"
 }
 
 write_settings() {

@@ -8,23 +8,27 @@ import gc
 import os
 import signal
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 
+from boxloc_node.endings import Failure, Stopped
 from boxloc_node.host import HostConfig, serve
 from boxloc_node.rehearsal import rehearse
-from boxloc_node.uplink import Refused
 
 _PR_SET_PDEATHSIG = 1
+_GOODBYES_S = 5.0
 
 
 def exit_status(config: HostConfig) -> int:
     """Play a sensor in this process, and say how that ended."""
     try:
         serve(config)
-    except Refused as refusal:
-        print(f"boxloc-node: {refusal}", file=sys.stderr)
-        return 2
+    except Failure as failure:
+        print(f"boxloc-node: {failure}", file=sys.stderr)
+        return failure.status
+    except Stopped as stop:
+        return stop.status
     return 0
 
 
@@ -59,6 +63,15 @@ class Brood:
             if pid in self._children:
                 yield pid, self._children.pop(pid), os.waitstatus_to_exitcode(status)
 
+    def stop_all(self) -> None:
+        """Give each child a moment to say goodbye."""
+        for pid in self._children:
+            os.kill(pid, signal.SIGTERM)
+        until = time.monotonic() + _GOODBYES_S
+        while self._children and time.monotonic() < until:
+            if not list(self.reap()):
+                time.sleep(0.02)
+
     def kill_all(self) -> None:
         for pid in self._children:
             os.kill(pid, signal.SIGKILL)
@@ -67,8 +80,9 @@ class Brood:
 
     def _leave_nest(self, parent: int) -> None:
         signal.set_wakeup_fd(-1)
-        for number in (signal.SIGCHLD, signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_DFL)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
         os.closerange(3, 64)  # The parent's pipes must close when the parent does.
         if sys.platform == "linux":
             self._libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boxloc_node import ONE_THREAD
+from boxloc_node.endings import Stopped, stop_on_signals
 
 if TYPE_CHECKING:
     from boxloc_node.host import HostConfig
@@ -21,7 +22,14 @@ _EXAMPLES = """examples:
 
 
 def main() -> None:
-    parser = _parser()
+    try:
+        stop_on_signals()
+        sys.exit(_run(_parser()))
+    except Stopped as stop:
+        sys.exit(stop.status)
+
+
+def _run(parser: argparse.ArgumentParser) -> int:
     arguments = parser.parse_args()
     os.environ.update(ONE_THREAD)  # Before numpy is imported, which is why the imports are late.
     from boxloc_node.brood import exit_status
@@ -32,11 +40,7 @@ def main() -> None:
     except ValueError as error:
         parser.exit(2, f"boxloc-node: {error}\n")
     raise_descriptor_limit()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    try:
-        sys.exit(exit_status(configs[0]) if len(configs) == 1 else _supervise(configs))
-    except KeyboardInterrupt:
-        sys.exit(130)
+    return exit_status(configs[0]) if len(configs) == 1 else _supervise(configs)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -80,6 +84,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="exit when the coordinator is out of reach for this long (default: never)",
     )
+    add(
+        "--while-locked",
+        type=Path,
+        metavar="FILE",
+        help="wait for a coordinator only while FILE is locked, as by `flock FILE boxloc "
+        "coordinator ...`; after that, exit with status 0",
+    )
     return parser
 
 
@@ -110,6 +121,7 @@ def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
         port=arguments.port,
         plugins=tuple(arguments.plugin),
         give_up_s=arguments.give_up,
+        while_locked=arguments.while_locked,
     )
     return [replace(first, port=first.port and first.port + k) for k in range(arguments.count)]
 
@@ -127,6 +139,9 @@ def _supervise(configs: list["HostConfig"]) -> int:
                 brood.spawn(config)
             else:
                 worst = max(worst, code)
+    except Stopped:
+        brood.stop_all()
+        raise
     finally:
         brood.kill_all()
     return worst

@@ -1,5 +1,6 @@
 """The ZeroMQ loop round a `Node`: one process, one sensor."""
 
+import contextlib
 import math
 import os
 import secrets
@@ -7,20 +8,24 @@ import signal
 import socket
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import zmq
 
+from boxloc_node.endings import NO_COORDINATOR, Failure, Refused, Stopped, is_locked
 from boxloc_node.kernel_counters import KernelCounters
-from boxloc_node.keys import Key, is_loopback
+from boxloc_node.keys import Key
 from boxloc_node.methods import BUILT_IN
 from boxloc_node.neighbour_links import NeighbourLinks
 from boxloc_node.node import Node
+from boxloc_node.own_address import Addresses, AddressFinder
 from boxloc_node.sockets import Address
-from boxloc_node.uplink import Refused, Uplink
+from boxloc_node.uplink import Uplink
 from boxloc_proto.schema import control_pb2 as pb
 
 HEARTBEATS_PER_PATIENCE = 2
 _RETRY_S = 0.5
+_WATCH_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,27 +42,53 @@ class HostConfig:
     """The methods from outside the package that the coordinator may ask for."""
     give_up_s: float = math.inf
     """Exit when the coordinator has been out of reach for this long."""
+    while_locked: Path | None = None
+    """A file that is locked for as long as there is a coordinator to wait for."""
+
+    def should_wait(self, lost_since: float) -> bool:
+        """For a coordinator that is out of reach. Raises `Failure` when it is time to give up."""
+        if self.while_locked and not is_locked(self.while_locked):
+            return False
+        if time.monotonic() >= lost_since + self.give_up_s:
+            raise Failure(f"{NO_COORDINATOR} {self.coordinator}; is it running?")
+        return True
 
 
 def serve(config: HostConfig) -> None:
-    """Play a sensor until the coordinator says stop. Raises `Refused`."""
-    host = _Host(config, _own_address(config))
-    try:
-        while host.turn():
-            pass
-    finally:
-        host.close()
+    """Play a sensor until the coordinator says stop. Raises `Failure`."""
+    began = time.monotonic()
+    while config.should_wait(began):
+        try:
+            finder = AddressFinder(
+                config.coordinator.host, config.advertise, encrypted=config.key.encrypted
+            )
+            addresses = finder.find()
+        except OSError:  # The network is not up yet, or a name does not resolve.
+            time.sleep(_RETRY_S)
+        else:
+            with contextlib.closing(_Host(config, finder, addresses)) as host:
+                return host.run()
+    return None
 
 
 class _Host:
-    def __init__(self, config: HostConfig, own_address: str) -> None:
-        self._config, self._own_address = config, own_address
+    def __init__(self, config: HostConfig, finder: AddressFinder, addresses: Addresses) -> None:
+        self._config, self._finder, self._addresses = config, finder, addresses
         self._token = secrets.token_bytes(16)
         self._poller = zmq.Poller()
+        self._watch_at = 0.0
         self._open_links()
         self._uplink = Uplink(self._poller, config.coordinator, config.key)
 
-    def turn(self) -> bool:
+    def run(self) -> None:
+        try:
+            while self._turn():
+                pass
+        except Stopped:
+            self._uplink.say_goodbye()
+            raise
+
+    def _turn(self) -> bool:
         """Wait for something to happen, and deal with it. False when it is time to stop."""
         ready = [ready for ready, _ in self._poller.poll(self._timeout_ms())]
         now = time.monotonic()
@@ -66,8 +97,10 @@ class _Host:
                 self._kernel.connections_changed()
         if any(link in ready for link in self._uplink.sockets) and not self._hear_coordinator(now):
             return False
-        if now >= self._give_up_at:
-            raise Refused(f"no coordinator at {self._config.coordinator}; is it running?")
+        if now >= self._uplink.redial_at:
+            self._uplink.redial()
+        if now >= self._watch_at and not self._watch(now):
+            return False
         if self._node:
             if not self._orders.frozen:
                 for frame in self._node.advance(now):
@@ -81,28 +114,48 @@ class _Host:
 
     def _open_links(self) -> None:
         config = self._config
-        # An advertised address may belong to a router in front of this host.
-        everywhere = config.advertise and config.key.encrypted
-        listen = Address("0.0.0.0" if everywhere else self._own_address, config.port)
+        # Addresses come and go, and an advertised one may belong to a router in front of us.
+        host = "0.0.0.0" if config.key.encrypted else self._addresses.advertised
+        listen = Address(host, config.port)
         try:
             self._links = NeighbourLinks(self._poller, listen, encrypted=config.key.encrypted)
         except zmq.ZMQError as error:
-            raise Refused(f"cannot listen on {listen}: {error}; choose another --port") from None
+            raise Failure(f"cannot listen on {listen}: {error}; choose another --port") from None
         self._kernel = KernelCounters(config.coordinator.port, self._links.address.port)
         self._node: Node | None = None
         self._run = b""
         self._orders = pb.Orders()
         self._heartbeat_due = math.inf
 
-    @property
-    def _give_up_at(self) -> float:
-        lost_since = self._uplink.lost_since
-        return math.inf if lost_since is None else lost_since + self._config.give_up_s
-
-    def _timeout_ms(self) -> int | None:
+    def _timeout_ms(self) -> int:
         deadline = self._node.deadline if self._node and not self._orders.frozen else None
-        due = min(self._heartbeat_due, self._give_up_at, math.inf if deadline is None else deadline)
-        return None if due == math.inf else math.ceil(max(due - time.monotonic(), 0) * 1000)
+        due = min(self._heartbeat_due, self._watch_at, self._uplink.redial_at)
+        due = due if deadline is None else min(due, deadline)
+        return math.ceil(max(due - time.monotonic(), 0) * 1000)
+
+    def _watch(self, now: float) -> bool:
+        """Notice what no socket tells. False if the coordinator has gone for good."""
+        lost_since = self._uplink.lost_since
+        self._watch_at = now + (_WATCH_S if lost_since is None else _RETRY_S)
+        before = self._addresses
+        self._find_addresses()
+        if self._addresses.source != before.source:
+            # The old connections are dead, and TCP would take a minute to say so.
+            self._uplink.redial()
+        elif self._addresses != before and lost_since is None:
+            self._say_hello()
+        return lost_since is None or self._config.should_wait(lost_since)
+
+    def _find_addresses(self, *, look_up_names: bool = False) -> None:
+        if not self._config.key.encrypted:
+            return  # Loopback does not change.
+        before = self._addresses
+        with contextlib.suppress(OSError):  # Between two leases a host has no address.
+            if look_up_names:
+                self._finder.look_up_names()
+            self._addresses = self._finder.find()
+        if self._addresses.source != before.source:
+            self._links.subscribe_again()
 
     def _hear_coordinator(self, now: float) -> bool:
         for command in self._uplink.commands():
@@ -112,6 +165,7 @@ class _Host:
         for connected in self._uplink.changes():
             self._kernel.connections_changed()
             if connected:
+                self._find_addresses(look_up_names=True)
                 self._say_hello()
             else:
                 # Nobody is left to release a hold or to thaw us, so carry on alone.
@@ -152,7 +206,8 @@ class _Host:
         node = self._node
         hello = pb.Hello(
             token=self._token,
-            endpoint=Address(self._own_address, self._links.address.port).endpoint,
+            endpoint=Address(self._addresses.advertised, self._links.address.port).endpoint,
+            interfaces=self._addresses.interfaces,
             key=self._links.identity.public,
             host=f"pid {os.getpid()} on {socket.gethostname()}",
             id=self._config.id,
@@ -160,7 +215,7 @@ class _Host:
             run=self._run,
             incarnation=node.incarnation if node else 0,
         )
-        self._uplink.send(hello=hello)
+        self._uplink.send(pb.Uplink(hello=hello))
         if node:
             node.report_afresh()
 
@@ -174,33 +229,6 @@ class _Host:
                 counters.control = self._uplink.bytes_passed
             else:
                 counters.tcp, counters.ip, counters.control = traffic
-            if not self._uplink.send(report=report):
+            if not self._uplink.send(pb.Uplink(report=report)):
                 node.report_afresh()
         self._heartbeat_due = now + self._orders.patience / HEARTBEATS_PER_PATIENCE
-
-
-def _own_address(config: HostConfig) -> str:
-    """The address to advertise, once the network is up and the coordinator's name resolves."""
-    give_up_at = time.monotonic() + config.give_up_s
-    while True:
-        try:
-            coordinator = socket.gethostbyname(config.coordinator.host)
-            own = socket.gethostbyname(config.advertise) if config.advertise else None
-            if not config.key.encrypted and not (
-                is_loopback(coordinator) and is_loopback(own or coordinator)
-            ):
-                raise Refused(
-                    "beyond loopback a node needs the network's join key: give --key the "
-                    "join.key from `boxloc keygen`"
-                )
-            return own or _address_towards(coordinator)
-        except OSError as error:
-            if time.monotonic() >= give_up_at:
-                raise Refused(f"cannot reach {config.coordinator}: {error}") from None
-            time.sleep(_RETRY_S)
-
-
-def _address_towards(peer: str) -> str:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.connect((peer, 1))  # Sends nothing: it only makes the kernel choose a route.
-        return str(probe.getsockname()[0])

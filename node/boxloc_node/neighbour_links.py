@@ -35,6 +35,7 @@ class NeighbourLinks:
         self._peers: dict[int, tuple[Peer, Socket]] = {}
         self._numbers: dict[bytes, int] = {}
         self._senders: dict[Socket, int] = {}
+        self._listening = False
         try:
             self.address = bind(self._publisher, listen)
         except zmq.ZMQError:
@@ -42,27 +43,22 @@ class NeighbourLinks:
             raise
 
     def connect(self, peer: Peer) -> bool:
-        """Subscribe to a neighbour's process, in place of its last. False if that is no news."""
-        if peer.number in self._peers:
-            former, socket = self._peers[peer.number]
-            if former == peer:
-                return False
-            del self._numbers[former.key], self._senders[socket]
-            self._poller.register(socket, 0)
-            socket.close()
-        socket = open_socket(self._context, zmq.SUB, _LARGEST_READ)
-        socket.rcvhwm = _QUEUE_LENGTH
-        self.identity.call(socket, peer.key)
-        socket.subscribe(b"")
-        socket.subscribe(_CALLING_CARD + self.identity.public)
-        socket.connect(peer.endpoint)
-        self._peers[peer.number] = peer, socket
-        self._numbers[peer.key] = self._senders[socket] = peer.number
-        self._gate.answer(self._numbers)  # It may have called before we were told of it.
-        return True
+        """Subscribe to a neighbour at its latest address. True if another process plays it now."""
+        former = self._peers[peer.number][0] if peer.number in self._peers else None
+        if former != peer:
+            self._subscribe(peer)
+            self._gate.answer(self._numbers)  # It may have called before we were told of it.
+        return former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
+
+    def subscribe_again(self) -> None:
+        """Replace every connection to a neighbour, since this host's address has changed."""
+        for peer, _ in list(self._peers.values()):
+            self._subscribe(peer)
+        self.listen(on=self._listening)
 
     def listen(self, *, on: bool) -> None:
         """While off, callers and frames queue up as they would at a paused process."""
+        self._listening = on
         for socket in (self._gate.socket, self._publisher, *self._senders):
             self._poller.register(socket, zmq.POLLIN if on else 0)
 
@@ -83,6 +79,21 @@ class NeighbourLinks:
     def close(self) -> None:
         self.listen(on=False)
         self._context.destroy()
+
+    def _subscribe(self, peer: Peer) -> None:
+        if peer.number in self._peers:
+            former, socket = self._peers[peer.number]
+            del self._numbers[former.key], self._senders[socket]
+            self._poller.register(socket, 0)
+            socket.close()
+        socket = open_socket(self._context, zmq.SUB, _LARGEST_READ)
+        socket.rcvhwm = _QUEUE_LENGTH
+        self.identity.call(socket, peer.key)
+        socket.subscribe(b"")
+        socket.subscribe(_CALLING_CARD + self.identity.public)
+        socket.connect(peer.endpoint)
+        self._peers[peer.number] = peer, socket
+        self._numbers[peer.key] = self._senders[socket] = peer.number
 
     def _note_subscription(self, notice: zmq.Frame, node: Node, now: float) -> None:
         action, topic = notice.bytes[:1], notice.bytes[1:]

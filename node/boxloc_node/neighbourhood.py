@@ -97,6 +97,11 @@ class Neighbourhood:
             and frame.incarnation == neighbour.incarnation
         )
 
+    def is_outdated(self, number: int, frame: Frame) -> bool:
+        """Whether the frame was still under way when its sender was replaced."""
+        neighbour = self._neighbours.get(number) if frame.sender == number else None
+        return neighbour is not None and frame.incarnation < (neighbour.incarnation or 0)
+
     def hear(self, frame: Frame, now: float) -> bool:
         """Take in a frame or a nudge. False if it was heard before."""
         neighbour = self._neighbours[frame.sender]

@@ -218,7 +218,9 @@ class Node:
         except WireError:
             self._counters.rejected += 1
             return
-        if not self._neighbours.is_from(number, frame):
+        if self._neighbours.is_outdated(number, frame):
+            self._counters.replayed += 1
+        elif not self._neighbours.is_from(number, frame):
             self._counters.rejected += 1
         elif not self._neighbours.hear(frame, now):
             self._counters.replayed += 1

@@ -35,3 +35,13 @@ def test_scale(command):
     assert number(row(printed, "memory (PSS) a node, MiB")[0]) > 0
     assert number(row(printed.split("against nbp")[1], "published bytes")[-1]) > 1
     assert "An idle node uses" in printed
+
+
+def test_random_schedules_end_and_stay_honest(command):
+    status, printed, _ = command("bench", "schedules", "--quick")
+    assert status == 0
+    for nodes in ("inproc", "processes"):
+        _, hung, not_converged, located, _, wrong = map(number, row(printed, nodes))
+        assert hung == not_converged == wrong == 0
+        assert located > 0
+    assert 90 <= number(row(printed, "inproc")[4]) <= 99

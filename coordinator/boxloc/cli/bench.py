@@ -8,9 +8,9 @@ import typer
 
 from boxloc.errors import InputError
 
-Suite = Literal["accuracy", "real", "papers", "faults", "wire", "scale", "reading"]
+Suite = Literal["accuracy", "real", "papers", "faults", "schedules", "wire", "scale", "reading"]
 
-_OWN_FLAGS = {"only": ("accuracy", "papers", "scale"), "data": ("real",)}
+_OWN_FLAGS = {"only": ("accuracy", "papers", "scale", "schedules"), "data": ("real",)}
 
 
 def bench(
@@ -21,7 +21,9 @@ def bench(
     only: Annotated[
         str | None,
         typer.Option(
-            metavar="PART", help="One part of `accuracy` (paper, hard or any), `papers` or `scale`."
+            metavar="PART",
+            help="One part of `accuracy` (paper, hard or any), `papers`, `scale` or "
+            "`schedules` (inproc or processes).",
         ),
     ] = None,
     data: Annotated[

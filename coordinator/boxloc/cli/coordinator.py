@@ -13,7 +13,7 @@ from boxloc.cli.groups import with_flag_groups
 from boxloc.cli.input_flags import reads_network
 from boxloc.cli.run_flags import OutputFlags, RunFlags, flag
 from boxloc.cli.terminal import tell
-from boxloc.errors import InputError
+from boxloc.errors import BoxlocError, InputError
 from boxloc.fleets.networked import NetworkedFleet
 from boxloc.fleets.switchboard import Switchboard
 from boxloc.network.model import Network
@@ -22,6 +22,7 @@ from boxloc_node.keys import Key, is_loopback, new_keys, open_key
 from boxloc_node.sockets import DEFAULT_PORT, Address, raise_descriptor_limit
 
 _LISTEN = f"By default 127.0.0.1:{DEFAULT_PORT}, or with --key every address of this host."
+_OWN_NAME_ON_DEBIAN = "127.0.1.1"
 _START_AFTER = "Start without the missing nodes when none has come for this long."
 
 
@@ -87,11 +88,13 @@ def _open_board(listen: str | None, key_file: Path | None) -> Switchboard:
     try:
         key = Key.read(key_file, "coordinator") if key_file else open_key("coordinator")
         address = Address.parse(listen or ("0.0.0.0" if key_file else "127.0.0.1"))
-        address = address._replace(host=socket.gethostbyname(address.host))
+        name, address = address.host, address._replace(host=socket.gethostbyname(address.host))
     except ValueError as error:
         raise InputError(str(error)) from None
-    except OSError as error:
-        raise InputError(f"--listen {listen}: {error.strerror}; give an IPv4 address") from None
+    except OSError as error:  # No bad usage, since after a boot a name can take time to resolve.
+        raise BoxlocError(f"--listen {listen}: {error.strerror}; give an IPv4 address") from None
+    if key.encrypted and address.host == _OWN_NAME_ON_DEBIAN != name:
+        address = address._replace(host="0.0.0.0")  # To other machines the name means no loopback.
     if not key.encrypted and not is_loopback(address.host):
         raise InputError(
             f"--listen {listen} reaches beyond this machine, which needs a key; make one with "

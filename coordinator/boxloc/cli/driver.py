@@ -6,19 +6,26 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from boxloc.cli.host_list import HostList
 from boxloc.cli.run_flags import OutputFlags
 from boxloc.cli.terminal import ProgressLine, print_summary, tell, warn
+from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Fleet
+from boxloc.network.ids import listed
 from boxloc.network.model import Network
 from boxloc.result import Result
 from boxloc.session import Session, open_session
+from boxloc.session.last_good import LastGood
 from boxloc.settings import Settings
 from boxloc.storage import check_destination
+from boxloc.storage.manifest import own_files
 
 _REFRESH_S = 0.2
+INCOMPLETE = "incomplete"
+"""Within the output folder: for a run that was shut down halfway, beside an earlier whole one."""
 
 
 def drive(
@@ -32,13 +39,16 @@ def drive(
         if output.web is not None:
             stack.enter_context(_live_map(session, output, output.web))
         watch = stack.enter_context(closing(_Watch(session, output, saver)))
-        saving = saver.submit(watch.publish, watch.until_settled())
+        first = watch.until_settled()
+        saving = saver.submit(watch.publish, first, watch.folder)
         if output.keep or output.web is not None:
             saving.result()
-            watch.keep_up()
+            watch.keep_up(first)
         elif fleet:  # Compose may stop us as soon as a dismissed node exits.
             saving.result()
     saving.result()
+    if watch.folder != output.out:
+        raise BoxlocError("the run is not complete; start the nodes, and run it again")
 
 
 @contextmanager
@@ -60,6 +70,7 @@ class _Watch:
         self._refresh_at = 0.0
         self._announced = self._printed_json = self._has_settled = False
         self._warned: set[str] = set()
+        self.folder = output.out
         self._warn(session.diagnosis)
 
     def until_settled(self) -> Result:
@@ -67,40 +78,61 @@ class _Watch:
             self._step()
         self._line.close()
         self._has_settled = True
-        return self._session.finish()
+        result, out = self._session.finish(), self._output.out
+        if (gone := self._session.departures.in_shutdown(result)) and own_files(out):
+            self.folder = out / INCOMPLETE
+            names = listed([result.network.ids[number] for number in sorted(gone)])
+            warn(
+                f"{names} left before the run had ended, so the earlier run in {out}/ stays, and "
+                f"this one goes to {self.folder}/."
+            )
+        return result
 
-    def keep_up(self) -> None:
+    def keep_up(self, first: Result) -> None:
         """Save the result again whenever it has changed and settled. Ends only by Ctrl-C."""
-        session = self._session
+        session, good = self._session, LastGood(first)
         if not self._output.quiet:
             tell("The network stays up until Ctrl-C.")
-        saved = session.version
+        seen, saved = session.version, first
         saving: Future[None] | None = None
         try:
             while True:
                 self._step()
                 if saving and saving.done():
                     saving = saving.result()
-                if session.settled and session.version != saved and not saving:
-                    saved = session.version
-                    saving = self._saver.submit(self.publish, session.finish())
+                if session.settled and session.version != seen:
+                    self._review(good)
+                    seen = session.version
+                if good.result is not saved and not saving:
+                    saving = self._saver.submit(self.publish, good.result, self.folder)
+                    saved = good.result
         finally:
-            if session.settled and session.version != saved:
-                self._saver.submit(self.publish, session.finish())
+            if session.settled and session.version != seen:
+                self._review(good)
+            if good.result is not saved:
+                self._saver.submit(self.publish, good.result, self.folder)
 
     def close(self) -> None:
         self._line.close()
         self._host_list.close(failed=not self._has_settled)
 
-    def publish(self, result: Result) -> None:
+    def publish(self, result: Result, folder: Path) -> None:
         output = self._output
-        result.save(output.out)
+        result.save(folder)
         self._warn(result.summary["warnings"])
         if output.json and not self._printed_json:
             self._printed_json = True
             print(json.dumps(result.summary, indent=2), flush=True)
         elif not output.json and not output.quiet:
-            print_summary(result, output.out)
+            print_summary(result, folder)
+
+    def _review(self, good: LastGood) -> None:
+        latest, departures = self._session.finish(), self._session.departures
+        good.update(latest, departures)
+        if departures.in_shutdown(latest):
+            self._warn([f"Nodes are being shut down; {self.folder}/ keeps their last result."])
+        else:
+            self.folder = self._output.out
 
     def _step(self) -> None:
         session = self._session

@@ -1,6 +1,5 @@
 """The `docker` backend's launcher: a container for each sensor, on a private bridge."""
 
-import logging
 import secrets
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -8,7 +7,7 @@ from contextlib import ExitStack, closing
 from boxloc.errors import InputError
 from boxloc.fleets.docker_engine import Engine, container_limits
 from boxloc.fleets.docker_node import NodeContainer
-from boxloc.fleets.docker_sweeper import PARALLEL_CALLS, RUN_LABEL, start_sweeper
+from boxloc.fleets.docker_sweeper import RUN_LABEL, start_sweeper
 from boxloc.fleets.fleet import Died
 from boxloc.fleets.kernel_limits import neighbour_table_warning, require_descriptors
 from boxloc.network.model import Network
@@ -18,6 +17,7 @@ from boxloc_node.methods import BUILT_IN
 from boxloc_node.sockets import Address
 
 DEFAULT_IMAGE = "boxloc"
+_PARALLEL_STARTS = 8
 _PORTS_OF_A_BRIDGE = 1023
 _DESCRIPTORS_A_NODE = 3  # Its control connection, its output and its exit status.
 _GIVE_UP_S = 30
@@ -47,9 +47,9 @@ class DockerLauncher:
         self._engine = self._made.enter_context(closing(Engine()))
         self._engine.require_image(self._image)
         if shortage := neighbour_table_warning(count, len(self._network.links)):
-            logging.getLogger("boxloc").warning("warning: %s", shortage)
+            self._engine.warn(shortage)
         self._made.enter_context(start_sweeper(self._run))
-        self._starter = ThreadPoolExecutor(PARALLEL_CALLS)
+        self._starter = ThreadPoolExecutor(_PARALLEL_STARTS)
         self._made.callback(self._starter.shutdown, cancel_futures=True)
         return self._engine.make_bridge(self._name, {RUN_LABEL: self._run})
 
@@ -65,7 +65,7 @@ class DockerLauncher:
             self._lives[number] += 1
             name = self._names[number] = f"{self._name}-{number}.{self._lives[number]}"
             self._alive[number] = NodeContainer(
-                self._engine.api,
+                self._engine,
                 self._starter,
                 name=name,
                 image=self._image,

@@ -1,8 +1,10 @@
 """The Docker daemon, with a remedy for each way in which it can fail us."""
 
+import logging
 import math
 import socket
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,6 +20,9 @@ _LEAST_MEMORY = 32 << 20
 
 class Engine:
     def __init__(self) -> None:
+        self._warned: set[str] = set()
+        self._lock = threading.Lock()
+        self._subnet = ""
         try:
             self.api = docker.from_env(timeout=_CALL_TIMEOUT_S).api
         except docker.errors.DockerException as error:
@@ -40,8 +45,11 @@ class Engine:
     def make_bridge(self, name: str, labels: dict[str, str]) -> str:
         """Make a network with no way out, and return this host's address on it."""
         with explained("make a network"):
-            self.api.create_network(name, driver="bridge", internal=True, labels=labels)
-            gateway: str = self.api.inspect_network(name)["IPAM"]["Config"][0]["Gateway"]
+            made = self.api.create_network(name, driver="bridge", internal=True, labels=labels)
+            addresses = self.api.inspect_network(name)["IPAM"]["Config"][0]
+        self.pass_on([made.get("Warning")])
+        gateway: str = addresses["Gateway"]
+        self._subnet = addresses["Subnet"]
         try:
             socket.create_server((gateway, 0)).close()
         except OSError:
@@ -50,6 +58,26 @@ class Engine:
                 "machine or on another host; use `docker compose up`, or --backend process"
             ) from None
         return gateway
+
+    @property
+    def firewall_advice(self) -> str:
+        return (
+            "its container cannot reach this host, most likely because of the host's firewall; "
+            f"let TCP in from Docker's networks (`sudo ufw allow from {self._subnet}`), or use "
+            "`docker compose up`"
+        )
+
+    def pass_on(self, warnings: Iterable[str | None]) -> None:
+        """The engine drops a limit that the kernel lacks, as --memory on a Pi, and only warns."""
+        for warning in filter(None, warnings):
+            self.warn(f"Docker says: {warning}")
+
+    def warn(self, text: str) -> None:
+        """Once, though every container may cause it."""
+        with self._lock:
+            if text not in self._warned:
+                self._warned.add(text)
+                logging.getLogger("boxloc").warning("warning: %s", text)
 
     def confinement(self, network: str, limits: dict[str, int]) -> Any:
         return self.api.create_host_config(

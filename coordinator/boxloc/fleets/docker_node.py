@@ -9,16 +9,18 @@ from typing import Any
 
 import docker
 
-from boxloc.fleets.docker_engine import explained
+from boxloc.fleets.docker_engine import Engine, explained
+from boxloc_node.endings import NO_COORDINATOR
 
 _ENDED_BY_PEOPLE = (0, 128 + signal.SIGINT, 128 + signal.SIGKILL)
+_LAST_WORDS = 200
 _ACTIONS_OF_AN_END = ["oom", "die"]
 
 
 class NodeContainer:
-    def __init__(self, api: Any, starter: Executor, **creation: Any) -> None:
+    def __init__(self, engine: Engine, starter: Executor, **creation: Any) -> None:
         """Starts it in the background, since Docker takes a good part of a second for each."""
-        self._api, self._name = api, creation["name"]
+        self._engine, self._api, self._name = engine, engine.api, creation["name"]
         self._ended = threading.Event()
         self.crash = ""
         """How it ended, if that was by an error of its own."""
@@ -45,7 +47,7 @@ class NodeContainer:
 
     def _create_and_start(self, creation: dict[str, Any]) -> None:
         with explained(f"start {self._name}"):
-            self._api.create_container(**creation)
+            self._engine.pass_on(self._api.create_container(**creation).get("Warnings") or ())
             # Both before the start: when a container ends, Docker removes every trace of it.
             output = self._api.attach(self._name, stream=True)
             filters = {"container": self._name, "event": _ACTIONS_OF_AN_END}
@@ -57,9 +59,13 @@ class NodeContainer:
         """Pass on what the node prints, and then learn why it stopped."""
         try:
             with contextlib.closing(output), contextlib.closing(events):
+                last_words = ""
                 for chunk in output:
-                    sys.stderr.write(chunk.decode(errors="replace"))
+                    sys.stderr.write(text := chunk.decode(errors="replace"))
+                    last_words = (last_words + text)[-_LAST_WORDS:]
                 self.crash = _crash(next(events))
+                if NO_COORDINATOR in last_words:
+                    self.crash = self._engine.firewall_advice
         except (OSError, StopIteration, docker.errors.DockerException):
             self.crash = "Docker stopped answering"
         finally:

@@ -8,14 +8,15 @@ import contextlib
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import docker
 
 RUN_LABEL = "boxloc.run"
-PARALLEL_CALLS = 8
 _PATIENCE_S = 60
 _PAUSE_S = 0.2
+_QUIET_S = 1.0
+"""Docker goes on making what the run had asked for just before it was killed."""
 
 
 def start_sweeper(run: str) -> subprocess.Popen[bytes]:
@@ -30,26 +31,31 @@ def start_sweeper(run: str) -> subprocess.Popen[bytes]:
 
 def _sweep(label: str) -> None:
     api, ours = docker.from_env().api, {"label": label}
+    found_at, give_up_at = time.monotonic(), None
+    while time.monotonic() < found_at + _QUIET_S:
+        containers = [found["Id"] for found in api.containers(all=True, filters=ours)]
+        networks = [found["Id"] for found in api.networks(filters=ours)]
+        if containers or networks:
+            _remove(api, containers, networks)
+            found_at = time.monotonic()
+            give_up_at = give_up_at or found_at + _PATIENCE_S
+            if found_at > give_up_at:
+                raise TimeoutError("Docker does not let go of them")
+        time.sleep(_PAUSE_S)
 
-    def remove(container: str) -> None:
+
+def _remove(api: Any, containers: list[str], networks: list[str]) -> None:
+    # One at a time: when many leave a network at once, the engine can lose count of them, and
+    # then never removes that network (moby issue 42119).
+    for container in containers:
         with contextlib.suppress(docker.errors.APIError):  # It is on its way out by itself.
             api.remove_container(container, force=True)
-
-    give_up_at = None
-    with ThreadPoolExecutor(PARALLEL_CALLS) as pool:
-        while True:
-            containers = [found["Id"] for found in api.containers(all=True, filters=ours)]
-            networks = [found["Id"] for found in api.networks(filters=ours)]
-            if not containers and not networks:
-                return
-            list(pool.map(remove, containers))
-            for network in networks:
-                with contextlib.suppress(docker.errors.APIError):  # Still in use.
-                    api.remove_network(network)
-            give_up_at = give_up_at or time.monotonic() + _PATIENCE_S
-            if time.monotonic() > give_up_at:
-                raise TimeoutError("Docker does not let go of them")
-            time.sleep(_PAUSE_S)
+    for network in networks:
+        with contextlib.suppress(docker.errors.APIError):  # Still in use.
+            for endpoint in api.inspect_network(network)["Containers"].values():
+                if not containers:  # So the endpoint has outlived its container.
+                    api.disconnect_container_from_network(endpoint["Name"], network, force=True)
+            api.remove_network(network)
 
 
 def _main(run: str) -> None:
@@ -60,7 +66,8 @@ def _main(run: str) -> None:
     except (OSError, docker.errors.DockerException) as error:
         sys.exit(
             f"boxloc could not remove its containers ({error}); find them with "
-            f"`docker ps --all --filter label={label}`"
+            f"`docker ps --all --filter label={label}`, and then remove its network with "
+            f"`docker network prune --filter label={label}`"
         )
 
 

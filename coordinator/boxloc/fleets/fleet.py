@@ -26,6 +26,8 @@ class Died(NamedTuple):
     number: int
     crash: str = ""
     """How it ended, if that was by an error of its own."""
+    stopped: bool = False
+    """It said goodbye, as when its machine is shut down."""
 
 
 News = Joined | Reported | Died

@@ -24,6 +24,9 @@ _PATIENCES_UNTIL_DEAD = 2
 _LAUNCH_S = 120.0
 """A launched node that has not called by then never will."""
 _ROLL_CALL_S = 0.25
+_LATECOMER_GAP_S = 2.5
+"""Longer than a waiting node leaves between two calls."""
+_LONGEST_FAREWELL_S = 30.0
 
 
 class NetworkedFleet:
@@ -88,12 +91,14 @@ class NetworkedFleet:
         for route, uplink in self._board.receive(wait):
             if uplink.HasField("hello"):
                 self._greet(route, uplink.hello)
+            elif uplink.goodbye:
+                self._take_goodbye(route)
             elif (number := self._roster.seat_of(route)) is not None:
                 self._take_report(number, uplink.report)
         for death in self._launcher.deaths() if self._launcher else ():
             if death.crash and death.number not in self._has_reported:
                 name = self._ids[death.number]
-                raise BoxlocError(f"node {name!r} failed to start: {death.crash}; see above")
+                raise BoxlocError(f"node {name!r} failed to start: {death.crash}")
             self._vacate(death)
         self._probe = self._board.someone_hung_up() or self._probe
         if self._starting and (not self.awaited or self.now > self._arrival_at + self._start_after):
@@ -144,10 +149,22 @@ class NetworkedFleet:
             if self._launcher:
                 self._launcher.close()
             elif finished:
-                for caller in (*self._roster.seated.values(), *self._roster.spares.values()):
-                    self._board.send(caller.route, pb.Command(dismissal=pb.STOP))
+                callers = (*self._roster.seated.values(), *self._roster.spares.values())
+                for route in {caller.route for caller in callers} | self._latecomers():
+                    self._board.send(route, pb.Command(dismissal=pb.STOP))
         finally:
             self._board.close(flush=finished and not self._launcher)
+
+    def _latecomers(self) -> set[bytes]:
+        """Those that called while the result was saved, and any that follow close behind."""
+        routes: set[bytes] = set()
+        until, latest = self.now + _ROLL_CALL_S, self.now + _LONGEST_FAREWELL_S
+        while (wait := min(until, latest) - self.now) > 0:
+            for route, uplink in self._board.receive(wait):
+                if uplink.HasField("hello") and route not in routes:
+                    routes.add(route)
+                    until = self.now + _LATECOMER_GAP_S
+        return routes
 
     def _greet(self, route: bytes, hello: pb.Hello) -> None:
         roster = self._roster
@@ -156,8 +173,16 @@ class NetworkedFleet:
         except ValueError as refusal:
             self._board.send(route, pb.Command(refusal=str(refusal)))
             return
-        if roster.seat_of(route) is not None:
-            return  # One connection plays one sensor.
+        former, seat = roster.former_route(caller), roster.seat_of(route)
+        if seat is not None and roster.seated[seat].hello.key == hello.key:
+            roster.seated[seat].hello = hello  # Only its addresses have changed.
+            self._introduce([seat], fresh=False)
+            return
+        roster.spares.pop(former, None)
+        if seat is None and not hello.run:  # Its assignment may have gone to a dead connection.
+            seat = roster.seat_of(former)
+        if seat is not None:
+            self._vacate(Died(seat))
         self._arrival_at = self.now
         if not hello.run:
             roster.spares[route] = caller
@@ -165,6 +190,14 @@ class NetworkedFleet:
             self._take_back(hello.number, caller)
         else:
             self._board.send(route, pb.Command(dismissal=pb.RESET))
+
+    def _take_goodbye(self, route: bytes) -> None:
+        self._roster.spares.pop(route, None)
+        seat = self._roster.seat_of(route)
+        # Our own nodes are shut down by stopping us, so one of them that leaves was killed.
+        if seat is not None and not self._launcher:
+            self._vacate(Died(seat, stopped=True))
+        self._board.send(route, pb.Command(dismissal=pb.STOP))
 
     def _take_back(self, number: int, caller: Caller) -> None:
         """It lost its connection, or outlived the last coordinator."""
@@ -175,6 +208,7 @@ class NetworkedFleet:
         self._silent.discard(number)
         self._roster.seat(number, caller, caller.hello.incarnation)
         self._introduce([number], fresh=False)
+        self._news.append(Joined(number, fresh=False))
 
     def _fill_seats(self) -> None:
         matches = self._roster.matches()
@@ -183,6 +217,7 @@ class NetworkedFleet:
             caller.heard_at = self.now + PATIENCES_TO_LINK_UP * self._orders(number).patience
             self._roster.seat(number, caller)
         self._introduce(sorted(matches), fresh=True)
+        self._news += map(Joined, sorted(matches))
 
     def _introduce(self, newcomers: list[int], *, fresh: bool) -> None:
         """Tell the newcomers of their neighbours, and those of the newcomers."""
@@ -190,15 +225,14 @@ class NetworkedFleet:
         for number in newcomers:
             self._expected.pop(number, None)
             others = [other for other in assignments.neighbours(number) if other in roster.seated]
-            command = pb.Command(peers=map(roster.peer, others), orders=self._orders(number))
+            command = pb.Command(peers=roster.peers(number, others), orders=self._orders(number))
             if fresh:
                 command.assignment.CopyFrom(assignments.make(number, roster.incarnation(number)))
                 command.assignment.run = assignments.fingerprint
             self._probe |= not self._board.send(roster.seated[number].route, command)
             for other in set(others) - new:
-                news = pb.Command(peers=[roster.peer(number)])
+                news = pb.Command(peers=roster.peers(other, [number]))
                 self._board.send(roster.seated[other].route, news)
-            self._news.append(Joined(number, fresh))
 
     def _take_report(self, number: int, report: pb.Report) -> None:
         self._roster.seated[number].heard_at = self.now

@@ -4,17 +4,17 @@ A process that has said hello is a caller. It is a spare until it gets a seat, w
 number. Spares fill vacant seats: first those who ask for one, then those who take any.
 """
 
-import ipaddress
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from zmq.utils import z85
 
-from boxloc_node.sockets import Address
+from boxloc.fleets.endpoints import endpoint_for, has_valid_addresses
 from boxloc_proto.schema.control_pb2 import Hello, Peer
 
 _LONGEST_HOST = 100
+_MOST_TOKENS = 10_000
 _Z85_KEY_LENGTH = 40
 
 
@@ -38,6 +38,7 @@ class Roster:
         self._incarnations: dict[int, int] = {}
         self._tokens: dict[int, bytes] = {}  # Of each seat's last holder.
         self._seat_of: dict[bytes, int] = {}
+        self._routes: dict[bytes, bytes] = {}  # By token, the latest last.
         self.seated: dict[int, Caller] = {}
         self.spares: dict[bytes, Caller] = {}
         self.vacant: set[int] = set()
@@ -53,9 +54,22 @@ class Roster:
     def incarnation(self, number: int) -> int:
         return self._incarnations[number]
 
-    def peer(self, number: int) -> Peer:
-        hello, incarnation = self.seated[number].hello, self._incarnations[number]
-        return Peer(number=number, incarnation=incarnation, endpoint=hello.endpoint, key=hello.key)
+    def peers(self, listener: int, publishers: Iterable[int]) -> Iterator[Peer]:
+        """How one seated node finds others."""
+        for number in publishers:
+            hello, incarnation = self.seated[number].hello, self._incarnations[number]
+            if endpoint := endpoint_for(self.seated[listener].hello, hello):
+                yield Peer(number=number, incarnation=incarnation, endpoint=endpoint, key=hello.key)
+
+    def former_route(self, caller: Caller) -> bytes:
+        """The connection over which the same process last said hello; else its present one."""
+        token = caller.hello.token
+        former = self._routes.pop(token, caller.route)
+        if token:
+            self._routes[token] = caller.route
+        if len(self._routes) > _MOST_TOKENS:
+            del self._routes[next(iter(self._routes))]
+        return former
 
     def check(self, route: bytes, hello: Hello, now: float) -> Caller:
         """The caller, or a ValueError that says why it is turned away."""
@@ -63,7 +77,7 @@ class Roster:
         if (hello.id and claim is None) or (claim or 0) >= len(self._numbers):
             raise ValueError(f"the network has no node {hello.id or claim!r}; check --id")
         # Its neighbours will hand both to ZeroMQ.
-        if not _is_endpoint(hello.endpoint) or not _is_key(hello.key, self._encrypted):
+        if not has_valid_addresses(hello) or not _is_key(hello.key, self._encrypted):
             raise ValueError("its address or key is malformed; install the same boxloc")
         return Caller(route, hello, claim, now)
 
@@ -106,15 +120,6 @@ class Roster:
         if caller := self.seated.pop(number, None):
             del self._seat_of[caller.route]
         return caller
-
-
-def _is_endpoint(text: str) -> bool:
-    try:
-        address = Address.parse(text.removeprefix("tcp://"))
-        ipaddress.IPv4Address(address.host)
-    except ValueError:
-        return False
-    return address.port > 0 and address.endpoint == text
 
 
 def _is_key(key: bytes, encrypted: bool) -> bool:

@@ -181,7 +181,7 @@ def _survey(
         if layout.kind in files
     }
     if is_pyfg(path):
-        survey = read_pyfg(path, units, options)
+        survey = read_pyfg(path, units, site.pyfg, options)
         site = replace(site, dim=site.dim or survey.site.dim)
     else:
         from_zero = "anchors" in read and "0" in read["anchors"].ids

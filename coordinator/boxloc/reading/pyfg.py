@@ -14,7 +14,7 @@ from boxloc.reading.options import Options
 from boxloc.reading.places import places_of
 from boxloc.reading.ranges import log_of
 from boxloc.reading.rows import BadRows
-from boxloc.reading.site import Site
+from boxloc.reading.site import PyfgLegend, Site
 from boxloc.reading.survey import Places, Survey
 from boxloc.reading.table import IdCodes, Table
 from boxloc.reading.text import decode, open_bytes
@@ -36,12 +36,12 @@ def is_pyfg(path: Path) -> bool:
 
 
 def settings_beside(path: Path) -> Path:
-    """The format has no place for an area or a radio range, so they stand in a file beside it."""
+    """The format has no place for the user's ids or an area, so they stand in a file beside it."""
     return path.with_name(path.name + ".toml")
 
 
-def read_pyfg(path: Path, unit: str | None, options: Options) -> Survey:
-    tables = _read_tables(path, options)
+def read_pyfg(path: Path, unit: str | None, legend: PyfgLegend, options: Options) -> Survey:
+    tables = _read_tables(path, legend, options)
     in_2d, in_3d = (tables.keys() & {f"VERTEX_{a}", f"VERTEX_{a}:PRIOR"} for a in ("XY", "XYZ"))
     if in_2d and in_3d:
         line = max(min(tables[key].lines[0] for key in keys) for keys in (in_2d, in_3d))
@@ -62,7 +62,7 @@ def read_pyfg(path: Path, unit: str | None, options: Options) -> Survey:
     )
 
 
-def _read_tables(path: Path, options: Options) -> dict[str, Table]:
+def _read_tables(path: Path, legend: PyfgLegend, options: Options) -> dict[str, Table]:
     """A table for each keyword that the file uses."""
     records: dict[str, array[float]] = defaultdict(lambda: array("d"))
     codes, bad_rows = IdCodes(str(path)), BadRows(str(path), options)
@@ -84,7 +84,18 @@ def _read_tables(path: Path, options: Options) -> dict[str, Table]:
             except ValueError as error:
                 bad_rows.add(line, str(error))
     bad_rows.report()
-    return {key: _table(path, key, values, list(codes.ids)) for key, values in records.items()}
+    ids = [legend.ids.get(name, name) for name in codes.ids]
+    if len(set(ids)) < len(ids):
+        raise InputError(
+            f"{settings_beside(path)} gives an id that {path.name} uses as a name too; list every "
+            "name under [pyfg.ids]"
+        )
+    tables = {key: _table(path, key, values, ids) for key, values in records.items()}
+    for table in tables.values():
+        for role in table.numbers.keys() & {"variance", "cxx", "cyy", "czz"}:
+            placeholder = legend.unknown_variance if role == "variance" else legend.exact_variance
+            table.numbers[role][table.numbers[role] == placeholder] = 0
+    return tables
 
 
 def _values(keyword: str, cells: list[str], codes: IdCodes) -> list[float]:

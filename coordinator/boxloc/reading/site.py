@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, get_args
@@ -13,7 +13,7 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.limits import MAX_METRES
-from boxloc.network.ids import INVISIBLE, quoted
+from boxloc.network.ids import INVISIBLE, clean_id, quoted
 from boxloc.network.model import PathLoss
 from boxloc.reading.options import Options
 from boxloc.reading.text import read_text
@@ -33,6 +33,15 @@ _DECIMAL_COMMA = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class PyfgLegend:
+    """What the names and placeholders in a .pyfg file stand for."""
+
+    ids: Mapping[str, str] = field(default_factory=dict)
+    exact_variance: float = 0.0
+    unknown_variance: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     name: str | None = None
@@ -45,6 +54,7 @@ class Site:
     rssi: PathLoss | None = None
     dim: int | None = None
     origin: tuple[float, float] | None = None
+    pyfg: PyfgLegend = field(default_factory=PyfgLegend)
 
     def in_metres(self, unit: str | None) -> "Site":
         return replace(
@@ -181,6 +191,18 @@ def _name(value: Any) -> str:
     return "".join(filter(str.isprintable, str(value)))
 
 
+def _pyfg(value: Any) -> PyfgLegend:
+    try:
+        ids = {name.upper(): clean_id(node) for name, node in value["ids"].items()}
+        variances = (_number(value[key]) for key in ("exact_variance", "unknown_variance"))
+        legend = PyfgLegend(ids, *variances)
+    except (TypeError, KeyError, AttributeError):
+        raise ValueError("needs ids, exact_variance and unknown_variance; restore it") from None
+    if len(set(ids.values())) < len(ids):
+        raise ValueError("gives two names the same id; correct one")
+    return legend
+
+
 CHECKS: dict[str, Callable[[Any], Any]] = {
     "name": _name,
     "sigma": _length,
@@ -192,4 +214,5 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "rssi": _path_loss,
     "dim": _dim,
     "origin": _origin,
+    "pyfg": _pyfg,
 }

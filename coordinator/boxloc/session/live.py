@@ -17,6 +17,7 @@ from boxloc.history import Record
 from boxloc.network.model import Network
 from boxloc.result import Result
 from boxloc.scoring import cramer_rao_bound
+from boxloc.session.last_good import Departures
 from boxloc.session.run import Run
 from boxloc.session.summary import summarise
 from boxloc_node.methods import BUILT_IN
@@ -66,6 +67,10 @@ class Session:
     @property
     def settled(self) -> bool:
         return self._run.settled
+
+    @property
+    def departures(self) -> Departures:
+        return self._run.departures
 
     @cached_property
     def diagnosis(self) -> list[str]:
@@ -127,11 +132,16 @@ class Session:
 
     def inject(self, fault: Fault) -> Future[list[str]]:
         """Bring on a fault now, whatever its round. The answer is the ids that it struck."""
-        return self._request(lambda: [self.network.ids[n] for n in self._run.strike(fault)])
+        return self._request(partial(self._strike, fault))
 
     def rerun(self, method: str | None = None, seed: int | None = None) -> Future[None]:
         """Start again on the same network with every node alive, and without the schedule."""
         return self._request(partial(self._start_again, method, seed))
+
+    def _strike(self, fault: Fault) -> list[str]:
+        struck = self._run.strike(fault)
+        self._run.departures = Departures()  # Someone is using it, so it is not being shut down.
+        return [self.network.ids[number] for number in struck]
 
     def _start_again(self, method: str | None, seed: int | None) -> None:
         last = self._run.assignments

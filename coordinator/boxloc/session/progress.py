@@ -67,12 +67,22 @@ class Progress:
         If all are resting too, no frame is under way that could wake one of them: the first to
         wake would have had to hear a round that no neighbour has reached.
         """
-        for number, absent in self._absent.items():
-            if any(self._can_hear(number, other) for other in absent):
-                return False
+        if self.unreachable():
+            return False
         rounds, a, b = np.array(self._rounds), self._links.a, self._links.b
         uneven = rounds[a] != rounds[b]
         return not any(map(self._can_hear, a[uneven].tolist(), b[uneven].tolist()))
+
+    def unreachable(self) -> list[tuple[int, int]]:
+        """The pairs that no fault parts, and of which one has given the other up."""
+        return sorted(
+            {
+                (min(number, other), max(number, other))
+                for number, absent in self._absent.items()
+                for other in absent
+                if self._can_hear(number, other)
+            }
+        )
 
     def _can_hear(self, one: int, other: int) -> bool:
         return {one, other} <= self.active and not self._conditions.are_parted(one, other)

@@ -19,6 +19,7 @@ from boxloc.scoring import score
 from boxloc.session.beliefs import Beliefs
 from boxloc.session.chronicle import Chronicle
 from boxloc.session.conditions import Conditions
+from boxloc.session.last_good import Departures
 from boxloc.session.ledger import Ledger
 from boxloc.session.progress import Progress
 from boxloc.session.targets import choose_targets
@@ -46,7 +47,10 @@ class Run:
         self._beliefs = Beliefs(network, assignments.briefing)
         self.chronicle = Chronicle(self.beliefs(), self._rmse)
         self.dead: set[int] = set()
+        self.departures = Departures()
         self.crashes: dict[int, str] = {}
+        self.unreachable: list[tuple[int, int]] = []
+        """The living neighbours that could not hear each other when the run settled."""
         self.settled = self.converged = self._counting_up = self._has_struck = False
         self.wall_s = 0.0
         self._stopwatch = time.monotonic()
@@ -113,6 +117,7 @@ class Run:
         if action == "restart":
             self._fleet.restart(number)
             self.dead.discard(number)
+            self.departures = self.departures.after_return(number)
         if action in ("pause", "resume") and number not in self.dead:
             self._fleet.pause(number, on=action == "pause")
             (paused.add if action == "pause" else paused.discard)(number)
@@ -124,7 +129,7 @@ class Run:
             return self._take_report(item)
         if isinstance(item, Joined):
             self._note_arrival(item)
-        elif number not in self.dead:
+        else:
             self._note_death(item)
         self._review(number)
         return True
@@ -134,6 +139,7 @@ class Run:
             self.ledger.start_over(joined.number)
         if joined.number in self.dead:
             self.dead.remove(joined.number)
+            self.departures = self.departures.after_return(joined.number)
             self.chronicle.add_event(self.progress.latest_round, Event("rejoined", joined[:1]))
         elif not joined.fresh:
             self._schedule.clear()  # The last coordinator has struck some; we cannot tell which.
@@ -141,6 +147,10 @@ class Run:
             self._issue_orders()
 
     def _note_death(self, died: Died) -> None:
+        if died.stopped or died.number not in self.dead:
+            self.departures = self.departures.after_leaving(died.number, stopped=died.stopped)
+        if died.number in self.dead:
+            return
         self.dead.add(died.number)
         self.conditions.paused.discard(died.number)
         self.chronicle.add_event(self.progress.latest_round, Event("died", died[:1]))
@@ -186,7 +196,9 @@ class Run:
             self._settle(converged=not self.progress.held)
 
     def _settle(self, *, converged: bool) -> None:
-        self.settled, self.converged, self._counting_up = True, converged, False
+        self.unreachable = self.progress.unreachable()
+        self.settled, self._counting_up = True, False
+        self.converged = converged and not self.unreachable
         self.chronicle.close_all(self.progress.latest_round)
 
     def _wake(self) -> None:

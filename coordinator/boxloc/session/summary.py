@@ -13,6 +13,7 @@ from boxloc.result import SUMMARY_FORMAT
 from boxloc.scoring import score
 from boxloc.session.findings import findings, with_doubt
 from boxloc.session.run import Run
+from boxloc.settings import REMOTE
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_node.methods import find_method
 
@@ -80,7 +81,9 @@ def _cautions(run: Run, beliefs: Sequence[Belief]) -> Iterator[str]:
 
 def _warnings(run: Run) -> Iterator[str]:
     ids = run.network.ids
-    if run.settled and not run.converged:
+    if run.settled and run.unreachable:
+        yield _unreachable(run)
+    if run.settled and not run.converged and (run.progress.held or not run.unreachable):
         yield (
             f"The nodes had not settled by round {run.progress.latest_round}; "
             "raise --max-rounds, or run `boxloc check` on the network."
@@ -93,3 +96,17 @@ def _warnings(run: Run) -> Iterator[str]:
         yield f"Still paused, and so counted as dead: {listed([ids[n] for n in paused])}."
     if rejected := int(run.ledger.total("rejected")):
         yield f"Nodes dropped {rejected} invalid frames; check that all run the same boxloc."
+
+
+def _unreachable(run: Run) -> str:
+    ids = run.network.ids
+    pairs = listed([f"{ids[one]}–{ids[other]}" for one, other in run.unreachable])
+    remedy = (
+        "check that each machine can open TCP connections to every other (firewall, --port), or "
+        "give `boxloc-node` the right address with --advertise"
+        if run.assignments.settings.backend == REMOTE
+        else "check the firewall, or raise --patience"
+    )
+    if run.conditions.radio["loss"]:
+        remedy = "lower the loss, or raise --patience"
+    return f"These neighbours could not reach each other: {pairs}; {remedy}."

@@ -21,9 +21,8 @@ def write_network(network: Network, destination: str | PathLike[str]) -> None:
     """Write a network folder or, if the name ends in .pyfg, that file. Overwrites nothing."""
     path = Path(destination).expanduser()
     if is_pyfg(path):
-        folder, texts = path.parent, {path.name: as_pyfg(network)}
-        if network.area is not None or network.radio_range or network.geo_origin:
-            texts[settings_beside(path).name] = _as_toml(network)
+        folder, (graph, legend) = path.parent, as_pyfg(network)
+        texts = {path.name: graph, settings_beside(path).name: _as_toml(network) + legend}
         present = [file for file in (path, settings_beside(path)) if file.exists()]
     else:
         folder, texts = path, network_texts(network)

@@ -1,35 +1,70 @@
-"""A network in PyFactorGraph's text format."""
+"""A network in PyFactorGraph's text format, and beside it what that format cannot say."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
 
 from boxloc.errors import InputError
-from boxloc.network.ids import guard, quoted
 from boxloc.network.model import Network
+from boxloc.reading.site import PyfgLegend
+from boxloc_core.arrays import Floats
 
 TIME = 0.0
+EXACT_VARIANCE = 1e-8
+"""A tenth of a millimetre. PyFactorGraph divides by every variance, and writes nine decimals."""
+UNKNOWN_VARIANCE = 0.01
 
 
-def as_pyfg(network: Network) -> str:
-    """An unknown true position is written as nan, and an unknown variance as 0."""
+def as_pyfg(network: Network) -> tuple[str, str]:
+    """The .pyfg file, and the [pyfg] table of its settings. An unknown truth is written as nan."""
     if network.heights is not None or network.path_loss:
         raise InputError(".pyfg has no place for known heights or signal strengths; write a folder")
-    if spaced := [node for node in network.ids if len(node.split()) > 1]:
-        raise InputError(f".pyfg cannot hold the space in the id {quoted(spaced[0])}; rename it")
-    return "".join(" ".join(map(str, record)) + "\n" for record in _records(network))
+    priors = network.anchor_sigma**2
+    variances = np.nan_to_num(network.readings.sigma, nan=network.sigma or 0.0) ** 2
+    legend = PyfgLegend(
+        ids={f"L{number}": node for number, node in enumerate(network.ids)},
+        exact_variance=_unused(EXACT_VARIANCE, priors),
+        unknown_variance=_unused(UNKNOWN_VARIANCE, variances),
+    )
+    records = _records(
+        network,
+        list(legend.ids),
+        np.where(priors > 0, priors, legend.exact_variance),
+        np.where(variances > 0, variances, legend.unknown_variance),
+    )
+    return "".join(" ".join(map(str, record)) + "\n" for record in records), _as_toml(legend)
 
 
-def _records(network: Network) -> Iterator[tuple[object, ...]]:
-    vertex, names = f"VERTEX_{'XYZ'[: network.dim]}", [guard(node) for node in network.ids]
+def _unused(placeholder: float, real: Floats) -> float:
+    while placeholder in real:
+        placeholder *= 2
+    return placeholder
+
+
+def _records(
+    network: Network, names: list[str], priors: Floats, variances: Floats
+) -> Iterator[tuple[object, ...]]:
+    vertex = f"VERTEX_{'XYZ'[: network.dim]}"
     truth = network.anchors if network.truth is None else network.truth
     for name, position in zip(names, truth.tolist(), strict=True):
         yield vertex, name, *position
     upper_triangle = np.eye(network.dim)[np.triu_indices(network.dim)]
     for number in np.flatnonzero(network.is_anchor):
-        covariance = upper_triangle * network.anchor_sigma[number] ** 2
+        covariance = upper_triangle * priors[number]
         yield f"{vertex}:PRIOR", TIME, names[number], *network.anchors[number], *covariance
     readings = network.readings
-    variances = np.nan_to_num(readings.sigma, nan=network.sigma or 0.0) ** 2
-    for a, b, *numbers in zip(readings.a, readings.b, readings.value, variances, strict=True):
+    distances = np.maximum(readings.value, 0)  # It refuses what a radio reads below zero.
+    for a, b, *numbers in zip(readings.a, readings.b, distances, variances, strict=True):
         yield "EDGE_RANGE", TIME, names[a], names[b], *numbers
+
+
+def _as_toml(legend: PyfgLegend) -> str:
+    lines = [
+        "\n[pyfg]",
+        f"exact_variance = {legend.exact_variance}",
+        f"unknown_variance = {legend.unknown_variance}",
+        "\n[pyfg.ids]",
+        *(f"{name} = {json.dumps(node, ensure_ascii=False)}" for name, node in legend.ids.items()),
+    ]
+    return "\n".join(lines) + "\n"

@@ -19,14 +19,16 @@ RESET: Dismissal
 DIE: Dismissal
 
 class Uplink(_message.Message):
-    __slots__ = ("version", "hello", "report")
+    __slots__ = ("version", "hello", "report", "goodbye")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     HELLO_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
+    GOODBYE_FIELD_NUMBER: _ClassVar[int]
     version: int
     hello: Hello
     report: Report
-    def __init__(self, version: _Optional[int] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ...) -> None: ...
+    goodbye: bool
+    def __init__(self, version: _Optional[int] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ..., goodbye: _Optional[bool] = ...) -> None: ...
 
 class Command(_message.Message):
     __slots__ = ("version", "assignment", "peers", "orders", "dismissal", "refusal")
@@ -45,7 +47,7 @@ class Command(_message.Message):
     def __init__(self, version: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., peers: _Optional[_Iterable[_Union[Peer, _Mapping]]] = ..., orders: _Optional[_Union[Orders, _Mapping]] = ..., dismissal: _Optional[_Union[Dismissal, str]] = ..., refusal: _Optional[str] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ("token", "endpoint", "key", "host", "id", "number", "run", "incarnation")
+    __slots__ = ("token", "endpoint", "key", "host", "id", "number", "run", "incarnation", "interfaces")
     TOKEN_FIELD_NUMBER: _ClassVar[int]
     ENDPOINT_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
@@ -54,6 +56,7 @@ class Hello(_message.Message):
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
     INCARNATION_FIELD_NUMBER: _ClassVar[int]
+    INTERFACES_FIELD_NUMBER: _ClassVar[int]
     token: bytes
     endpoint: str
     key: bytes
@@ -62,7 +65,8 @@ class Hello(_message.Message):
     number: int
     run: bytes
     incarnation: int
-    def __init__(self, token: _Optional[bytes] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., host: _Optional[str] = ..., id: _Optional[str] = ..., number: _Optional[int] = ..., run: _Optional[bytes] = ..., incarnation: _Optional[int] = ...) -> None: ...
+    interfaces: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, token: _Optional[bytes] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., host: _Optional[str] = ..., id: _Optional[str] = ..., number: _Optional[int] = ..., run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., interfaces: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Assignment(_message.Message):
     __slots__ = ("run", "incarnation", "method", "options", "seed", "sensor")
