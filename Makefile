@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OUT = boxloc-out
+WORKERS = 2
 CONSTRAINTS ?= constraints.txt
 # Wheels only: compiling SciPy would take an hour, and say nothing meanwhile.
 INSTALL = $(BIN)/pip install --quiet --only-binary :all: --constraint $(CONSTRAINTS) --editable
@@ -13,10 +15,10 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test lint proto
 
 run: $(VENV)/installed  ## locate the paper's network, one process a sensor
-	$(BIN)/boxloc run paper-grid
+	$(BIN)/boxloc run paper-grid --out $(OUT)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -37,7 +37,14 @@ start_service() {
     install -m 644 "$source/deploy/systemd/boxloc-$role.service" /etc/systemd/system/
     systemctl daemon-reload
     systemctl enable --quiet "boxloc-$role"
+    local since
+    since=$(date '+%F %T')
     systemctl restart "boxloc-$role"
+    sleep 4 # Time enough to refuse a flag or a file.
+    if [[ $(systemctl show --value --property Result "boxloc-$role") != success ]]; then
+        journalctl --no-pager --output cat --since "$since" --unit "boxloc-$role" >&2
+        fail "boxloc-$role does not start; correct what it says above, and run this again"
+    fi
 }
 
 (($# >= 3)) || fail "$usage"

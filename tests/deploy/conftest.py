@@ -1,27 +1,18 @@
 """The image, built as from a fresh clone, and background commands that end with their test."""
 
 import hashlib
+import os
 import shutil
 import subprocess
 import sys
 
 import pytest
 
-from support.deployment import ROOT, call
+from support.deployment import ROOT, call, need, succeeds
 
 PROJECT = ("compose.yaml", ".dockerignore", "pyproject.toml", "constraints.txt", "README.md")
 FOLDERS = ("core", "proto", "node", "coordinator", "deploy")
 IMAGE = "boxloc-test"
-
-
-def need(*programs):
-    for program in programs:
-        if not shutil.which(program):
-            pytest.skip(f"needs {program}")
-
-
-def succeeds(*command):
-    return subprocess.run(command, capture_output=True).returncode == 0
 
 
 @pytest.fixture(scope="session")
@@ -37,6 +28,16 @@ def compose_command(docker):
         return ["docker", "compose"]
     need("docker-compose")
     return ["docker-compose"]
+
+
+@pytest.fixture(scope="session")
+def current_compose(compose_command):
+    """Compose 2 or later: the program in $CURRENT_COMPOSE, or else the system's."""
+    if program := os.environ.get("CURRENT_COMPOSE"):
+        return [program]
+    if compose_command == ["docker-compose"]:
+        pytest.skip("needs a current Docker Compose; name it in $CURRENT_COMPOSE")
+    return compose_command
 
 
 @pytest.fixture(scope="session")

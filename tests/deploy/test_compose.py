@@ -4,6 +4,8 @@ import json
 import os
 import re
 import secrets
+import signal
+import socket
 import subprocess
 import urllib.request
 from functools import partial
@@ -34,9 +36,10 @@ class Project:
     def __init__(self, command, folder, **variables):
         self.name, self.port = f"boxloc-test-{secrets.token_hex(3)}", free_port()
         self.out = folder / "out"
-        self.compose = partial(
-            call, *command, "--project-name", self.name, cwd=folder, PORT=self.port, **variables
-        )
+        self.command = (*command, "--project-name", self.name)
+        self.variables = {name: str(value) for name, value in variables.items()}
+        self.variables["PORT"] = str(self.port)
+        self.compose = partial(call, *self.command, cwd=folder, **self.variables)
 
     def containers(self, role):
         ours = containers(f"com.docker.compose.project={self.name}")
@@ -130,3 +133,40 @@ def test_variables_choose_a_folder_a_method_and_a_run_that_ends(
     assert "8 nodes share 4 containers" in log
     assert summary(out)["method"] == "box-bp"
     assert_same_as_in_one_process(out)
+
+
+def test_ctrl_c_leaves_the_result_and_the_first_up_asks_no_registry(
+    current_compose, clone, base, image, background, tmp_path
+):
+    with socket.create_server(("127.0.0.1", 0)) as registry:
+        name = f"127.0.0.1:{registry.getsockname()[1]}/boxloc"
+        chosen = {"IMAGE": name, "BASE": base, "NODES": 7, "OUT": tmp_path / "out"}
+        chosen["DOCKER_BUILDKIT"] = 0  # The builder whose cache has the layers already.
+        with Project(current_compose, clone, FLAGS=" ".join(PATIENT), **chosen) as project:
+            up = background(*project.command, "up", cwd=clone, env=os.environ | project.variables)
+            good = eventually(lambda: summary(tmp_path / "out") or up.poll() is not None)
+            up.send_signal(signal.SIGINT)
+            up.wait(120)
+        call("docker", "image", "rm", name)
+        registry.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            registry.accept()
+    assert good["status"] == {"anchor": 4, "located": 3}
+    assert summary(tmp_path / "out") == good
+
+
+def test_a_run_that_ends_takes_killed_and_late_containers_with_it(
+    current_compose, clone, image, tmp_path
+):
+    flags = " ".join(["--kill", "S1@2", "--kill", "S2@50", *PATIENT])
+    chosen = {"OUT": tmp_path / "out", "ONCE": 1, "NODES": 7, "FLAGS": flags}
+    with Project(current_compose, clone, IMAGE=image, **chosen) as project:
+        project.compose("up")
+        call("docker", "start", project.containers("node")[0]["Id"])
+
+        def states():
+            ours = project.containers("coordinator") + project.containers("node")
+            return {(one["State"]["Status"], one["State"]["ExitCode"]) for one in ours}
+
+        eventually(lambda: states() == {("exited", 0)}, 60)
+    assert summary(tmp_path / "out")["status"]["dead"] == 2

@@ -6,9 +6,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from docker import APIClient
 
 import boxloc
 from boxloc.errors import BoxlocError, InputError
+from boxloc.fleets.docker import DockerLauncher
 from support.deployment import (
     BOXLOC,
     PATIENT,
@@ -17,6 +19,7 @@ from support.deployment import (
     column,
     containers,
     eventually,
+    free_port,
     labelled,
     statuses,
     summary,
@@ -105,6 +108,31 @@ def test_a_node_that_fails_says_why_and_ends_the_run(image, tmp_path, monkeypatc
     with pytest.raises(BoxlocError, match="failed to start: its container exited with status 2"):
         boxloc.run(TINY, method="only_here:SPEC", backend="docker", image=image)
     assert "only_here" in capsys.readouterr().err
+    assert set(remains("boxloc.run")) <= before
+
+
+def test_the_engines_warnings_are_passed_on_once(image, monkeypatch, caplog):
+    create, warning = APIClient.create_container, "Limitation discarded."
+    monkeypatch.setattr(
+        APIClient,
+        "create_container",
+        lambda *given, **named: create(*given, **named) | {"Warnings": [warning]},
+    )
+    boxloc.run(TINY, backend="docker", image=image, memory="128m", patience=60)
+    assert caplog.text.count(warning) == 1
+
+
+def test_containers_that_cannot_reach_the_host_point_to_its_firewall(image, monkeypatch):
+    point_at = DockerLauncher.point_at
+    monkeypatch.setattr("boxloc.fleets.docker._GIVE_UP_S", 1)
+    monkeypatch.setattr(
+        DockerLauncher,
+        "point_at",
+        lambda self, address, key: point_at(self, address._replace(port=free_port()), key),
+    )
+    before = set(remains("boxloc.run"))
+    with pytest.raises(BoxlocError, match=r"host's firewall.*ufw allow from \d+\."):
+        boxloc.run(TINY, backend="docker", image=image)
     assert set(remains("boxloc.run")) <= before
 
 

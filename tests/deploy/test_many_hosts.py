@@ -40,8 +40,13 @@ class Cluster:
         files = (self.site, "--key", self._keys / "coordinator.key", "--out", self.out)
         return self._background(*self.head.prefix, BOXLOC, "coordinator", *files, *flags)
 
-    def nodes(self, host, *flags):
-        joining = ("--coordinator", self.head.address, "--key", self._keys / "join.key")
+    def nodes(self, host, *flags, coordinator=None):
+        joining = (
+            "--coordinator",
+            coordinator or self.head.address,
+            "--key",
+            self._keys / "join.key",
+        )
         return self._background(*host.prefix, BOXLOC_NODE, *joining, *flags)
 
     def nodes_with_far_sensors(self):
@@ -121,6 +126,10 @@ def test_sensors_cut_off_from_every_anchor_are_unlocated_until_the_heal(cluster)
     cluster.nodes_with_far_sensors()
     cluster.coordinator("--keep", "--patience", 3)
     eventually(lambda: cluster.with_status("unlocated") == FAR_SENSORS, 120)
+    cut = summary(cluster.out)
+    [warning] = (text for text in cut["warnings"] if "could not reach each other" in text)
+    assert "–S1" in warning
+    assert not cut["converged"]
     heal(far)
     eventually(lambda: len(cluster.with_status("located")) == 8, 120)
     assert summary(cluster.out)["rmse"] < 1
@@ -135,3 +144,34 @@ def test_a_host_that_is_unplugged_in_mid_run_is_dead_until_it_is_back(cluster):
     heal(far)
     eventually(lambda: len(cluster.with_status("located")) == 8, 120)
     assert summary(cluster.out)["rmse"] < 1
+
+
+@pytest.mark.parametrize("when", ["while it waits", "in mid-run"])
+def test_a_host_with_a_new_address_rejoins(cluster, when):
+    moving = cluster.nodes_with_far_sensors()
+    flags = ("--keep", "--patience", 3, "--pace", 0.2)
+    if when == "in mid-run":
+        cluster.coordinator(*flags)
+        eventually((cluster.out / "boxloc-nodes.csv").exists)
+    else:
+        eventually(lambda: call(*moving.prefix, "ss", "-Hlt").count("\n") == 3)
+    moving.ip("address flush dev eth0", "address add 10.75.0.77/24 dev eth0")
+    if when == "while it waits":
+        cluster.coordinator(*flags)
+    eventually(lambda: summary(cluster.out).get("converged"), 60)
+    eventually(lambda: len(cluster.with_status("located")) == 8, 60)
+
+
+def test_nodes_beside_the_coordinator_are_reached_though_they_call_it_on_loopback(cluster):
+    # The cluster is on its second interface, and the default route on the first.
+    cluster.head.ip(
+        "link add wlan0 type veth peer name router",
+        "address add 192.168.77.2/24 dev wlan0",
+        "link set wlan0 up",
+        "link set router up",
+        "route add default via 192.168.77.1",
+    )
+    cluster.nodes(cluster.head, "--count", 6, coordinator="127.0.1.1")
+    cluster.nodes(cluster.hosts[0], "--count", 6)
+    assert cluster.coordinator(*PATIENT).wait(120) == 0
+    assert_same_as_in_one_process(cluster.out)

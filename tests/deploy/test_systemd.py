@@ -1,4 +1,4 @@
-"""The units and their install script, as far as they go without a running systemd."""
+"""The units and their install script, without a running systemd."""
 
 import shlex
 import shutil

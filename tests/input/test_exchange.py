@@ -60,11 +60,35 @@ def test_pyfg_reads_back(network, tmp_path):
     np.testing.assert_equal(again.links.distance, network.links.distance)
 
 
+def test_pyfg_keeps_the_rules_of_pyfactorgraph_and_the_users_ids(tmp_path):
+    ends = ["Room 1", "L0", "=x"], ["L0", "=x", "Room 1"]
+    network = boxloc.from_arrays(*ends, [3, 4, 5], anchors={"L0": (1, 2)})
+    network = replace(network, readings=replace(network.readings, sigma=np.array([0.1, np.nan, 2])))
+    boxloc.write_network(network, tmp_path / "site.pyfg")
+    lines = [line.split(" ") for line in (tmp_path / "site.pyfg").read_text().splitlines()]
+    assert [line[:2] for line in lines[:3]] == [["VERTEX_XY", f"L{n}"] for n in range(3)]
+    assert [line[0] for line in lines[3:]] == ["VERTEX_XY:PRIOR", *["EDGE_RANGE"] * 3]
+    assert all(float(line[-1]) > 0 for line in lines[3:])
+    again = boxloc.load(tmp_path / "site.pyfg")
+    assert again.ids == network.ids
+    np.testing.assert_allclose(again.readings.sigma, network.readings.sigma)
+    assert not again.anchor_sigma.any()
+
+
+def test_a_pyfg_file_of_the_first_release_still_reads(tmp_path):
+    (tmp_path / "site.pyfg.toml").write_text('format = 1\nname = "old"\nradio_range = 9.0\n')
+    network = from_pyfg(
+        tmp_path,
+        "VERTEX_XY A1 0.0 0.0\nVERTEX_XY '=S nan nan\n"
+        "VERTEX_XY:PRIOR 0.0 A1 0.0 0.0 0.0 0.0 0.0\nEDGE_RANGE 0.0 A1 '=S 5.0 0.0\n",
+    )
+    assert (network.ids, network.radio_range) == (("A1", "=S"), 9)
+    assert np.isnan(network.readings.sigma).all()
+
+
 def test_pyfg_refuses_what_it_cannot_hold(tmp_path):
     with pytest.raises(boxloc.InputError, match="known heights"):
         boxloc.write_network(replace(IN_SPACE, heights=np.zeros(3)), tmp_path / "site.pyfg")
-    with pytest.raises(boxloc.InputError, match="space in the id 'Room 1'"):
-        boxloc.write_network(boxloc.from_arrays(["Room 1"], "B", [1]), tmp_path / "site.pyfg")
     assert not list(tmp_path.iterdir())
 
 

@@ -187,3 +187,11 @@ def test_no_bytes_break_a_node_or_keep_it_from_resting(frames):
     for _ in range(500):
         node.advance(now := max(now, node.deadline or 0))
     assert node.deadline is None
+
+
+def test_a_frame_that_its_sender_did_not_outlive_is_late_and_not_invalid():
+    node = linked_node()
+    node.meet(1, 1, 0)
+    node.receive(1, said(1, 1), 0)
+    counters = node.report().counters
+    assert (counters.rejected, counters.replayed, messages_heard(node)) == (0, 1, 0)

@@ -5,6 +5,7 @@ import csv
 import json
 import os
 import random
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import boxloc
 
@@ -35,6 +37,16 @@ def call(*command, cwd=None, stdin=None, **variables):
     return done.stdout
 
 
+def need(*programs):
+    for program in programs:
+        if not shutil.which(program):
+            pytest.skip(f"needs {program}")
+
+
+def succeeds(*command):
+    return subprocess.run(command, capture_output=True).returncode == 0
+
+
 def containers(label):
     """What `docker inspect` says of each container with that label, running or not."""
     ids = labelled("container", label, "--all")
@@ -45,12 +57,12 @@ def labelled(kind, label, *flags):
     return call("docker", kind, "ls", "--quiet", "--filter", f"label={label}", *flags).split()
 
 
-def eventually(condition, seconds=240):
+def eventually(condition, seconds=240, interval=0.3):
     """The condition's first true value."""
     give_up_at = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < give_up_at, "waited in vain"
-        time.sleep(0.3)
+        time.sleep(interval)
     return value
 
 
