@@ -37,6 +37,8 @@ def brief(network: Network) -> Briefing:
     links = network.links
     sigma = _link_sigmas(network)
     typical_sigma = float(np.median(sigma)) if len(links) else network.sigma or 1.0
+    if not network.path_loss and network.motion.moved.any():  # Lest they drag their neighbours.
+        sigma = np.maximum(sigma, network.motion.swing)
     anchors, anchor_sigma, area = network.anchors, network.anchor_sigma, network.area
     frame = relative_frame(network, typical_sigma)
     if frame:

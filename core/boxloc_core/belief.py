@@ -29,6 +29,8 @@ class Doubt(StrEnum):
     """No place fits enough of its ranges."""
     UNFINISHED = "unfinished"
     """The search for other places was given up."""
+    MOVED = "moved"
+    """Given by the coordinator: the log shows that it did not stand still."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,10 +39,12 @@ def check(
         "readings": len(network.readings.value),
     }
     if as_json:
-        typer.echo(json.dumps({**counts, "dim": network.dim, "warnings": warnings}, indent=2))
+        facts = {"dim": network.dim, "read_as": network.provenance.notes, "warnings": warnings}
+        typer.echo(json.dumps(counts | facts, indent=2))
     else:
         sizes = ", ".join(counted(count, noun[:-1]) for noun, count in counts.items())
-        typer.echo(f"{network.name}: {sizes}\n{_how_it_was_read(network)}\n")
+        typer.echo(f"{network.name}: {sizes}\n{_how_it_was_read(network)}")
+        typer.echo("".join(f"{note}\n" for note in network.provenance.notes))
         for warning in warnings:
             typer.echo(f"{typer.style('warning:', 'yellow')} {_wrapped(warning)}\n")
         typer.echo(f"{counted(len(warnings), 'warning')}." if warnings else "Nothing is wrong.")

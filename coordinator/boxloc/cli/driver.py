@@ -71,6 +71,8 @@ class _Watch:
         self._announced = self._printed_json = self._has_settled = False
         self._warned: set[str] = set()
         self.folder = output.out
+        for note in () if output.quiet else session.network.provenance.notes:
+            tell(note)
         self._warn(session.diagnosis)
 
     def until_settled(self) -> Result:

@@ -10,6 +10,7 @@ import typer
 
 from boxloc.cli.groups import presented_as
 from boxloc.reading import load
+from boxloc.reading.options import LAYOUTS
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -27,7 +28,7 @@ Source = Annotated[
     ),
 ]
 Ranges = Annotated[
-    Path | None, _flag("--ranges", "FILE", "Readings (a, b, distance) or a distance matrix.")
+    Path | None, _flag("--ranges", "FILE", "A table of readings, or a radio's own log.")
 ]
 Anchors = Annotated[
     Path | None, _flag("--anchors", "FILE", "Known positions (id, x, y, or id, lat, lon).")
@@ -53,6 +54,10 @@ SiteUnits = Annotated[
 Columns = Annotated[
     str | None,
     _flag("--columns", "ROLE=NAME,...", "Which column is which: a=Tag,b=Base,distance=Length."),
+]
+Layout = Annotated[
+    str | None,
+    _flag("--layout", "NAME", f"Where the file of ranges leaves it open: {', '.join(LAYOUTS)}."),
 ]
 Encoding = Annotated[
     str | None, _flag("--encoding", "NAME", "The code page of files that are not Unicode.")
@@ -82,6 +87,7 @@ FLAGS = {
     "units": Units,
     "site_units": SiteUnits,
     "columns": Columns,
+    "layout": Layout,
     "encoding": Encoding,
     "decimal": Decimal,
     "skip_bad_rows": SkipBadRows,

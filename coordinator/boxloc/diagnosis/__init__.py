@@ -6,8 +6,8 @@ Every check costs about as much as a pass over the links.
 from boxloc.diagnosis.anchoring import anchoring_troubles, sensor_groups
 from boxloc.diagnosis.contradictions import contradictions
 from boxloc.diagnosis.readings import reading_troubles
-from boxloc.diagnosis.scale import stray_scales, wrong_units
 from boxloc.diagnosis.structure import loose_parts
+from boxloc.diagnosis.units import stray_scales, wrong_units
 from boxloc.network.model import Network
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from boxloc.diagnosis.graph import components
 from boxloc.diagnosis.noise import typical_noise
 from boxloc.diagnosis.phrases import first_few, metres, names, point, titled
-from boxloc.diagnosis.stars import Spokes, mirror_places, principal_axes
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
+from boxloc.network.stars import Spokes, mirror_places, principal_axes
 from boxloc_core.arrays import Floats
 
 FLAT_SIGMAS = 1.0

@@ -6,10 +6,10 @@ import numpy as np
 
 from boxloc.diagnosis.noise import typical_noise
 from boxloc.diagnosis.phrases import link_name, metres, names
-from boxloc.diagnosis.stars import Spokes
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
 from boxloc.network.spans import anchor_spans
+from boxloc.network.stars import Spokes
 from boxloc_core.arrays import Floats, Ints
 
 TOLERATED_SIGMAS = 6.0

@@ -1,10 +1,10 @@
-"""Readings that were dropped, and links whose two directions disagree."""
+"""Nodes that moved, readings that were dropped, and links whose two directions disagree."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from boxloc.diagnosis.phrases import first_few, link_name, metres
+from boxloc.diagnosis.phrases import first_few, link_name, metres, titled
 from boxloc.network.ids import counted, listed
 from boxloc.network.model import Network
 
@@ -12,7 +12,13 @@ NAMED_LINKS = 5
 
 
 def reading_troubles(network: Network) -> Iterator[str]:
-    yield from _dropped(network)
+    if len(moved := np.flatnonzero(network.motion.moved)):
+        yield (
+            f"The ranges change with time, so {titled('sensor', network, moved)} moved, and "
+            "`boxloc run` locates only what stands still. Follow moving nodes with `boxloc track`."
+        )
+    else:
+        yield from _dropped(network)
     yield from _unusable(network)
     yield from _disputed(network)
 

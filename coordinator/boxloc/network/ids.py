@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from boxloc.limits import MAX_ID_LENGTH
 
@@ -52,8 +52,21 @@ def natural_key(node: str) -> tuple[list[str | int], str]:
 def likeness(node: str) -> str:
     """What is left of an id without case, spaces, accents, leading zeros, 0x and a final .0."""
     plain = unicodedata.normalize("NFKD", node).casefold().removeprefix("0x").removesuffix(".0")
-    unpadded = re.sub(r"(?<![0-9])0+(?=[0-9])", "", plain)
+    unpadded = re.sub(r"(?<![0-9])0+(?=[0-9])|^0+(?=[a-f])", "", plain)
     return re.sub(r"[\W_]", "", unpadded) or node
+
+
+def spelling_among(reported: Sequence[str], known: Collection[str]) -> list[str]:
+    """A radio's ids as the user's file spells them: 0x000B may be `b` there, and A0 may be `0`."""
+    spellings = {likeness(node): node for node in known if node not in reported}
+    ids = []
+    for node in reported:
+        number = node[1:] if re.fullmatch(r"[AN]\d+", node) else node
+        alike = node not in known and (
+            spellings.pop(likeness(node), "") or spellings.pop(number, "")
+        )
+        ids.append(alike or node)
+    return ids
 
 
 def quoted(text: str) -> str:

@@ -34,6 +34,8 @@ class Readings:
     """Metres, or dBm."""
     sigma: Floats
     """NaN where the row gives none."""
+    time: Floats | None = None
+    """Seconds, if the log has times; NaN where a row's cannot be read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +75,12 @@ def merge_readings(
     link, count = (np.cumsum(usable) - 1)[pair[possible]], int(usable.sum())
     length = (-readings.value if decibels else readings.value)[possible]  # grows with distance
     backward = (readings.a > readings.b)[possible]
-    link_sigma = _medians(readings.sigma[possible], link, count)
+    link_sigma = group_medians(readings.sigma[possible], link, count)
     noise = np.zeros(count) if decibels else np.nan_to_num(link_sigma, nan=sigma or 0.0)
 
     each_way, disputed, believed = _compare_directions(length, link, backward, noise, decibels)
     tame = _tame(np.where(believed, length, np.nan), link, noise, decibels)
-    merged = _medians(np.where(tame, length, np.nan), link, count)
+    merged = group_medians(np.where(tame, length, np.nan), link, count)
     return Links(
         a=pairs[usable, 0],
         b=pairs[usable, 1],
@@ -104,7 +106,7 @@ def _compare_directions(
 ) -> tuple[Floats, Bools, Bools]:
     """Each direction's median, the links where they disagree, and the readings to believe."""
     way, ways = 2 * link + backward, 2 * len(noise)
-    each_way = _medians(length, way, ways, lower=True).reshape(-1, 2)
+    each_way = group_medians(length, way, ways, lower=True).reshape(-1, 2)
     gap = np.abs(each_way[:, 0] - each_way[:, 1])
     spread = np.maximum(noise, _typical(gap))
     disputed = gap > _tolerance(each_way.min(axis=1), spread, decibels)
@@ -119,10 +121,10 @@ def _compare_directions(
 def _tame(length: Floats, link: Ints, noise: Floats, decibels: bool) -> Bools:
     """Which readings lie near their link's median (Hampel's rule); false for NaN."""
     count = len(noise)
-    centre = _medians(length, link, count, lower=True)
+    centre = group_medians(length, link, count, lower=True)
     deviation = np.abs(length - centre[link])
-    own = _medians(deviation, link, count, lower=True) * SIGMAS_PER_MEDIAN_DEVIATION
-    others = _typical(_medians(np.where(deviation > 0, deviation, np.nan), link, count))
+    own = group_medians(deviation, link, count, lower=True) * SIGMAS_PER_MEDIAN_DEVIATION
+    others = _typical(group_medians(np.where(deviation > 0, deviation, np.nan), link, count))
     spread = np.maximum(np.maximum(own, noise), others)
     return deviation <= _tolerance(centre, spread, decibels)[link]
 
@@ -138,7 +140,7 @@ def _typical(spreads: Floats) -> float:
     return float(np.median(known)) if len(known) >= LINKS_FOR_A_TYPICAL_SPREAD else 0.0
 
 
-def _medians(values: Floats, group: Ints, groups: int, *, lower: bool = False) -> Floats:
+def group_medians(values: Floats, group: Ints, groups: int, *, lower: bool = False) -> Floats:
     """Each group's median without NaNs. With `lower`, a tie goes to the smaller middle value."""
     known = ~np.isnan(values)
     values, group = values[known], group[known]

@@ -4,14 +4,15 @@ Nodes are numbered by their place in `ids`, and every array is indexed by that n
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from boxloc.network.links import Links, Readings, merge_readings
-from boxloc_core.arrays import Bools, Floats
+from boxloc.network.motion import Motion, find_motion
+from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.sensor import Detection
 
 
@@ -30,6 +31,27 @@ class PathLoss:
     def log_sigma(self) -> float:
         """The standard deviation of ln(distance)."""
         return self.sigma_db * math.log(10) / (10 * self.exponent)
+
+
+@dataclass(frozen=True, eq=False)
+class TruePaths:
+    """Where nodes really were, a row for each node and time. For scoring alone."""
+
+    node: Ints
+    time: Floats
+    position: Floats
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How the files were understood. It does not make two networks differ."""
+
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """A line for each file: its layout, and which column got which role."""
+    range_unit: str = field(default="m", compare=False)
+    site_unit: str = field(default="m", compare=False)
+    stated: frozenset[str] = field(default=frozenset(), compare=False)
+    """Which of "ranges" and "site" have a unit in their own file, which no flag overrides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +82,9 @@ class Network:
     """What the reader noticed."""
     sources: tuple[Path, ...] = ()
     """The files that it was read from, which no run may overwrite."""
+    true_paths: TruePaths | None = None
+    """If the truth has times. `truth` then holds only the nodes that stood still."""
+    provenance: Provenance = field(default_factory=Provenance, repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -89,6 +114,11 @@ class Network:
         """One distance for each pair of nodes that has readings."""
         to_metres = self.path_loss.distance if self.path_loss else None
         return merge_readings(self.readings, to_metres, self.sigma)
+
+    @cached_property
+    def motion(self) -> Motion:
+        decibels = self.path_loss is not None
+        return find_motion(self.readings, self.links, self.is_anchor, decibels=decibels)
 
     @cached_property
     def rise(self) -> Floats:

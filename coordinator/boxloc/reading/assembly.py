@@ -9,7 +9,7 @@ from boxloc.errors import InputError
 from boxloc.network import geodesy
 from boxloc.network.ids import listed, natural_key, quoted
 from boxloc.network.links import Readings
-from boxloc.network.model import Network, PathLoss
+from boxloc.network.model import Network, PathLoss, Provenance, TruePaths
 from boxloc.reading.mismatches import lookalikes, stray_anchors, unusable_truth
 from boxloc.reading.survey import Log, Places, Survey
 from boxloc.reading.text import too_large
@@ -18,6 +18,8 @@ from boxloc_core.arrays import Floats
 
 WIDEST_GEOGRAPHIC_SITE = 100_000.0
 """Metres from the origin. There the plane already shortens a range by one part in 8,000."""
+STILL_METRES = 0.05
+"""A node whose timed truth stays within this has one true position."""
 
 
 def assemble(survey: Survey, unit: str | None = None) -> Network:
@@ -36,6 +38,15 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
     _check_one_frame(survey)
     axes = _solved_axes(survey, anchors, heights)
     true_positions = _by_number(truth, axes, numbers) if truth else None
+    paths = _true_paths(truth, axes, numbers) if truth else None
+    if paths and true_positions is not None:
+        strays = np.abs(paths.position - true_positions[paths.node]).max(axis=1) > STILL_METRES
+        true_positions[paths.node[strays]] = np.nan
+    stated = {
+        "ranges": survey.log.states_unit,
+        "site": anchors
+        and ("x" in anchors.units or (survey.anchors and "lat" in survey.anchors.columns)),
+    }
     return Network(
         name=site.name or survey.name,
         ids=tuple(ids),
@@ -50,6 +61,12 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
         detection=site.detection,
         path_loss=_path_loss(survey),
         geo_origin=origin if anchors else None,
+        true_paths=paths,
+        provenance=Provenance(
+            range_unit=survey.log.unit,
+            site_unit=(anchors.units.get("x") if anchors else None) or unit or "m",
+            stated=frozenset(name for name, is_stated in stated.items() if is_stated),
+        ),
         warnings=(
             *stray_anchors(anchors, numbers),
             *lookalikes(ids, survey.log.where),
@@ -83,8 +100,9 @@ def _path_loss(survey: Survey) -> PathLoss | None:
         return None
     if model is None:
         raise InputError(
-            f"{log.where} holds signal strengths, which need a model to become distances; add to "
-            "network.toml in its folder an [rssi] table with p0 (dBm at 1 m), exponent and sigma_db"
+            f"{log.where} holds signal strengths, which need a model to become distances; put an "
+            "[rssi] table with p0 (dBm at 1 m), exponent and sigma_db in a network.toml, and name "
+            "that file's folder as NETWORK"
         )
     decades = np.abs(model.p0 - log.readings.value) / (10 * model.exponent)
     if decades.max(initial=0) > np.log10(limits.MAX_METRES):
@@ -119,8 +137,9 @@ def _in_metres(places: Places, unit: str | None, origin: tuple[float, float] | N
     columns = {
         role: in_metres(values, places.units.get(role, unit))
         for role, values in places.columns.items()
-        if role not in ("lat", "lon")
+        if role not in ("lat", "lon", "time")
     }
+    columns |= {role: places.columns[role] for role in places.columns.keys() & {"time"}}
     if "lat" in places.columns and origin:
         degrees = np.column_stack([places.columns["lat"], places.columns["lon"]])
         columns["x"], columns["y"] = geodesy.to_metres(degrees, origin).T
@@ -163,6 +182,27 @@ def _by_number(places: Places | None, roles: list[str], numbers: dict[str, int])
         kept = (number >= 0) & ~np.isnan(values).any(axis=1)
         table[number[kept]] = values[kept]
     return table
+
+
+def _true_paths(truth: Places, axes: list[str], numbers: dict[str, int]) -> TruePaths | None:
+    if not truth.columns.keys() >= {"time", *axes}:
+        return None
+    node = np.array([numbers.get(one, -1) for one in truth.ids])
+    table = np.column_stack([truth.columns[role] for role in ("time", *axes)])
+    rows = np.flatnonzero((node >= 0) & ~np.isnan(table).any(axis=1))
+    rows = rows[np.lexsort((table[rows, 0], node[rows]))]
+    return TruePaths(node[rows], table[rows, 0], table[rows, 1:]) if len(rows) else None
+
+
+def positions_in_metres(places: Places, unit: str | None) -> dict[str, Floats]:
+    """By id, in a frame of their own; enough to hold ranges against."""
+    if not places.ids:
+        return {}
+    columns = _in_metres(places, unit, _origin(places)).columns
+    axes = [
+        columns[axis] for axis in "xyz" if axis in columns and not np.isnan(columns[axis]).any()
+    ]
+    return dict(zip(places.ids, np.column_stack(axes), strict=True))
 
 
 def _anchor_positions(anchors: Places | None, axes: list[str], numbers: dict[str, int]) -> Floats:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from boxloc.errors import InputError
 from boxloc.reading.options import Options
+from boxloc.reading.radio_logs import radio_of
 from boxloc.reading.workbook import sheet_names
 
 TABLES = ("ranges", "anchors", "heights", "truth", "nodes")
@@ -45,6 +46,17 @@ def warn_of_misnamed_files(folder: Path, files: dict[str, Path], options: Option
         near = near or difflib.get_close_matches(stem, stems, n=1, cutoff=0.8)
         if near and path.suffix.lower() in (*SUFFIXES, ".toml", ".xls") and not kind_of(path):
             options.warn(f"{path} was not read. If it should be, call it {stems[near[0]]}.")
+
+
+def radio_logs_in(folder: Path) -> list[Path]:
+    return [path for path in sorted(folder.iterdir()) if not kind_of(path) and _is_radio_log(path)]
+
+
+def _is_radio_log(path: Path) -> bool:
+    try:
+        return radio_of(path) is not None
+    except InputError:  # Too large, or not ours to read.
+        return False
 
 
 def files_in_workbook(path: Path) -> dict[str, Path]:

@@ -1,109 +1,152 @@
-"""Which column is which."""
+"""What a column's title says about its role. It is only a first guess; the contents decide."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-from boxloc.network.ids import listed, quoted, trim
+from boxloc.network.ids import trim
 from boxloc.reading.units import SPELLINGS
 
 _END = "(?:node|id|sensor|device|dev|tag|anchor|radio|point|station|end|n|p)"
 _RANGE = "(?:distance|dist|range|ranging|rng)"
-_NODE = "node|sensor|device|tag|radio|point|station|module|mote"
+_NODE = "node|sensor|device|tag|radio|point|station|module|mote|mobile|rover|phone"
+_ANCHOR = "anchor|beacon|ap|accesspoint|bssid|base|basestation|landmark|gateway"
+_FROM, _TO = (
+    "from|src|sender|transmitter|initiator|von",
+    "to|dst|dest|destination|receiver|responder|nach",
+)
+_SOURCE, _TARGET = "source|tx|start", "target|rx|end"
+_MEAN = "mean|median|avg|average"
+_SPREAD = "sigma|std|stdev|stddev|sd|standarddeviation"
 
-# For each role the usual names, as patterns, best first. A lower rank counts only if no column
-# has a higher one, and two columns of one rank are an error.
-NAMES = {
-    "a": (
-        "a",
-        f"{_END}?(?:from|src|source|tx|sender|transmitter|initiator|start|von){_END}?|{_END}[a1i]",
-        f"{_NODE}|i|u",
-        "id|name",
-    ),
-    "b": (
-        "b",
-        f"{_END}?(?:to|dst|dest|destination|target|rx|receiver|responder|end|nach){_END}?"
-        f"|{_END}[b2j]",
-        "anchor|beacon|neighbou?r|peer|remote|other|j|v",
-    ),
-    "distance": (
-        "distance",
-        f"(?:measured|meas|mean|avg|average|median)?{_RANGE}(?:measured|mean|avg|average|median)?",
-        "mean|median|avg|average|d|r|length|measurement|measured|abstand|entfernung|distanz|distancia",
-    ),
-    "rssi": ("rssi", "rss|signalstrength|rxpower|meanrssi|rssimean"),
-    "sigma": ("sigma", f"{_RANGE}?(?:sigma|std|stdev|stddev|sd|standarddeviation){_RANGE}?"),
-    "variance": ("variance|var",),
-    "unit": ("units?",),
-    "id": ("id", f"{_NODE}|anchor|beacon", "name|label|address|addr|mac|"),
-    "x": ("x", "posx|xpos|positionx|xcoord|xcoordinate|east|easting"),
-    "y": ("y", "posy|ypos|positiony|ycoord|ycoordinate|north|northing"),
-    "z": (
-        "z",
-        "posz|zpos|positionz|zcoord|zcoordinate|height|h|alt|altitude|elev|elevation|up|höhe",
-    ),
-    "lat": ("lat|latitude",),
-    "lon": ("lon|long|lng|longitude",),
+EXACT, KEYWORD = 9, 2
+NAMES: dict[str, dict[str, int]] = {
+    "a": {
+        "a": EXACT,
+        f"{_END}?(?:{_FROM}){_END}?|{_END}[a1i]": 7,
+        f"{_END}?(?:{_SOURCE}){_END}?|{_NODE}|i|u": 4,
+        "id|name": 2,
+    },
+    "b": {
+        "b": EXACT,
+        f"{_END}?(?:{_TO}){_END}?|{_END}[b2j]": 7,
+        f"{_END}?(?:{_TARGET}){_END}?|{_ANCHOR}|neighbou?r|peer|remote|other|j|v": 4,
+    },
+    "distance": {
+        "distance": EXACT,
+        f"(?:measured|meas|{_MEAN})?{_RANGE}(?:measured|{_MEAN})?": 6,
+        f"{_MEAN}|d|r|length|measurement|measured|abstand|entfernung|distanz|distancia": 4,
+    },
+    "rssi": {"rssi": EXACT, "rss|signalstrength|rxpower|meanrssi|rssimean": 6},
+    "sigma": {"sigma": EXACT, f"{_RANGE}?(?:{_SPREAD}){_RANGE}?": 6},
+    "variance": {"variance|var": EXACT},
+    "unit": {"units?": EXACT},
+    "time": {
+        "time": EXACT,
+        "timestamp|datetime|headerstamp|stamp": 6,
+        "t|ts|date|zeit|utc|when|epoch|millis|secs?|seconds": 4,
+    },
+    "id": {"id": EXACT, f"{_NODE}|{_ANCHOR}|pt": 6, "name|label|address|addr|mac": 4, "": 2},
+    "x": {"x": EXACT, "posx|xpos|positionx|xcoord|xcoordinate|east|easting": 6, "e": 4},
+    "y": {"y": EXACT, "posy|ypos|positiony|ycoord|ycoordinate|north|northing": 6, "n": 4},
+    "z": {
+        "z": EXACT,
+        "posz|zpos|positionz|zcoord|zcoordinate|height|h|alt|altitude|elev|elevation|up|höhe": 6,
+    },
+    "lat": {"lat|latitude": EXACT},
+    "lon": {"lon|long|lng|longitude": EXACT},
 }
+"""For each role the usual names, as patterns, and how surely each means that role."""
+KEYWORDS = {
+    "a": _NODE,
+    "b": _ANCHOR,
+    "distance": f"{_RANGE}s?|dis|rtt|twr",
+    "rssi": "rssi|rss",
+    "time": "time|timestamp|stamp|date",
+}
+"""One word of a longer title, as in `dist_est`."""
+PAIRS = (
+    ("a", "b"),
+    (f"{_END}?(?:{_FROM}|{_SOURCE}){_END}?", f"{_END}?(?:{_TO}|{_TARGET}){_END}?"),
+    (f"{_END}?[a1iu]", f"{_END}?[b2jv]"),
+    (_NODE, f"{_ANCHOR}|neighbou?r|peer|remote|other"),
+)
+"""Names for the two ends of a range that belong together."""
 ID_ROLES = ("a", "b", "id")
-OTHER_UNITS = {"db", "dbm", "deg", "degree", "degrees", "wgs84"}
+TIME_UNITS = {
+    "s": 1.0,
+    "sec": 1.0,
+    "seconds": 1.0,
+    "ms": 1e-3,
+    "millis": 1e-3,
+    "us": 1e-6,
+    "μs": 1e-6,
+    "ns": 1e-9,
+}
+OTHER_UNITS = {"db", "dbm", "deg", "degree", "degrees", "wgs84", *TIME_UNITS}
+
+_ID_ENDING = "(?:id|name|addr|address|mac|macaddress|no|number)?"
+_ABOUT_SOMETHING_ELSE = re.compile(
+    "true|truth|gt|real|actual|ref|reference|laser|tape|survey|surveyed|expected|known|nominal|"
+    f"error|err|residual|bias|offset|min|max|var|variance|{_SPREAD}|rate|count|num|seq|sequence|"
+    "index|status|state|quality|attempts|successes|version|model|type|role|channel|power|battery|"
+    "temp|temperature|los|nlos|x|y|z|note|notes|comment|flight|duration"
+)
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The columns of one kind of file."""
+class Title(NamedTuple):
+    text: str
+    words: tuple[str, ...]
+    """In small letters, without the unit."""
+    unit: str | None
+    """Of length."""
+    other_unit: str | None
 
-    kind: str
-    forms: tuple[tuple[str, ...], ...]
-    """The sets of roles that make a file of this kind, best first."""
-    extras: tuple[str, ...] = ()
-    """Roles that a file may add, and whose cells may be empty."""
-    unnamed: tuple[tuple[str, ...], ...] = ()
-    """What the columns are in a file without a header, for each width where that is safe."""
-    gaps: bool = False
-    """Whether any number may be missing."""
+    @property
+    def name(self) -> str:
+        return "".join(self.words)
 
-
-@dataclass(frozen=True)
-class Header:
-    places: Mapping[str, int]
-    """Each role's column, from 0."""
-    units: Mapping[str, str]
-    """For the roles whose header names a unit of length."""
-    width: int
-    named: frozenset[str] = frozenset()
-    """The roles that the user's --columns settled."""
+    @property
+    def is_about_something_else(self) -> bool:
+        """Such as `true_range`, `max_range` or `anchor_x`."""
+        return any(map(_ABOUT_SOMETHING_ELSE.fullmatch, self.words))
 
 
-class UnclearHeaderError(ValueError):
-    """Several columns claim one role."""
+@lru_cache(maxsize=4096)
+def parse_title(cell: str) -> Title:
+    """From "Range (ft)", "rangeFt" or rostopic's "field.range_ft" to the word range, in feet."""
+    text = trim(cell).removeprefix("field.")
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    if words[-2:] == ["d", "bm"]:
+        words[-2:] = ["dbm"]
+    last = None
+    if len(words) > 1 and (words[-1] in SPELLINGS or words[-1] in OTHER_UNITS):
+        last = words.pop()
+        if len(words) > 1 and words[-1] == "in":
+            words.pop()
+    return Title(
+        text, tuple(words), SPELLINGS.get(last or ""), last if last in OTHER_UNITS else None
+    )
 
 
-def match_header(cells: Sequence[str], layout: Layout, columns: Mapping[str, str]) -> Header | None:
-    """The meaning of this row, if it is a header of that layout."""
-    roles = {*(role for form in layout.forms for role in form), *layout.extras}
-    named = {
-        role: place
-        for role, name in columns.items()
-        if role in roles and (place := _place_named(name, cells)) is not None
-    }
-    titles = [_split_title(cell) for cell in cells]
-    free = {
-        place: name
-        for place, (name, _) in enumerate(titles)
-        if place not in named.values() and (name or place == 0)
-    }
-    claims = {role: [named[role]] if role in named else _claims(role, free) for role in roles}
-    for form in sorted(layout.forms, key=lambda form: -len(named.keys() & form)):
-        if all(claims[role] for role in form):
-            chosen = [role for role in (*form, *layout.extras) if claims[role]]
-            places = {role: _only(role, claims[role], cells) for role in chosen}
-            units = {role: unit for role, place in places.items() if (unit := titles[place][1])}
-            return Header(places, units, len(cells), frozenset(named.keys() & places))
-    return None
+@lru_cache(maxsize=65536)
+def name_score(role: str, title: Title) -> int:
+    """How surely the title means that role: from 0 to `EXACT`."""
+    for pattern, score in NAMES.get(role, {}).items():
+        if _is_called(pattern, title, is_id=role in ID_ROLES and pattern != ""):
+            return score
+    if role not in KEYWORDS or title.is_about_something_else:
+        return 0
+    return KEYWORD * any(re.fullmatch(KEYWORDS[role], word) for word in title.words)
 
 
-def _place_named(name: str, cells: Sequence[str]) -> int | None:
+def belong_together(a: Title, b: Title) -> bool:
+    return any(_is_called(one, a) and _is_called(other, b) for one, other in PAIRS)
+
+
+def place_named(name: str, cells: Sequence[str]) -> int | None:
+    """The column that --columns means by a title or by a number from 1."""
     titles = [trim(cell).casefold() for cell in cells]
     if name.casefold() in titles:
         return titles.index(name.casefold())
@@ -112,33 +155,5 @@ def _place_named(name: str, cells: Sequence[str]) -> int | None:
     return None
 
 
-def _split_title(cell: str) -> tuple[str, str | None]:
-    """From "Range (ft)" or "rangeFt" to ("range", "ft")."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).casefold())
-    if words[-2:] == ["d", "bm"]:
-        words[-2:] = ["dbm"]
-    unit = None
-    if len(words) > 1 and (words[-1] in SPELLINGS or words[-1] in OTHER_UNITS):
-        unit = SPELLINGS.get(words.pop())
-        if len(words) > 1 and words[-1] == "in":
-            words.pop()
-    return "".join(words), unit
-
-
-def _claims(role: str, titles: Mapping[int, str]) -> list[int]:
-    ending = "(?:id|name|addr|address|mac|no)?" if role in ID_ROLES else ""
-    for pattern in NAMES[role]:
-        fits = re.compile(f"(?:{pattern}){ending}").fullmatch
-        if places := [place for place, title in titles.items() if fits(title)]:
-            return [place for place in places if titles[place]] or places
-    return []
-
-
-def _only(role: str, places: list[int], cells: Sequence[str]) -> int:
-    if len(places) > 1:
-        rivals = listed([f"{place + 1} ({quoted(trim(cells[place]))})" for place in places])
-        raise UnclearHeaderError(
-            f"columns {rivals} could each be {role}; choose one, as in "
-            f"--columns {role}={places[0] + 1}"
-        )
-    return places[0]
+def _is_called(pattern: str, title: Title, *, is_id: bool = True) -> bool:
+    return bool(re.fullmatch(f"(?:{pattern}){_ID_ENDING if is_id else ''}", title.name))

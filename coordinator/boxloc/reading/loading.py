@@ -14,19 +14,30 @@ from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.model import Network
 from boxloc.network.spans import anchor_spans
-from boxloc.reading import places
-from boxloc.reading.assembly import assemble
-from boxloc.reading.folder import files_in_folder, files_in_workbook, warn_of_misnamed_files
+from boxloc.reading.assembly import assemble, positions_in_metres
+from boxloc.reading.folder import (
+    files_in_folder,
+    files_in_workbook,
+    radio_logs_in,
+    warn_of_misnamed_files,
+)
+from boxloc.reading.layouts import points
+from boxloc.reading.layouts.roles import Known
+from boxloc.reading.numbering import for_tags, with_ids
 from boxloc.reading.options import Options, parse_options
+from boxloc.reading.places import PlaceFile
 from boxloc.reading.pyfg import is_pyfg, read_pyfg, settings_beside
+from boxloc.reading.radio_logs import radio_of, read_radio_log
 from boxloc.reading.ranges import read_ranges
+from boxloc.reading.rows import BadRowError
 from boxloc.reading.site import Site, checked_settings, read_site
 from boxloc.reading.survey import Survey
 from boxloc.reading.units import in_metres
+from boxloc_node.radios import DRIVERS
 
 File = str | os.PathLike[str]
 
-PLACE_FILES = (places.ANCHORS, places.HEIGHTS, places.TRUTH, places.NODES)
+PLACE_FILES = (points.ANCHORS, points.HEIGHTS, points.TRUTH, points.NODES)
 SHORTEST_CREDIBLE_SPAN = 0.6
 """Chains of ranges between anchors that are typically shorter than this share cannot be right."""
 
@@ -48,6 +59,7 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     skip_bad_rows: bool = False,
+    layout: str | None = None,
     nodes: int | None = None,
     anchor_count: int | None = None,
     seed: int = 0,
@@ -57,7 +69,8 @@ def load(
     `ranges`, `anchors`, `truth` and `heights` name files, in place of the folder's own. `sigma`,
     `area` and `radio_range` are in metres and override network.toml, as does `dim`. `units` is the
     unit of the ranges, and `site_units` that of the coordinates. `columns` maps roles to column
-    names, as in `{"a": "Tag"}`. `nodes`, `anchor_count` and `seed` shape a preset.
+    names, as in `{"a": "Tag"}`, and `layout` names the layout of the ranges where their contents
+    leave it open. `nodes`, `anchor_count` and `seed` shape a preset.
 
     Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
     network's `warnings`.
@@ -67,7 +80,7 @@ def load(
     settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
     settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
-    options = parse_options(columns, encoding, decimal, skip_bad_rows)
+    options = parse_options(columns, encoding, decimal, skip_bad_rows, layout)
     path = None if source is None else Path(source).expanduser()
     if path is not None and not os.path.lexists(path):
         return _simulate(str(source), files, overrides, nodes, anchor_count, seed)
@@ -76,6 +89,15 @@ def load(
     try:
         network = _read(path, files, overrides, options)
         _ = network.links  # merged now, since that is when memory runs out if it does
+    except BadRowError as error:
+        try:  # Offer the flag only if it would help.
+            if not all(one.is_file() or one.is_dir() for one in (path, *files.values()) if one):
+                raise error from None
+            _read(path, files, overrides, replace(options, skip_bad_rows=True))
+        except InputError as further:
+            if further is not error:
+                raise InputError(f"{error.problem}; correct the row") from None
+        raise
     except MemoryError:
         raise InputError(
             f"{source or ranges}: there is too little memory to read this; allow about "
@@ -148,12 +170,20 @@ def _read(
         )
         network = assembled(units)
     sources = tuple(path.resolve() for path in files.values())
-    return replace(network, warnings=(*options.warnings, *network.warnings), sources=sources)
+    notes = tuple(f"{where}: {'; '.join(said)}" for where, said in options.notes.items())
+    return replace(
+        network,
+        warnings=(*options.warnings, *network.warnings),
+        sources=sources,
+        provenance=replace(network.provenance, notes=notes),
+    )
 
 
 def _files(source: Path | None, named: dict[str, Path], options: Options) -> dict[str, Path]:
     if source is not None and source.is_dir():
         files = files_in_folder(source) | named
+        if "ranges" not in files and len(logs := radio_logs_in(source)) == 1:
+            files["ranges"] = logs[0]
         warn_of_misnamed_files(source, files, options)
         if "ranges" not in files:
             raise InputError(
@@ -175,21 +205,38 @@ def _survey(
     files: dict[str, Path], site: Site, units: str | None, site_units: str | None, options: Options
 ) -> Survey:
     path = files["ranges"]
-    read = {
-        layout.kind: places.read_places(files[layout.kind], layout, site_units, options)
-        for layout in PLACE_FILES
-        if layout.kind in files
+    tables = {
+        file.kind: PlaceFile(files[file.kind], file, site_units, options)
+        for file in PLACE_FILES
+        if file.kind in files
     }
+    known = Known(has_rssi_model=site.rssi is not None, unit=units)
+    if "anchors" in tables:
+        first, *others = (
+            positions_in_metres(one, site_units) for one in tables["anchors"].alternatives
+        )
+        aliases = {node: place for other in others for node, place in other.items()}
+        known = replace(
+            known, anchors=first, aliases=aliases, has_ids=tables["anchors"].alternatives[0].has_ids
+        )
     if is_pyfg(path):
         survey = read_pyfg(path, units, site.pyfg, options)
         site = replace(site, dim=site.dim or survey.site.dim)
+    elif (radio := options.layout or radio_of(path)) in DRIVERS:
+        survey = Survey(path.stem, *read_radio_log(path, radio, known, options))
     else:
-        from_zero = "anchors" in read and "0" in read["anchors"].ids
-        survey = Survey(path.stem, read_ranges(path, units, options, 0 if from_zero else 1))
+        survey = Survey(path.stem, read_ranges(path, known, options))
+    log = survey.log
+    read = {kind: table.matching(log.ids) for kind, table in tables.items()}
+    anchors = read.pop("anchors", survey.anchors)
+    if anchors and not anchors.has_ids:
+        anchors = with_ids(anchors, log, options)
+    if log.tag_ids:
+        read = {kind: for_tags(places, anchors, log.tag_ids) for kind, places in read.items()}
     return replace(
         survey,
         site=site,
-        anchors=read.get("anchors", survey.anchors),
+        anchors=anchors,
         heights=read.get("heights"),
         truth=read.get("truth", survey.truth),
         roster=read["nodes"].ids if "nodes" in read else survey.roster,

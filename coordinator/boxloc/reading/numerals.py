@@ -24,6 +24,11 @@ _TWO_MEANINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _SUFFIX = re.compile(r"(?<=[\d.])\s*([a-zA-Z]+)$")
+_FEET_AND_INCHES = re.compile(
+    r"(?P<sign>-?)(?:(?P<feet>\d{1,9}(?:\.\d+)?)\s*(?:['′’]|ft\.?|feet|foot)[\s-]*)?"  # noqa: RUF001
+    r"(?:(?P<inches>\d{1,9}(?:\.\d+)?)?(?:(?:^|[\s-]|(?<=\D))(?P<over>\d{1,2})/(?P<under>[1-9]\d?))?"
+    r"\s*(?:[\"″”]|''|in\.?|inch|inches))?"
+)
 _ANGLE = re.compile(
     r"([NSEW-]?)\s*([\d.,]+)\s*°?\s*(?:([\d.,]+)\s*['′]\s*)?(?:([\d.,]+)\s*(?:\"|″|'')\s*)?([NSEW]?)"  # noqa: RUF001
 )
@@ -69,10 +74,37 @@ class Notation:
 def split_unit(cell: str) -> tuple[str, str | None]:
     """From "3.2 m" to ("3.2", "m")."""
     text = trim(cell).translate(_SIGNS).removeprefix("'")
+    if not text[-1:].isdigit() and (feet := _in_feet(text)):
+        return feet, "ft"
     suffix = _SUFFIX.search(text) if text[-1:].isalpha() else None
     if suffix and (suffix[1].lower() in SPELLINGS or suffix[1].lower() == "dbm"):
         return text[: suffix.start()], SPELLINGS.get(suffix[1].lower())
     return text, None
+
+
+def _in_feet(text: str) -> str | None:
+    """From 11' 10 1/2" and the like. Plain `10 ft` and `10 in` are numbers with a unit."""
+    parts = _FEET_AND_INCHES.fullmatch(text)
+    given = [name for name in ("feet", "inches", "over") if parts[name]] if parts else []
+    if not parts or not given or (given in (["feet"], ["inches"]) and text[-1].isalpha()):
+        return None
+    inches = float(parts["inches"] or 0) + int(parts["over"] or 0) / int(parts["under"] or 1)
+    return f"{parts['sign']}{float(parts['feet'] or 0) + inches / 12:.17e}"
+
+
+def rough_number(cell: str) -> float | None:
+    """Its value, if it is a number, before the file's notation is known: 1,234 may be either."""
+    try:
+        number = float(cell)
+    except ValueError:
+        digits, _ = split_unit(cell)
+        if _PLAIN.fullmatch(digits):
+            number = float(digits.replace(",", "."))
+        elif grouped := _GROUPED.fullmatch(digits):
+            number = float(digits.replace(grouped[1], "").replace(",", "."))
+        else:
+            return None
+    return number if abs(number) < 1e30 and "_" not in cell else None
 
 
 def is_number(cell: str) -> bool:

@@ -1,13 +1,32 @@
 """How the user asked for files to be read, and what the readers have to tell the user."""
 
 import codecs
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from boxloc.errors import InputError
 from boxloc.network.ids import quoted
+from boxloc_node.radios import DRIVERS
 
-ROLES = ("a", "b", "distance", "rssi", "sigma", "variance", "id", "x", "y", "z", "lat", "lon")
+ROLES = (
+    "a",
+    "b",
+    "distance",
+    "rssi",
+    "sigma",
+    "variance",
+    "id",
+    "x",
+    "y",
+    "z",
+    "lat",
+    "lon",
+    "time",
+    "status",
+    "fixed",
+)
+LAYOUTS = ("list", "wide", "transposed", "groups", "matrix", *DRIVERS)
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -19,7 +38,10 @@ class Options:
     decimal: str | None = None
     """The decimal mark, "." or ","."""
     skip_bad_rows: bool = False
+    layout: str | None = None
     warnings: list[str] = field(default_factory=list)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """By file, how it was understood."""
     roles_found: set[str] = field(default_factory=set)
     """The keys of `columns` whose column some file had."""
 
@@ -27,9 +49,17 @@ class Options:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def note(self, where: str, text: str) -> None:
+        self.notes.setdefault(where, []).append(text)
+
+    def columns_flag(self, more: Mapping[str, str]) -> str:
+        """The flag that names these columns, besides those that the user has named."""
+        pairs = (f"{role}={name}" for role, name in {**self.columns, **more}.items())
+        return f"--columns {shlex.quote(','.join(pairs))}"
+
     def check_columns_were_found(self) -> None:
         for role, name in self.columns.items():
-            if role not in self.roles_found:
+            if role not in self.roles_found and name not in ("none", "row"):
                 raise InputError(f"--columns {role}={name}: no file has that column; check it")
 
 
@@ -38,7 +68,10 @@ def parse_options(
     encoding: str | None,
     decimal: str | None,
     skip_bad_rows: bool,
+    layout: str | None,
 ) -> Options:
+    if layout is not None and layout not in LAYOUTS:
+        raise InputError(f"--layout {quoted(layout)}: use one of {', '.join(LAYOUTS)}")
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise InputError(f"--decimal {quoted(decimal)}: write point or comma")
     return Options(
@@ -46,6 +79,7 @@ def parse_options(
         encoding and _text_encoding(encoding),
         DECIMAL_MARKS.get(decimal or ""),
         skip_bad_rows,
+        layout,
     )
 
 

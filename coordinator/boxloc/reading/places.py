@@ -1,35 +1,65 @@
 """Files with a row for each node: anchors, heights, the truth and the list of nodes."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from boxloc.errors import InputError
-from boxloc.network.ids import quoted
+from boxloc.network.ids import counted, quoted
 from boxloc.reading.grids import open_grids
-from boxloc.reading.headers import Layout
-from boxloc.reading.locating import assume_header, find_header
+from boxloc.reading.layouts.interpretation import Interpretation
+from boxloc.reading.layouts.points import ANCHORS, TRUTH, PointFile, interpret_points
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Places
 from boxloc.reading.table import Table, read_table
 
-_POSITIONS = (("id", "x", "y"), ("id", "lat", "lon"))
-_UNNAMED = (("id", "x", "y"), ("id", "x", "y", "z"))
-ANCHORS = Layout("anchors", _POSITIONS, ("z", "sigma", "unit"), _UNNAMED)
-TRUTH = Layout("truth", _POSITIONS, ("z", "unit"), _UNNAMED, gaps=True)
-HEIGHTS = Layout("heights", (("id", "z"),), ("unit",), (("id", "z"),))
-NODES = Layout("nodes", (("id",),))
-
 LARGEST_DEGREES = {"lat": 90.0, "lon": 360.0}
 
 
-def read_places(path: Path, layout: Layout, unit: str | None, options: Options) -> Places:
-    with open_grids(path, options) as grids:
-        found = find_header(grids, layout, options) or assume_header(grids, layout, options)
-        table = read_table(found, layout, options, unit)
+class PlaceFile:
+    """A file, read once for each column that could hold its ids. The ranges then decide."""
+
+    def __init__(self, path: Path, file: PointFile, unit: str | None, options: Options) -> None:
+        self._options = options
+        self._messages: dict[Places, Options] = {}
+        with open_grids(path, options) as grids:
+            for chosen in interpret_points(grids, file, options):
+                own = replace(options, warnings=[], notes={})
+                try:
+                    self._messages[_read(chosen, file, unit, own)] = own
+                except InputError:
+                    if not self._messages:
+                        raise
+        self.alternatives = list(self._messages)
+
+    def matching(self, ids: Collection[str]) -> Places:
+        best = max(self.alternatives, key=lambda places: len(set(places.ids).intersection(ids)))
+        for warning in self._messages[best].warnings:
+            self._options.warn(warning)
+        for note in self._messages[best].notes[best.where]:
+            self._options.note(best.where, note)
+        return best
+
+
+def _read(chosen: Interpretation, file: PointFile, unit: str | None, options: Options) -> Places:
+    table = read_table(chosen, options, unit, gaps=file in (ANCHORS, TRUTH))
+    if file is ANCHORS:
+        axes = [role for role in table.numbers if role not in ("z", "sigma")]
+        unknown = np.isnan([table.numbers[axis] for axis in axes])
+        if (free := np.asarray(unknown.all(axis=0))).any():
+            options.note(
+                table.where, f"{counted(int(free.sum()), 'point')} without coordinates left out"
+            )
+        problem = f"{' or '.join(axes)} is empty or not a number"
+        table = table.only(~free).without(unknown[:, ~free].sum(axis=0) > 0, problem, options)
     if not len(table.lines):
-        options.warn(f"{table.where}, line {found.line}: no rows follow the header.")
-    return places_of(table, options)
+        options.warn(
+            f"{chosen.block.where}: no {'fixed points' if chosen.flag else 'rows'} follow the "
+            "header."
+        )
+    return replace(places_of(table, options), has_ids=chosen.column("id") is not None)
 
 
 def places_of(table: Table, options: Options) -> Places:
@@ -40,7 +70,7 @@ def places_of(table: Table, options: Options) -> Places:
             table = table.without(np.abs(table.numbers[role]) > largest, problem, options)
     if "sigma" in table.numbers:
         table = table.without(table.numbers["sigma"] < 0, "sigma is negative", options)
-    rows = _first_rows(table)
+    rows = list(range(len(table.lines))) if "time" in table.numbers else _first_rows(table)
     columns = {
         role: numbers[rows]
         for role, numbers in table.numbers.items()

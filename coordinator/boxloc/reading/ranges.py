@@ -1,46 +1,55 @@
-"""A file of readings: a list with a row for each, or a matrix."""
+"""A table of readings, in whichever layout it turns out to have."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from boxloc.errors import InputError
+from boxloc.network.ids import listed
 from boxloc.network.links import Readings
 from boxloc.reading.grids import open_grids
-from boxloc.reading.headers import Layout
-from boxloc.reading.locating import assume_header, find_header
-from boxloc.reading.matrix import read_matrix
+from boxloc.reading.layouts.choice import interpret
+from boxloc.reading.layouts.interpretation import Interpretation
+from boxloc.reading.layouts.marks import is_no_reading
+from boxloc.reading.layouts.roles import Known
+from boxloc.reading.layouts.square import read_square
+from boxloc.reading.numbering import with_own_tags
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Log
 from boxloc.reading.table import Table, read_table
 from boxloc.reading.units import in_metres
 
-RANGES = Layout(
-    "ranges",
-    forms=(("a", "b", "distance"), ("a", "b", "rssi")),
-    extras=("sigma", "variance", "unit"),
-    unnamed=(("a", "b", "distance"),),
-)
 
-
-def read_ranges(path: Path, unit: str | None, options: Options, first_id: int = 1) -> Log:
-    """`first_id` is what the first row of a matrix without labels is called."""
+def read_ranges(path: Path, known: Known, options: Options) -> Log:
     with open_grids(path, options) as grids:
-        found = find_header(grids, RANGES, options)
-        table = None if found else read_matrix(grids, unit, first_id, options)
-        if table is None:
-            found = found or assume_header(grids, RANGES, options)
-            table = read_table(found, RANGES, options, unit)
-    return log_of(table, unit, options)
+        chosen = interpret(grids, known, options)
+        if not isinstance(chosen, Interpretation):
+            first_id = 0 if "0" in known.places else 1
+            return log_of(read_square(chosen, known.unit, first_id, options), known.unit, options)
+        table = read_table(chosen, options, known.unit)
+    if chosen.layout != "list":
+        table = _without_marks(table, chosen.value_role, options)
+    tags = chosen.column("a")
+    says_tag = (
+        bool(tags and re.search("tag|mobile|rover", tags.title.name)) or chosen.layout != "list"
+    )
+    table, tag_ids = with_own_tags(table, known, options, says_tag=says_tag)
+    return replace(
+        log_of(table, known.unit, options), column_ids=chosen.column_ids, tag_ids=tag_ids
+    )
 
 
 def log_of(table: Table, unit: str | None, options: Options) -> Log:
     """Check the rows, and bring them to metres."""
     table = _without_impossible_rows(table, options)
     a, b, numbers = table.codes["a"], table.codes["b"], table.numbers
+    sigma, time = np.full(len(a), np.nan), numbers.get("time")
     if "rssi" in numbers:  # a spread beside them is in dB, which [rssi] sigma_db states
-        readings = Readings(a, b, numbers["rssi"], np.full(len(a), np.nan))
-        return Log(table.where, table.ids, readings, is_rssi=True)
+        return Log(
+            table.where, table.ids, Readings(a, b, numbers["rssi"], sigma, time), is_rssi=True
+        )
     stated = table.units.get("distance")
     if stated and unit and stated != unit:
         raise InputError(
@@ -48,13 +57,22 @@ def log_of(table: Table, unit: str | None, options: Options) -> Log:
             f"network.toml says {unit}; remove the one that is wrong"
         )
     unit = stated or unit
-    sigma = np.full(len(a), np.nan)
     if "sigma" in numbers:
         sigma = in_metres(numbers["sigma"], table.units.get("sigma", unit))
     elif "variance" in numbers:
         sigma = in_metres(np.sqrt(numbers["variance"]), table.units.get("variance", unit))
     sigma[sigma == 0] = np.nan  # the spread of a single reading, not a perfect range
-    return Log(table.where, table.ids, Readings(a, b, in_metres(numbers["distance"], unit), sigma))
+    readings = Readings(a, b, in_metres(numbers["distance"], unit), sigma, time)
+    return Log(table.where, table.ids, readings, unit=unit or "m", states_unit=bool(stated))
+
+
+def _without_marks(table: Table, role: str, options: Options) -> Table:
+    values = table.numbers[role]
+    marked = is_no_reading(values, role)
+    if marked.any():
+        marks = listed([f"{mark:.10g}" for mark in np.unique(values[marked])], 4)
+        options.note(table.where, f"taken as no reading: {marks}")
+    return table.only(~marked)
 
 
 def _without_impossible_rows(table: Table, options: Options) -> Table:

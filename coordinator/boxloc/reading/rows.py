@@ -4,10 +4,16 @@ from collections.abc import Iterator
 
 from boxloc.errors import InputError
 from boxloc.network.ids import counted, quoted, trim
+from boxloc.reading.blocks import Block
 from boxloc.reading.grids import SPACES, Row
-from boxloc.reading.locating import Found
 from boxloc.reading.numerals import is_number
 from boxloc.reading.options import Options
+
+
+class BadRowError(InputError):
+    def __init__(self, problem: str) -> None:
+        super().__init__(f"{problem}; correct the row, or leave such rows out with --skip-bad-rows")
+        self.problem = problem
 
 
 class BadRows:
@@ -20,10 +26,7 @@ class BadRows:
 
     def add(self, line: int, problem: str, count: int = 1) -> None:
         if not self._options.skip_bad_rows:
-            raise InputError(
-                f"{self._where}, line {line}: {problem}; correct the row, or leave such rows out "
-                "with --skip-bad-rows"
-            )
+            raise BadRowError(f"{self._where}, line {line}: {problem}")
         self._first = self._first or f"line {line}, where {problem}"
         self._count += count
 
@@ -33,28 +36,28 @@ class BadRows:
             self._options.warn(f"{self._where}: left out {rows}, such as {self._first}.")
 
 
-def data_rows(found: Found, bad_rows: BadRows, options: Options) -> Iterator[Row]:
+def data_rows(block: Block, bad_rows: BadRows, options: Options) -> Iterator[Row]:
     """The rows that have the header's width, without blank ones, comments and repeated headers."""
-    width, first_title = found.header.width, found.titles[0] if found.titles else None
-    for row in found.grid.rows():
+    width, first_title = block.width, block.titles[0] if block.titles else None
+    for row in block.grid.rows():
         line, cells = row
-        if line <= found.line:
+        if line <= block.line:
             continue
         ordinary = len(cells) == width and (start := cells[0].strip()) and start[0] not in "#\ufeff"
         if ordinary and start != first_title and cells[-1]:
             yield row
-        elif (mended := _mend(line, cells, found, bad_rows, options)) is not None:
+        elif (mended := _mend(line, cells, block, bad_rows, options)) is not None:
             yield line, mended
 
 
 def _mend(
-    line: int, cells: list[str], found: Found, bad_rows: BadRows, options: Options
+    line: int, cells: list[str], block: Block, bad_rows: BadRows, options: Options
 ) -> list[str] | None:
     """An unusual row at the header's width, or None if it is no data."""
     cells = [trim(cell) for cell in cells]
     filled = [cell for cell in cells if cell]
-    width, where = found.header.width, found.grid.where
-    if not filled or filled == [title for title in found.titles if title]:
+    width, where = block.width, block.grid.where
+    if not filled or filled == [title for title in block.titles if title]:
         return None
     if cells[0].startswith("#"):
         if cells[0].startswith("# ") or len(cells) != width or not any(map(is_number, cells)):
@@ -63,9 +66,9 @@ def _mend(
     if len(filled) == 1 < width and _is_remark(filled[0]):
         options.warn(f"{where}, line {line}: passed over the text {quoted(filled[0])}.")
         return None
-    cut_short = len(cells) < width and found.grid.delimiter == SPACES
-    if cut_short or (any(cells[width:]) and not found.grid.sheet):
-        hint = " (is a decimal comma not in quotes?)" if found.grid.delimiter == "," else ""
+    cut_short = len(cells) < width and block.grid.delimiter == SPACES
+    if cut_short or (any(cells[width:]) and not block.grid.sheet):
+        hint = " (is a decimal comma not in quotes?)" if block.grid.delimiter == "," else ""
         bad_rows.add(line, f"there are {len(cells)} cells for {width} columns{hint}")
         return None
     return cells[:width] + [""] * (width - len(cells))

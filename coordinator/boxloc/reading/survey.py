@@ -1,5 +1,6 @@
 """What the readers hand over: each input by itself, before the nodes are numbered."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from boxloc.network.links import Readings
@@ -15,19 +16,28 @@ class Log:
     ids: list[str]
     readings: Readings
     is_rssi: bool = False
+    unit: str = "m"
+    """That of the file's ranges, and whether the file itself says so."""
+    states_unit: bool = False
+    column_ids: Sequence[str] = ()
+    """The nodes that have a column each, from left to right."""
+    tag_ids: Mapping[str, str] = field(default_factory=dict)
+    """What each tag is called, if tags and anchors were numbered separately."""
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Coordinates for some ids, each id once."""
+    """Coordinates for some ids, each id once unless they have times."""
 
     where: str
     ids: list[str]
     columns: dict[str, Floats]
-    """Some of x, y, z, lat, lon and sigma."""
+    """Some of x, y, z, lat, lon, sigma and time."""
     units: dict[str, str] = field(default_factory=dict)
     """For the columns whose unit the file states."""
     lines: list[int] | None = None
+    has_ids: bool = True
+    """False if the file has none, and the rows are merely counted."""
 
     def at(self, index: int) -> str:
         return f"{self.where}, line {self.lines[index]}" if self.lines else self.where

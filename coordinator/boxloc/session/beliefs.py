@@ -6,7 +6,7 @@ import numpy as np
 
 from boxloc.briefing import Briefing
 from boxloc.network.model import Network
-from boxloc_core.belief import Belief, Status
+from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.schema import control_pb2 as pb
 
@@ -33,6 +33,14 @@ class Beliefs:
         if not network.is_anchor[number]:
             if belief.status is Status.ANCHOR:  # It only fixes a relative frame.
                 belief = replace(belief, status=Status.LOCATED)
+            if network.motion.moved[number]:
+                belief = replace(
+                    belief,
+                    status=Status.UNLOCATED,
+                    doubt=Doubt.MOVED,
+                    modes=None,
+                    mode_weights=None,
+                )
         elif network.anchor_sigma[number] == 0:
             # To the last bit, which the way into the local frame and back may have changed.
             belief = replace(belief, position=network.anchors[number])

@@ -1,4 +1,4 @@
-"""Writing networks and results, and opening results again. docs/formats.md lists the files."""
+"""Writing networks and results, and opening results again. docs/results.md lists the files."""
 
 from boxloc.storage.destination import check_destination
 from boxloc.storage.networks import write_network

@@ -52,7 +52,10 @@ def network_texts(network: Network) -> dict[str, str]:
     if network.heights is not None:
         heights = number_cells(network.heights)
         texts["heights.csv"] = as_csv({"id": id_cells(ids, everyone), "z": heights})
-    if network.truth is not None:
+    if paths := network.true_paths:
+        timed = {"time": number_cells(paths.time), "id": id_cells(ids, paths.node)}
+        texts["truth.csv"] = as_csv(timed | coordinate_cells(paths.position))
+    elif network.truth is not None:
         known = np.flatnonzero(~np.isnan(network.truth).any(axis=1))
         truth = coordinate_cells(network.truth[known])
         texts["truth.csv"] = as_csv({"id": id_cells(ids, known), **truth})
@@ -64,6 +67,7 @@ def network_texts(network: Network) -> dict[str, str]:
 def _ranges(network: Network) -> str:
     readings = network.readings
     columns = {
+        **({} if readings.time is None else {"time": number_cells(readings.time)}),
         "a": id_cells(network.ids, readings.a),
         "b": id_cells(network.ids, readings.b),
         "rssi" if network.path_loss else "distance": number_cells(readings.value),

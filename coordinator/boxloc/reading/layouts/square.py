@@ -1,46 +1,63 @@
 """A square matrix of distances, with or without labels; blank, 0 and -1 mean no reading."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from boxloc import limits
 from boxloc.errors import InputError
-from boxloc.network.ids import quoted, trim
+from boxloc.network.ids import listed, quoted, trim
 from boxloc.reading.grids import Grid, Row
 from boxloc.reading.notation import NOTATION_SAMPLE, choose_notation
-from boxloc.reading.numerals import MISSING, Notation, is_number, split_unit
+from boxloc.reading.numerals import MISSING, Notation, is_number, rough_number, split_unit
 from boxloc.reading.options import Options
 from boxloc.reading.table import IdCodes, Table
 from boxloc.reading.text import HEAD_ROWS, too_large
 from boxloc.reading.units import SPELLINGS
+from boxloc.reading.workbook import UNSAVED, unsaved_formula
 from boxloc_core.arrays import Floats
 
 NO_READING = (0.0, -1.0)
 TITLE_ROWS = 10
+LABELLED, TITLED, BARE = 40, 25, 15
+"""Points for a square whose rows are called as its columns, has only titles, or has neither."""
 
 
 @dataclass(frozen=True)
-class _Shape:
+class Square:
+    grid: Grid
     labels: list[str]
+    """Empty strings if it has none."""
     line: int
     """The rows below this line are the matrix."""
-    labelled_rows: bool
+    points: int
     corner: str = ""
 
-
-def read_matrix(
-    grids: Sequence[Grid], unit: str | None, first_id: int, options: Options
-) -> Table | None:
-    """The readings as a table of a, b and distance; None if this file holds no matrix."""
-    for grid in grids:
-        if shape := _labelled(grid) or _bare(grid, first_id, options):
-            return _read(grid, shape, unit, options)
-    return None
+    @property
+    def labelled_rows(self) -> bool:
+        return self.points == LABELLED
 
 
-def _labelled(grid: Grid) -> _Shape | None:
+def find_square(grids: Sequence[Grid]) -> Square | None:
+    return next(filter(None, (_labelled(grid) or _bare(grid) for grid in grids)), None)
+
+
+def read_square(square: Square, unit: str | None, first_id: int, options: Options) -> Table:
+    """`first_id` is what the first row of a matrix without labels is called."""
+    where = square.grid.where
+    if square.points == BARE:
+        labels = [str(first_id + number) for number in range(len(square.labels))]
+        square = replace(square, labels=labels)
+        options.warn(
+            f"{where} is a matrix without labels, so its nodes were called {labels[0]} to "
+            f"{labels[-1]}. To name them otherwise, add a first row and column of ids."
+        )
+    options.note(where, f"a square matrix of distances among {listed(square.labels, 4)}")
+    return _read(square.grid, square, unit, options)
+
+
+def _labelled(grid: Grid) -> Square | None:
     for index, (line, cells) in enumerate(grid.head[:TITLE_ROWS]):
         below, titles = [row for _, row in grid.head[index + 1 :]], _without_blank_end(cells)
         if len(below) < 2 or len(set(titles)) < len(titles) or not all(map(_is_row, below)):
@@ -54,24 +71,32 @@ def _labelled(grid: Grid) -> _Shape | None:
         if titles[0] != "0" and is_number(titles[0]) and len(below[0]) == len(titles) == 3:
             continue
         for corner, labels in ((titles[0], titles[1:]), ("", titles)):
-            if _same_nodes(names, labels) and not _are_lengths(labels):
-                return _Shape(labels, line, labelled_rows=True, corner=corner)
+            if (
+                _same_nodes(names, labels)
+                and not _are_lengths(labels)
+                and _is_matrix(below, labels)
+            ):
+                return Square(grid, labels, line, LABELLED, corner)
         if not any(map(_is_entry, titles)) and _is_square(below, len(titles)):
-            return _Shape(titles, line, labelled_rows=False)
+            return Square(grid, titles, line, TITLED)
     return None
 
 
-def _bare(grid: Grid, first_id: int, options: Options) -> _Shape | None:
+def _bare(grid: Grid) -> Square | None:
     rows = [row for row in grid.head if not row[1][0].startswith("#")]
     size = len(rows[0][1]) if rows else 0
     if size < 2 or not _is_square([cells for _, cells in rows], size):
         return None
-    labels = [str(first_id + number) for number in range(size)]
-    options.warn(
-        f"{grid.where} is a matrix without labels, so its nodes were called {labels[0]} to "
-        f"{labels[-1]}. To name them otherwise, add a first row and column of ids."
-    )
-    return _Shape(labels, rows[0][0] - 1, labelled_rows=False)
+    return Square(grid, [""] * size, rows[0][0] - 1, BARE)
+
+
+def _is_matrix(rows: list[list[str]], labels: list[str]) -> bool:
+    """Not a list whose ids happen to recur, nor tags and anchors that are numbered alike."""
+    cells = [cell for row in rows for cell in row[1:HEAD_ROWS]]
+    places = {label: place + 1 for place, label in enumerate(labels)}
+    diagonal = [row[places[row[0]]] for row in rows if places.get(row[0], len(row)) < len(row)]
+    ranged = sum((rough_number(cell) or 0) > 0 for cell in diagonal)
+    return sum(map(_is_entry, cells)) >= 0.6 * len(cells) and 2 * ranged <= len(diagonal)
 
 
 def _without_blank_end(cells: list[str]) -> list[str]:
@@ -109,7 +134,7 @@ def _is_square(rows: list[list[str]], size: int) -> bool:
     )
 
 
-def _read(grid: Grid, shape: _Shape, unit: str | None, options: Options) -> Table:
+def _read(grid: Grid, shape: Square, unit: str | None, options: Options) -> Table:
     start, codes = int(shape.labelled_rows), IdCodes(grid.where)
     sample = [(n, cell) for n, cells in grid.head if n > shape.line for cell in cells[start:]]
     sample = [(line, cell) for line, cell in sample if cell][:NOTATION_SAMPLE]
@@ -123,6 +148,8 @@ def _read(grid: Grid, shape: _Shape, unit: str | None, options: Options) -> Tabl
         for line, label, cells in _rows(grid, shape):
             if codes[label] >= len(columns):
                 raise ValueError(f"row {quoted(label)} has no column of that id")
+            if UNSAVED in cells:
+                raise unsaved_formula(f"{grid.where}, line {line}")
             values = _entries(cells, len(columns), notation, stated)
             read = np.flatnonzero(~np.isnan(values) & ~np.isin(values, NO_READING))
             ends = np.full(len(read), codes[label]), columns[read]
@@ -146,7 +173,7 @@ def _stated_unit(corner: str, cells: list[str]) -> str | None:
     return SPELLINGS.get(words[-1] if words else "") or next(suffixes, None)
 
 
-def _rows(grid: Grid, shape: _Shape) -> Iterator[tuple[int, str, list[str]]]:
+def _rows(grid: Grid, shape: Square) -> Iterator[tuple[int, str, list[str]]]:
     """Each row's line, label and entries."""
     filled: Iterator[Row] = (
         (line, cells)

@@ -7,6 +7,8 @@ import numpy as np
 from boxloc.network.model import Network
 from boxloc_core.arrays import Floats, Ints
 
+FITTING_STEPS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Star:
@@ -66,3 +68,17 @@ def mirror_places(centres: Floats, distance: Floats) -> Floats:
     height = np.sqrt(max(np.mean(distance**2 - ((along - foot) ** 2).sum(axis=1)), 0.0))
     normal = axes[-1] * np.sign(axes[-1][np.abs(axes[-1]).argmax()])
     return np.asarray(middle + foot @ axes[:-1] + np.outer([height, -height], normal))
+
+
+def star_misfit(star: Star, factor: float) -> float:
+    """What Gauss-Newton leaves of the ranges' errors, as a share of the anchors' spread."""
+    centres, distance = star.centres - star.centres.mean(axis=0), star.level(factor)
+    spread, least = np.sqrt((centres**2).sum(axis=1).mean()), np.inf
+    for place in mirror_places(centres, distance):
+        for _ in range(FITTING_STEPS):
+            lengths = np.maximum(np.linalg.norm(place - centres, axis=1), 1e-9 * spread)
+            errors = star.distance / factor - np.hypot(lengths, star.rise)
+            least = min(least, np.sqrt(np.mean(errors**2)))
+            slopes = (place - centres) / lengths[:, None]
+            place = place + np.linalg.lstsq(slopes, distance - lengths, rcond=1e-3)[0]
+    return float(least / spread)

@@ -1,0 +1,142 @@
+"""Takes the interpretation of a file of ranges that clearly wins, or says why none does."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from boxloc.network.ids import listed
+from boxloc.reading.blocks import Block, blocks_in, own_sheets
+from boxloc.reading.columns import Column
+from boxloc.reading.grids import SPACES, Grid
+from boxloc.reading.headers import name_score, parse_title, place_named
+from boxloc.reading.layouts.evidence import BAD_MISFIT, Evidence, weigh
+from boxloc.reading.layouts.interpretation import Interpretation, choice_of
+from boxloc.reading.layouts.lists import as_groups, as_lists, with_extras
+from boxloc.reading.layouts.refusals import no_reading, several_sheets, undecided
+from boxloc.reading.layouts.roles import NO_COLUMN, Known
+from boxloc.reading.layouts.square import Square, find_square
+from boxloc.reading.layouts.wide import as_wide
+from boxloc.reading.options import Options
+
+CLEAR_LEAD = 2.0
+WITHIN_REACH = 11.0
+"""The contents are not asked about a rival that is further behind on its titles."""
+MOST_RIVALS = 24
+REGULAR_ROWS = 10.0
+"""Points for a delimiter that cuts all rows to the header's width."""
+
+
+def interpret(grids: Sequence[Grid], known: Known, options: Options) -> Interpretation | Square:
+    grids = own_sheets(grids, "ranges")
+    blocks = [
+        block
+        for grid in grids
+        for block in blocks_in(grid, lambda cells: _is_header(cells, options))
+    ]
+    if any(
+        one.grid.delimiter == "\t" and one.width > 2 and one.regular_share == 1 for one in blocks
+    ):
+        blocks = [one for one in blocks if one.grid.delimiter != SPACES]  # It would cut titles up.
+    by_place: dict[tuple[int, int], list[Interpretation]] = defaultdict(list)
+    for block in blocks:
+        by_place[id(block.grid), block.top] += _candidates(block, known, options)
+    places = sorted(filter(None, by_place.values()), key=_promise, reverse=True)
+    square = (
+        find_square(grids)
+        if options.layout in (None, "matrix")
+        and not options.columns.keys() & {"b", "distance", "rssi"}
+        else None
+    )
+    if square and (not places or square.points + REGULAR_ROWS >= _promise(places[0])):
+        return square
+    winners: dict[str | None, Interpretation] = {}
+    for rivals in places:
+        sheet = rivals[0].block.grid.sheet
+        is_outdone = winners and _promise(rivals) <= _promise(places[0]) - WITHIN_REACH
+        if sheet not in winners and not is_outdone and (one := _winner(rivals, known, options)):
+            winners[sheet] = one
+    if len(winners) > 1:
+        raise several_sheets([one.block for one in winners.values()], "ranges")
+    for winner in winners.values():
+        return winner
+    raise no_reading(grids, blocks, places[0] if places else [], options)
+
+
+def _is_header(cells: Sequence[str], options: Options) -> bool:
+    def has(*roles: str) -> bool:
+        names = [options.columns[role] for role in roles if role in options.columns]
+        if any(not name.isdecimal() and place_named(name, cells) is not None for name in names):
+            return True
+        return any(name_score(role, parse_title(cell)) for cell in cells for role in roles)
+
+    return len(cells) > 1 and has("distance", "rssi") and has("a", "b")
+
+
+def _candidates(block: Block, known: Known, options: Options) -> Iterator[Interpretation]:
+    found = [*as_lists(block, known, options)]
+    if not options.columns.keys() & {"b", "distance", "rssi"}:
+        found += [*as_wide(block, known, options), *as_groups(block, known, options)]
+    return (one for one in found if options.layout in (None, one.layout))
+
+
+def _promise(rivals: list[Interpretation]) -> float:
+    return max(one.points + REGULAR_ROWS * one.block.regular_share for one in rivals)
+
+
+def _winner(
+    candidates: list[Interpretation], known: Known, options: Options
+) -> Interpretation | None:
+    """None if even the best is a mere guess. Raises if several are about as good."""
+    ranked = sorted(candidates, key=lambda one: -one.points)[:MOST_RIVALS]
+    rivals = [one for one in ranked if one.points >= ranked[0].points - WITHIN_REACH]
+    rivals = [with_extras(one, options) if one.layout == "list" else one for one in rivals]
+    if len(rivals) == 1 and not rivals[0].unnamed and rivals[0].column("a"):
+        return _with_warnings(rivals[0])
+    evidence = {one: weigh(one, known) for one in rivals}
+    totals = {one: one.points + evidence[one].points for one in rivals}
+    close: dict[object, Interpretation] = {}
+    for one in sorted(rivals, key=lambda one: -totals[one]):
+        if totals[one] > max(totals.values()) - CLEAR_LEAD:
+            close.setdefault(evidence[one].network, one)
+    if not any(_is_borne_out(one, evidence[one], options) for one in close.values()):
+        return None
+    if len(close) > 1:
+        raise undecided(list(close.values()), options)
+    return _with_warnings(*close.values())
+
+
+def _is_borne_out(candidate: Interpretation, evidence: Evidence, options: Options) -> bool:
+    """Whether the contents vouch for what the titles do not."""
+    if options.layout not in (None, "list"):
+        return True
+    is_one_tag = choice_of(candidate.records[0]["a"]) == NO_COLUMN
+    if is_one_tag and options.columns.get("a") != NO_COLUMN:
+        is_plausible = evidence.is_steady or "time" in candidate.roles
+        if not is_plausible or not (evidence.holds_anchors or candidate.points > CLEAR_LEAD * 3):
+            return False
+    if "distance" in candidate.unnamed:
+        if candidate.layout == "list":
+            return evidence.fits
+        return evidence.misfit is not None and evidence.misfit < BAD_MISFIT
+    return not candidate.unnamed or evidence.holds_anchors or evidence.shares_ids
+
+
+def _with_warnings(winner: Interpretation) -> Interpretation:
+    block, record = winner.block, winner.records[0]
+    columns = {role: one for role, one in record.items() if isinstance(one, Column)}
+    if winner.layout != "list" or not (winner.unnamed or not block.titles):
+        return winner
+    if block.titles:
+        taken = listed([f"{columns[role]} as {role}" for role in columns if role in winner.unnamed])
+        text = (
+            f"{block.where}: by the contents, {taken} was the best reading. If it is wrong, name "
+            "the columns with --columns."
+        )
+    else:
+        by_place = {one.place: role for role, one in columns.items()}
+        roles = ", ".join(by_place.get(place, "unused") for place in range(block.width))
+        text = (
+            f"{block.grid.where} has no header, so its columns were taken as {roles}. If they are "
+            "not, add a header or number them with --columns."
+        )
+    return replace(winner, warnings=(*winner.warnings, text))

@@ -1,0 +1,183 @@
+"""What a sample of the rows says for and against an interpretation, in points."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress, islice, pairwise
+from statistics import median
+
+import numpy as np
+
+from boxloc.network.ids import natural_key, unguard
+from boxloc.network.stars import Star, star_misfit
+from boxloc.reading.layouts.interpretation import Interpretation
+from boxloc.reading.layouts.marks import is_no_reading
+from boxloc.reading.layouts.roles import Known
+from boxloc.reading.numerals import rough_number
+from boxloc.reading.units import in_metres
+from boxloc_core.arrays import Floats
+
+STRONG, WEAK = 4.0, 2.0
+GOOD_MISFIT, BAD_MISFIT = 0.06, 0.25
+"""As shares of the anchors' spacing."""
+NOISE, UNSTEADY = 0.03, 0.15
+"""How far the readings of one link spread, as a share of a typical range."""
+USUAL_UNITS = ("m", "cm", "mm", "ft", "km")
+SAMPLED_READINGS = 8_000
+SAMPLED_STARS = 6
+DECIBELS_A_RANGE = 60.0
+"""Stands in for a typical range, so that 9 dB of spread is unsteady."""
+
+Reading = tuple[str, str, float]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    holds_anchors: bool
+    shares_ids: bool
+    """Whether some node stands at both ends, as in a mesh."""
+    misfit: float | None
+    """None if no sensor hears enough anchors to tell."""
+    spread: float
+    """Of the readings of one link: large if several tags were merged, or if one moved."""
+    roughness: float
+    """From one reading of a link to the next: large only if tags were merged."""
+    all_alike: bool
+    is_split: bool
+    """Whether its sensors look like one tag cut up: too few links each, or all at one place."""
+    network: tuple[object, ...]
+    """Equal for interpretations that differ only in what they call the sensors."""
+
+    @property
+    def is_steady(self) -> bool:
+        return self.spread < UNSTEADY
+
+    @property
+    def fits(self) -> bool:
+        return self.misfit is not None and self.misfit < GOOD_MISFIT and self.is_steady
+
+    @property
+    def points(self) -> float:
+        unsteadiness = min(WEAK * math.log2(max(self.spread / NOISE, 1)), STRONG)
+        against = [
+            (self.misfit or 0) > BAD_MISFIT,
+            self.roughness > UNSTEADY,
+            self.all_alike,
+            self.is_split,
+        ]
+        strong = self.holds_anchors + self.fits - sum(against)
+        return STRONG * strong + WEAK * self.shares_ids - unsteadiness
+
+
+def weigh(candidate: Interpretation, known: Known) -> Evidence:
+    readings, is_rssi = _sampled(candidate), candidate.value_role == "rssi"
+    places = known.places or dict(
+        zip(
+            ids_for_anchors(len(known.anchors), readings, candidate.column_ids),
+            known.anchors.values(),
+            strict=True,
+        )
+    )
+    links: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for a, b, value in readings:
+        links[a, b].append(value)
+    medians = {pair: median(values) for pair, values in links.items()}
+    typical = DECIBELS_A_RANGE if is_rssi or not links else median(medians.values())
+    repeated = [values for values in links.values() if len(values) > 1]
+    deviations = [
+        abs(one - middle) for values in repeated for middle in [median(values)] for one in values
+    ]
+    steps = [abs(later - earlier) for values in repeated for earlier, later in pairwise(values)]
+    firsts, seconds = {a for a, _ in links}, {b for _, b in links}
+    column = candidate.column(candidate.value_role)
+    stated = (column.title.unit if column else None) or known.unit
+    return Evidence(
+        holds_anchors=bool(places.keys() & (firsts | seconds)),
+        shares_ids=bool(firsts & seconds) and all(a != b for a, b in links),
+        misfit=None
+        if is_rssi
+        else least_misfit(medians, places, [stated] if stated else USUAL_UNITS),
+        spread=float(np.quantile(deviations or [0], 0.75)) / typical,
+        roughness=median(steps or [0]) / typical,
+        all_alike=len(links) > 2 and len(set(medians.values())) == 1,
+        is_split=_is_split(medians, places, NOISE * typical),
+        network=_canonical(readings, places),
+    )
+
+
+def least_misfit(
+    ranges: Mapping[tuple[str, str], float], anchors: Mapping[str, Floats], units: Iterable[str]
+) -> float | None:
+    """How badly the ranges fit the anchors, in the unit that suits them best."""
+    heard: dict[str, dict[str, float]] = defaultdict(dict)
+    to_anchors_alone = all(b in anchors for _, b in ranges)  # Then tags may share their numbers.
+    for (a, b), length in ranges.items():
+        if b in anchors and (to_anchors_alone or a not in anchors):
+            heard[a][b] = length
+        elif a in anchors and b not in anchors:
+            heard[b][a] = length
+    stars = [
+        Star(
+            np.array([anchors[one] for one in lengths]),
+            np.array([*lengths.values()]),
+            np.zeros(len(lengths)),
+        )
+        for lengths in islice((one for one in heard.values() if len(one) > 2), SAMPLED_STARS)
+    ]
+    if not (stars := [star for star in stars if np.ptp(star.centres, axis=0).any()]):
+        return None
+    factors = [1 / in_metres(1.0, unit) for unit in units]
+    return min(median(star_misfit(star, factor) for star in stars) for factor in factors)
+
+
+def ids_for_anchors(
+    count: int, readings: Sequence[tuple[str, str, object]], column_ids: Sequence[str]
+) -> list[str]:
+    """What the ranges call the anchors of a file without ids, in that file's order."""
+    firsts, seconds = {a for a, _, _ in readings}, {b for _, b, _ in readings}
+    if len(column_ids) == count and seconds <= set(column_ids):
+        return list(column_ids)
+    for ends in (seconds, firsts):
+        if len(ends) == count and (firsts.isdisjoint(seconds) or ends is seconds):
+            return sorted(ends, key=natural_key)
+    first = 0 if "0" in firsts | seconds else 1
+    return [str(first + number) for number in range(count)]
+
+
+def _is_split(
+    ranges: Mapping[tuple[str, str], float], anchors: Mapping[str, Floats], noise: float
+) -> bool:
+    degrees = Counter(end for pair in ranges for end in pair if end not in anchors)
+    to_anchor: dict[str, list[float]] = defaultdict(list)
+    for pair, length in ranges.items():
+        for anchor in anchors.keys() & pair:
+            to_anchor[anchor].append(length)
+    if len(degrees) < 2 or not to_anchor:
+        return False
+    at_one_place = all(max(lengths) - min(lengths) < noise for lengths in to_anchor.values())
+    return at_one_place or median(degrees.values()) < 3
+
+
+def _sampled(candidate: Interpretation) -> list[Reading]:
+    rows, flag = candidate.block.sample, candidate.flag
+    a, b, value = map(candidate.roles.index, ("a", "b", candidate.value_role))
+    records = candidate.unpack(row for row in rows if not flag or flag.passes(row[1]))
+    readings = [
+        (unguard(cells[a]), unguard(cells[b]), number)
+        for _, cells in islice(records, SAMPLED_READINGS)
+        if (number := rough_number(cells[value])) and (number > 0 or candidate.value_role == "rssi")
+    ]
+    if candidate.layout == "list":
+        return readings
+    marked = is_no_reading(np.array([number for *_, number in readings]), candidate.value_role)
+    return list(compress(readings, ~marked))
+
+
+def _canonical(readings: list[Reading], anchors: Mapping[str, Floats]) -> tuple[object, ...]:
+    labels: dict[str, object] = {node: tuple(place) for node, place in anchors.items()}
+    as_read = [
+        (frozenset(labels.setdefault(end, len(labels)) for end in (a, b)), value)
+        for a, b, value in readings
+    ]
+    return tuple(as_read)

@@ -1,0 +1,130 @@
+"""A radio's own saved output, read by the driver that reads it live."""
+
+import io
+import re
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from boxloc import limits
+from boxloc.errors import InputError
+from boxloc.network.ids import counted, quoted, spelling_among
+from boxloc.network.links import Readings
+from boxloc.reading.layouts.roles import LONE_TAG, Known
+from boxloc.reading.options import Options
+from boxloc.reading.survey import Log, Places
+from boxloc.reading.table import IdCodes
+from boxloc.reading.text import BYTE_ORDER_MARKS, NOT_TEXT, open_bytes, too_large
+from boxloc.reading.times import Clock
+from boxloc_node.radios import DRIVERS
+from boxloc_node.radios.driver import LONGEST_LINE, Burst, Driver, LineDriver
+
+SNIFFED_BYTES = 1 << 16
+_STAMP = re.compile(
+    rb"\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?|\d+\.\d{3,})(?:\] ?| -> |[ \t]+)"
+)
+"""What serial terminals put before each line."""
+
+
+def radio_of(path: Path) -> str | None:
+    """The kind of radio whose output the file holds."""
+    if not path.is_file():
+        return None
+    with open_bytes(path) as file:
+        start = _as_utf8(file.read(SNIFFED_BYTES))
+    for kind, driver in DRIVERS.items() if not start.startswith(tuple(NOT_TEXT)) else ():
+        if driver.signature and driver.signature.search(start):
+            trial = driver()
+            if (
+                any(trial.feed(_without_stamp(line)[1]) for line in start.splitlines(keepends=True))
+                or trial.finish()
+            ):
+                return kind
+    return None
+
+
+def read_radio_log(
+    path: Path, kind: str, known: Known, options: Options
+) -> tuple[Log, Places | None]:
+    """The readings, and the anchors if the radio reports them."""
+    driver, codes = DRIVERS[kind](), IdCodes(str(path))
+    rows, positions = array("d"), {}
+    stamps: list[str] = []
+    unnamed, timed = codes[LONE_TAG], 0
+    with open_bytes(path) as file:
+        for stamp, burst in _bursts(file, driver):
+            timed += burst.time is not None
+            time = len(stamps) * driver.period if burst.time is None else burst.time
+            source = codes[burst.source] if burst.source else unnamed
+            for peer, metres, position in burst.ranges:
+                rows.extend((source, codes[peer], metres, time, len(stamps)))
+                if position:
+                    positions[peer] = position
+            stamps.append(stamp)
+            if len(rows) > 5 * limits.MAX_ROWS:
+                raise too_large(path, f"{limits.MAX_ROWS:,} readings")
+    if not rows:
+        raise InputError(f"{path}, line 1: no line is one that a {kind} prints; leave out --layout")
+    a, b, metres, times, burst_of = np.array(rows).reshape(-1, 5).T
+    if driver.own_id:  # It may have told its id only after its first ranges.
+        a[a == unnamed] = codes[driver.own_id]
+    if all(stamps):
+        clock = Clock(stamps[:100], None)
+        times = clock.in_seconds(clock.read(stamps))[burst_of.astype(np.int64)]
+    ids = spelling_among(list(codes.ids), known.places)
+    keep = a != b
+    readings = Readings(
+        a[keep].astype(np.int64),
+        b[keep].astype(np.int64),
+        metres[keep],
+        np.full(keep.sum(), np.nan),
+        times[keep],
+    )
+    facts = [f"the output of a {kind}"]
+    facts += [f"the radio itself is called {quoted(LONE_TAG)}"] * bool((a == unnamed).any())
+    facts += [f"without times, so taken as {driver.period:g} s apart"] * (
+        not all(stamps) and timed < len(stamps)
+    )
+    facts += [f"{counted(driver.skipped, 'line')} passed over"] * bool(driver.skipped)
+    options.note(str(path), "; ".join(facts))
+    return Log(str(path), ids, readings, unit="m", states_unit=True), _anchors(path, positions)
+
+
+def _bursts(file: BinaryIO, driver: Driver) -> Iterator[tuple[str, Burst]]:
+    """Each with the time that a terminal wrote before it, if it did."""
+    stamp = ""
+    if file.read(2) in (b"\xff\xfe", b"\xfe\xff"):  # As PowerShell saves output.
+        file.seek(0)
+        file = io.BytesIO(_as_utf8(file.read()))
+    file.seek(0)
+    while line := file.readline(LONGEST_LINE):
+        if isinstance(driver, LineDriver):
+            written, line = _without_stamp(line)
+            stamp = written or stamp
+        yield from ((stamp, burst) for burst in driver.feed(line))
+    yield from ((stamp, burst) for burst in driver.finish())
+
+
+def _without_stamp(line: bytes) -> tuple[str, bytes]:
+    found = _STAMP.match(line)
+    return (found[1].decode(), line[found.end() :]) if found else ("", line)
+
+
+def _as_utf8(data: bytes) -> bytes:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding, "replace").encode()
+    return data
+
+
+def _anchors(path: Path, positions: dict[str, tuple[float, float, float]]) -> Places | None:
+    """Anchors that were never configured all report one place, and a flat site has no heights."""
+    if len(set(positions.values())) < 2:
+        return None
+    columns = dict(zip("xyz", np.array(list(positions.values())).T, strict=True))
+    if not columns["z"].any():
+        del columns["z"]
+    return Places(str(path), list(positions), columns, dict.fromkeys(columns, "m"))
