@@ -22,7 +22,7 @@ COPY . /source
 RUN pip install --quiet --no-index --no-deps --no-build-isolation /source \
     && install -m 644 /source/deploy/compose_coordinator.py /opt/boxloc/ \
     && boxloc run paper-grid --nodes 2 --anchor-count 4 --quiet --out /tmp/trial \
-    && python3 -c 'import boxloc.web.server, boxloc_node.cli' \
+    && python3 -c 'import boxloc.cli.coordinator, boxloc.web.server, boxloc_node.cli' \
     && rm -rf /tmp/* /tmp/.cache /tmp/.config
 
 USER 10001:10001

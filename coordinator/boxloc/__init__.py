@@ -1,26 +1,30 @@
 """Wireless sensors that locate themselves by belief propagation with box particles.
 
-The names in `__all__` are the public interface, which later releases keep working.
+The names in `__all__` are the public interface, which later releases keep working. Each is
+imported when it is first used, so that a command loads only what it needs.
 """
 
-from boxloc.api import run
-from boxloc.errors import BoxlocError, InputError
-from boxloc.faults import Fault
-from boxloc.network.model import Network
-from boxloc.reading import from_arrays, from_networkx, load
-from boxloc.result import Result
-from boxloc.settings import Settings
-from boxloc.storage import load_result, write_network
-from boxloc_core.belief import Belief, Status
-from boxloc_core.box_bp.model import BoxModel
-from boxloc_core.box_bp.particle_filter import BoxParticleFilter
-from boxloc_core.boxes import BoxSet
-from boxloc_core.intervals.functions import contract
-from boxloc_core.intervals.interval import Interval
-from boxloc_core.method import Inbox
-from boxloc_core.sensor import Sensor, Site
-from boxloc_node.method_spec import MethodSpec
-from boxloc_proto.wire import WireError
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from boxloc.api import run
+    from boxloc.errors import BoxlocError, InputError
+    from boxloc.faults import Fault
+    from boxloc.network.model import Network
+    from boxloc.reading import from_arrays, from_networkx, load
+    from boxloc.settings import Settings
+    from boxloc.storage import Result, load_result, write_network
+    from boxloc_core.belief import Belief, Status
+    from boxloc_core.box_bp.model import BoxModel
+    from boxloc_core.box_bp.particle_filter import BoxParticleFilter
+    from boxloc_core.boxes import BoxSet
+    from boxloc_core.intervals.functions import contract
+    from boxloc_core.intervals.interval import Interval
+    from boxloc_core.method import Inbox
+    from boxloc_core.sensor import Sensor, Site
+    from boxloc_node.methods.spec import MethodSpec
+    from boxloc_proto.wire import WireError
 
 __all__ = [
     "Belief",
@@ -48,3 +52,35 @@ __all__ = [
     "run",
     "write_network",
 ]
+
+_MODULES = {
+    "boxloc.api": ("run",),
+    "boxloc.errors": ("BoxlocError", "InputError"),
+    "boxloc.faults": ("Fault",),
+    "boxloc.network.model": ("Network",),
+    "boxloc.reading": ("from_arrays", "from_networkx", "load"),
+    "boxloc.storage": ("Result", "load_result", "write_network"),
+    "boxloc.settings": ("Settings",),
+    "boxloc_core.belief": ("Belief", "Status"),
+    "boxloc_core.box_bp.model": ("BoxModel",),
+    "boxloc_core.box_bp.particle_filter": ("BoxParticleFilter",),
+    "boxloc_core.boxes": ("BoxSet",),
+    "boxloc_core.intervals.functions": ("contract",),
+    "boxloc_core.intervals.interval": ("Interval",),
+    "boxloc_core.method": ("Inbox",),
+    "boxloc_core.sensor": ("Sensor", "Site"),
+    "boxloc_node.methods.spec": ("MethodSpec",),
+    "boxloc_proto.wire": ("WireError",),
+}
+
+if not TYPE_CHECKING:  # Or type checkers would accept any name.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'boxloc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

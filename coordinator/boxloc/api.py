@@ -7,9 +7,9 @@ from typing import Any
 from boxloc.faults import Fault
 from boxloc.network.model import Network
 from boxloc.reading import load
-from boxloc.result import Result
 from boxloc.session import open_session
 from boxloc.settings import Settings
+from boxloc.storage import Result
 from boxloc_node.methods import DEFAULT_METHOD
 
 

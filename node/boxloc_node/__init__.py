@@ -1,4 +1,4 @@
-"""One sensor: a state machine without I/O, and the ZeroMQ loop round it."""
+"""One sensor: its state machine, its transport, its radios, and the processes that run it."""
 
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 """A node's environment: its arrays are tiny, and a BLAS thread pool does not survive a fork."""

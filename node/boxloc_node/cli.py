@@ -13,7 +13,7 @@ from boxloc_node import ONE_THREAD
 from boxloc_node.endings import Stopped, stop_on_signals
 
 if TYPE_CHECKING:
-    from boxloc_node.host import HostConfig
+    from boxloc_node.transport.host import HostConfig
 
 _EXAMPLES = """examples:
   boxloc-node --coordinator 127.0.0.1 --count 109
@@ -32,8 +32,8 @@ def main() -> None:
 def _run(parser: argparse.ArgumentParser) -> int:
     arguments = parser.parse_args()
     os.environ.update(ONE_THREAD)  # Before numpy is imported, which is why the imports are late.
-    from boxloc_node.brood import exit_status
-    from boxloc_node.sockets import raise_descriptor_limit
+    from boxloc_node.processes.forking import exit_status
+    from boxloc_node.transport.sockets import raise_descriptor_limit
 
     try:
         configs = _configs(arguments)
@@ -95,10 +95,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
-    from boxloc_node.host import HostConfig
-    from boxloc_node.keys import Key, open_key
     from boxloc_node.methods import find_method
-    from boxloc_node.sockets import Address
+    from boxloc_node.transport.host import HostConfig
+    from boxloc_node.transport.keys import Key, open_key
+    from boxloc_node.transport.sockets import Address
 
     if arguments.count < 1 or not 0 <= (arguments.number or 0) < 1 << 32:
         raise ValueError("--count must be at least 1, and --number at least 0")
@@ -128,20 +128,20 @@ def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
 
 def _supervise(configs: list["HostConfig"]) -> int:
     """Run a process for each config. Killed ones come back, as under systemd or Compose."""
-    from boxloc_node.brood import Brood
+    from boxloc_node.processes.forking import ForkedNodes
 
-    brood, worst = Brood(), 0
+    children, worst = ForkedNodes(), 0
     try:
         for config in configs:
-            brood.spawn(config)
-        for _, config, code in brood.reap(wait=True):
+            children.spawn(config)
+        for _, config, code in children.reap(wait=True):
             if code == -signal.SIGKILL:
-                brood.spawn(config)
+                children.spawn(config)
             else:
                 worst = max(worst, code)
     except Stopped:
-        brood.stop_all()
+        children.stop_all()
         raise
     finally:
-        brood.kill_all()
+        children.kill_all()
     return worst

@@ -3,7 +3,7 @@ import pytest
 
 import boxloc
 from boxloc import Fault, Inbox
-from boxloc.briefing import brief
+from boxloc.planning.briefing import brief
 from boxloc_core.box_bp.messages import PartialBeliefs
 from boxloc_core.box_bp.method import BoxBp, BoxBpOptions
 from support.sites import measured

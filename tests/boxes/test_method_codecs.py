@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from boxloc import Inbox, WireError
-from boxloc.briefing import brief
+from boxloc.planning.briefing import brief
 from boxloc_core.box_bp.messages import PartialBeliefs
 from boxloc_node.methods import find_method
 from boxloc_proto.codecs.boxes import encode_boxes

@@ -7,10 +7,10 @@ import zmq
 
 import boxloc
 from boxloc.fleets.networked import NetworkedFleet
-from boxloc.fleets.switchboard import Switchboard
+from boxloc.fleets.router import Router
 from boxloc.session import open_session
-from boxloc_node.keys import new_keys, open_key
-from boxloc_node.sockets import Address
+from boxloc_node.transport.keys import new_keys, open_key
+from boxloc_node.transport.sockets import Address
 from boxloc_proto.schema import control_pb2 as pb
 from support.deployment import BOXLOC, BOXLOC_NODE, PATIENT, eventually, free_port, summary
 
@@ -25,9 +25,9 @@ def waiting(site):
     """Opens a session in this process that waits for remote nodes; gives it and its address."""
 
     def waiting(key, **more):
-        network, board = boxloc.load(site), Switchboard(Address("127.0.0.1", 0), key)
-        fleet = NetworkedFleet(network.ids, board, **more)
-        return open_session(network, boxloc.Settings(backend="remote"), fleet), board.address
+        network, router = boxloc.load(site), Router(Address("127.0.0.1", 0), key)
+        fleet = NetworkedFleet(network.ids, router, **more)
+        return open_session(network, boxloc.Settings(backend="remote"), fleet), router.address
 
     return waiting
 

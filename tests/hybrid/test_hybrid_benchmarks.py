@@ -16,8 +16,8 @@ from boxloc.bench.site_trials import SiteTrial, peer_rmse, scored_rmse
 from boxloc.network.presets import preset, ranged_network
 from boxloc.network.random_sites import random_site
 from boxloc.network.sites import HARD_SITES
-from boxloc.result import Result
 from boxloc.settings import Settings
+from boxloc.storage import Result
 from boxloc_core.belief import Belief, Status
 
 

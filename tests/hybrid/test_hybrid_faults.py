@@ -5,8 +5,8 @@ import pytest
 
 import boxloc
 from boxloc.bench.coverage import confidently_wrong
-from boxloc.briefing import brief
 from boxloc.network.presets import preset
+from boxloc.planning.briefing import brief
 from boxloc_core.hybrid.regions import plan_regions, read_plan
 
 NETWORK = preset("paper-grid", nodes=36, anchors=4, radio_range=32, seed=2)

@@ -9,8 +9,8 @@ import boxloc
 from boxloc.bench.accuracy import scored_rmse
 from boxloc.bench.coverage import ellipse_hits
 from boxloc.bench.oracle import oracle_positions
-from boxloc.briefing import brief
 from boxloc.network.presets import preset
+from boxloc.planning.briefing import brief
 from boxloc_core.hybrid import leader, regions, reports
 
 

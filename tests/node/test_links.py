@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 import pytest
 import zmq
 
-from boxloc_node.neighbour_links import NeighbourLinks
-from boxloc_node.sockets import Address
+from boxloc_node.transport.neighbour_links import NeighbourLinks
+from boxloc_node.transport.sockets import Address
 from boxloc_proto.frames import MAX_FRAME_BYTES
 from boxloc_proto.schema.control_pb2 import Peer
 
@@ -63,15 +63,15 @@ def join(ends, one, two):
     pump(ends, lambda: two.peer.number in one.listeners and one.peer.number in two.listeners)
 
 
-def test_a_stranger_who_knows_the_address_and_key_hears_nothing(ends):
-    one, two, stranger = ends
-    stranger.connect(one.peer)
+def test_a_non_neighbour_who_knows_the_address_and_key_hears_nothing(ends):
+    one, two, outsider = ends
+    outsider.connect(one.peer)
     join(ends, one, two)
     pump(ends)
     one.links.publish(b"private")
     pump(ends, lambda: two.heard)
     pump(ends)
-    assert (two.heard, stranger.heard, one.listeners) == ([(0, b"private")], [], {1})
+    assert (two.heard, outsider.heard, one.listeners) == ([(0, b"private")], [], {1})
 
 
 def test_a_neighbour_that_calls_early_gets_in_once_it_is_named(ends):

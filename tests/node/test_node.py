@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boxloc_node.node import Node
+from boxloc_node.state.node import Node
 from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.frames import MAX_FRAME_BYTES, Frame, FrameCodec
 from boxloc_proto.schema import frame_pb2
@@ -140,7 +140,7 @@ def test_new_ranges_wake_a_settled_node_and_it_hears_its_neighbours_anew():
         pytest.param(said(1, 1) + bytes(MAX_FRAME_BYTES), id="oversized"),
         pytest.param(said(1, 1, message=float("nan")), id="NaN"),
         pytest.param(said(2, 1), id="posing as another neighbour"),
-        pytest.param(said(9, 1), id="posing as a stranger"),
+        pytest.param(said(9, 1), id="posing as a non-neighbour"),
         pytest.param(said(1, 1, incarnation=7), id="another life"),
         pytest.param(
             frame_pb2.Frame(version=1, sender=1, round=1).SerializeToString(), id="version"

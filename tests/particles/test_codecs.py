@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boxloc.briefing import brief
+from boxloc.planning.briefing import brief
 from boxloc_core.method import Inbox
 from boxloc_node.methods import find_method
 from boxloc_proto.codecs.particles import FARTHEST, decode_points, encode_points

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from boxloc.briefing import brief
 from boxloc.network.presets import preset
+from boxloc.planning.briefing import brief
 from boxloc_core.particles import thin_graph
 from boxloc_core.particles.fans import Blade, fan_messages
 from boxloc_core.particles.ngbp_plan import Part, plan_cliques

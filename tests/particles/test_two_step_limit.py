@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from boxloc_core.method import Inbox
+from boxloc_core.particles.anchor_reach import AnchorNews
 from boxloc_core.particles.detection import MOST_UNHEARD
 from boxloc_core.particles.flips import Modes
 from boxloc_core.particles.mc_nbp import McNbp, McNbpMessage, McNbpOptions
 from boxloc_core.particles.nbp import Nbp, NbpMessage, NbpOptions
 from boxloc_core.particles.neighbours import Cloud
-from boxloc_core.particles.tether import Grounding
 from boxloc_core.sensor import Ranges, Sensor, Site
 from support.step_meter import StepMeter
 
 SITE = Site(np.zeros(2), np.full(2, 100.0), sigma=0.1, radio_range=20.0)
 SENSOR = Sensor(0, SITE, Ranges(np.array([1]), np.array([10.0]), np.array([0.1]), np.zeros(1)))
 HUB = np.array([[50.0, 50.0]])
-FROM_HUB = Grounding(HUB, HUB.repeat(2, axis=0), is_anchor=True), Cloud(HUB)
+FROM_HUB = AnchorNews(HUB, HUB.repeat(2, axis=0), is_anchor=True), Cloud(HUB)
 
 
 def nbp(numbers, rng):

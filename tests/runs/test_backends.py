@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import boxloc
-from boxloc.assignments import Assignments
-from boxloc.briefing import brief
-from boxloc.history import BYTE_COUNTS
+from boxloc.planning.assignments import Assignments
+from boxloc.planning.briefing import brief
+from boxloc.results.history import BYTE_COUNTS
 from support import witness
 
 SMALL = boxloc.load("paper-grid", nodes=12, anchor_count=4, seed=3)
@@ -92,7 +92,10 @@ def test_the_bound_of_one_sensor_between_four_anchors_is_sigma():
 
 
 def test_a_node_imports_nothing_heavy():
-    script = "import sys, boxloc_node.hatchery; print(*{m.split('.')[0] for m in sys.modules})"
+    script = (
+        "import sys, boxloc_node.processes.fork_server; print(*{m.split('.')[0] for m in "
+        "sys.modules})"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {"numpy", "zmq"} <= set(loaded)
     assert not {"boxloc", "scipy", "networkx", "matplotlib", "rich"} & set(loaded)

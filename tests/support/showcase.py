@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import boxloc
-from boxloc.history import Event, Record
+from boxloc.results.history import Event, Record
 from boxloc_core.belief import Belief, Status
 
 HOSTILE = "<img src=x onerror=alert(1)>"

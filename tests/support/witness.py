@@ -8,7 +8,7 @@ import numpy as np
 
 from boxloc_core.belief import Belief, Status
 from boxloc_core.sensor import Ranges, Sensor, Site
-from boxloc_node.method_spec import MethodSpec
+from boxloc_node.methods.spec import MethodSpec
 from boxloc_proto.codecs.control import encode_sensor
 from boxloc_proto.schema.control_pb2 import Assignment
 from boxloc_proto.wire import WireError

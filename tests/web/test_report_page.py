@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import boxloc
-from boxloc.web.report import render_report
+from boxloc.report.replay import render_report
 from support.page import fact, find, middle_colour, middle_of_map, tile
 from support.showcase import ENDS_THE_SCRIPT, HOSTILE, showcase
 from support.sites import measured

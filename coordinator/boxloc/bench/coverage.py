@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from boxloc.result import Result
+from boxloc.storage import Result
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Status
 

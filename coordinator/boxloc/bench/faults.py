@@ -14,7 +14,7 @@ from boxloc.bench.table import note_progress, print_table
 from boxloc.faults import Fault
 from boxloc.network.links import Readings
 from boxloc.network.presets import preset
-from boxloc.result import Result
+from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
 

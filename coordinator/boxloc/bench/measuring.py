@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 import boxloc
 from boxloc.bench.table import note_progress
 from boxloc.network.model import Network
-from boxloc.result import Result
+from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.sparse.linalg import eigsh
 
 from boxloc.network.model import Network
-from boxloc.scoring import align
+from boxloc.results.scoring import align
 from boxloc_core.arrays import Floats
 
 UNSTATED_SIGMA = 0.1

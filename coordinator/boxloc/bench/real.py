@@ -14,7 +14,7 @@ from boxloc.errors import InputError
 from boxloc.network.links import SIGMAS_PER_MEDIAN_DEVIATION
 from boxloc.network.model import Network
 from boxloc.reading import load
-from boxloc.result import Result
+from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from boxloc.api import run
 from boxloc.bench.measuring import Trials
 from boxloc.bench.table import note_progress, print_table
-from boxloc.history import BYTE_COUNTS
 from boxloc.network.presets import preset
-from boxloc.result import Result
+from boxloc.results.history import BYTE_COUNTS
+from boxloc.storage import Result
 from boxloc_node.methods import BUILT_IN
 
 _QUICK_METHODS = ("hybrid", "box-bp")

@@ -3,43 +3,60 @@
 import gc
 import os
 import sys
-from importlib.metadata import version
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from boxloc.cli.bench import bench
-from boxloc.cli.check import check
-from boxloc.cli.coordinator import coordinator, keygen
-from boxloc.cli.generate import generate
+from boxloc.cli.help import PlainCommand, PlainGroup
 from boxloc.cli.interruption import interrupt_once
-from boxloc.cli.remote import kill, status
-from boxloc.cli.report import report
-from boxloc.cli.run import run
-from boxloc.cli.run_flags import fill_in_web_port
-from boxloc.cli.terminal import tell
 from boxloc.errors import BoxlocError, InputError
+from boxloc.web import DEFAULT_PORT
 
+COMMANDS = {
+    "run": ("run", "Start a node for each sensor, and let them locate themselves."),
+    "check": ("check", "Say what is wrong with a network, without running it."),
+    "generate": ("generate", "Write a simulated network as a folder, or convert one of your own."),
+    "report": ("report", "Make one page that replays saved runs, or compares them."),
+    "status": ("remote", "Ask a network that is up how it is doing."),
+    "kill": ("remote", "Kill or restart nodes of a network that is up."),
+    "coordinator": ("coordinator", "Wait for nodes that are started elsewhere."),
+    "keygen": ("coordinator", "Make the keys of a network that reaches beyond one machine."),
+    "bench": ("bench", "Measure boxloc, and print the figures as tables."),
+}
+"""Each with its module, which is imported only if it is called, and its line in the help."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """At Python's default, a large simulation stops again and again to scan all its living nodes."""
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (run, check, generate, report, status, kill, coordinator, keygen, bench):
-    app.command()(command)
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        cls=PlainGroup,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_about)
+    called = next((argument for argument in arguments if not argument.startswith("-")), None)
+    for name, (module, summary) in COMMANDS.items():
+        if name == called:
+            command = getattr(import_module(f"boxloc.cli.{module}"), name)
+            app.command(name, cls=PlainCommand)(command)
+        else:
+            app.command(name, help=summary)(lambda: None)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(f"boxloc {version('boxloc')}")
         raise typer.Exit
 
 
-@app.callback()
 def _about(
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -54,14 +71,26 @@ def _about(
     """
 
 
+def _with_web_port(arguments: list[str]) -> list[str]:
+    """Typer has no flags whose value may be left out, so a bare --web gets its port here."""
+    filled = []
+    for argument, following in zip(arguments, [*arguments[1:], ""], strict=False):
+        filled.append(argument)
+        if argument == "--web" and not following.isdecimal():
+            filled.append(str(DEFAULT_PORT))
+    return filled
+
+
 def main() -> None:
     """Exits with 0 when done, 2 on bad input or usage, 130 on Ctrl-C, and else 1."""
     sys.path.append(os.curdir)  # So that --method finds a module beside the user.
     interrupt_once()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        app(fill_in_web_port(sys.argv[1:]), prog_name="boxloc")
+        _application(sys.argv[1:])(_with_web_port(sys.argv[1:]), prog_name="boxloc")
     except BoxlocError as error:
+        from boxloc.cli.terminal import tell
+
         tell(str(error), "error", "red")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:

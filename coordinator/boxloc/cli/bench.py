@@ -2,7 +2,7 @@
 
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import typer
 
@@ -14,7 +14,12 @@ _OWN_FLAGS = {"only": ("accuracy", "papers", "scale", "schedules"), "data": ("re
 
 
 def bench(
-    suite: Annotated[Suite, typer.Argument(help="What to measure.", show_default=False)],
+    suite: Annotated[
+        Suite,
+        typer.Argument(
+            metavar="SUITE", help=f"One of {', '.join(get_args(Suite))}.", show_default=False
+        ),
+    ],
     quick: Annotated[bool, typer.Option("--quick", help="A small form, in seconds.")] = False,
     seeds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Runs a row.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the plots.")] = Path("boxloc-bench"),

@@ -15,11 +15,11 @@ from boxloc.cli.run_flags import OutputFlags, RunFlags, flag
 from boxloc.cli.terminal import tell
 from boxloc.errors import BoxlocError, InputError
 from boxloc.fleets.networked import NetworkedFleet
-from boxloc.fleets.switchboard import Switchboard
+from boxloc.fleets.router import Router
 from boxloc.network.model import Network
 from boxloc.settings import REMOTE
-from boxloc_node.keys import Key, is_loopback, new_keys, open_key
-from boxloc_node.sockets import DEFAULT_PORT, Address, raise_descriptor_limit
+from boxloc_node.transport.keys import Key, is_loopback, new_keys, open_key
+from boxloc_node.transport.sockets import DEFAULT_PORT, Address, raise_descriptor_limit
 
 _LISTEN = f"By default 127.0.0.1:{DEFAULT_PORT}, or with --key every address of this host."
 _OWN_NAME_ON_DEBIAN = "127.0.1.1"
@@ -47,11 +47,11 @@ def coordinator(
     """
     settings = flags.settings(REMOTE)
     raise_descriptor_limit()
-    board = _open_board(listen, key)
+    router = _open_router(listen, key)
     if not output.quiet:
-        tell(f"Waiting for {len(network)} nodes on {board.address}.")
+        tell(f"Waiting for {len(network)} nodes on {router.address}.")
     wait = math.inf if start_after is None else start_after
-    drive(network, settings, output, NetworkedFleet(network.ids, board, start_after=wait))
+    drive(network, settings, output, NetworkedFleet(network.ids, router, start_after=wait))
 
 
 def keygen(
@@ -84,7 +84,7 @@ def keygen(
     tell("Wrote {} for the coordinator, and {} for the nodes. Keep both secret.".format(*keys))
 
 
-def _open_board(listen: str | None, key_file: Path | None) -> Switchboard:
+def _open_router(listen: str | None, key_file: Path | None) -> Router:
     try:
         key = Key.read(key_file, "coordinator") if key_file else open_key("coordinator")
         address = Address.parse(listen or ("0.0.0.0" if key_file else "127.0.0.1"))
@@ -100,4 +100,4 @@ def _open_board(listen: str | None, key_file: Path | None) -> Switchboard:
             f"--listen {listen} reaches beyond this machine, which needs a key; make one with "
             "`boxloc keygen`, and give --key coordinator.key"
         )
-    return Switchboard(address, key)
+    return Router(address, key)

@@ -16,11 +16,10 @@ from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.ids import listed
 from boxloc.network.model import Network
-from boxloc.result import Result
 from boxloc.session import Session, open_session
 from boxloc.session.last_good import LastGood
 from boxloc.settings import Settings
-from boxloc.storage import check_destination
+from boxloc.storage import Result, check_destination
 from boxloc.storage.manifest import own_files
 
 _REFRESH_S = 0.2

@@ -11,6 +11,9 @@ import typer
 from boxloc.cli.groups import presented_as
 from boxloc.reading import load
 from boxloc.reading.options import LAYOUTS
+from boxloc.reading.units import METRES
+
+_UNITS = ", ".join(METRES)
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -47,9 +50,9 @@ Area = Annotated[
 RadioRange = Annotated[
     float | None, _flag("--radio-range", "METRES", "Nodes closer than this hear each other.")
 ]
-Units = Annotated[str | None, _flag("--units", "m|cm|mm|ft", "The unit of the ranges.")]
+Units = Annotated[str | None, _flag("--units", "UNIT", f"The unit of the ranges: {_UNITS}.")]
 SiteUnits = Annotated[
-    str | None, _flag("--site-units", "m|cm|mm|ft", "The unit of anchors, heights and truth.")
+    str | None, _flag("--site-units", "UNIT", f"The unit of anchors, heights and truth: {_UNITS}.")
 ]
 Columns = Annotated[
     str | None,

@@ -31,8 +31,8 @@ def report(
       boxloc report out/
       boxloc report out-hybrid/ out-nbp/ --out comparison.html
     """
+    from boxloc.report.replay import render_report
     from boxloc.storage import load_result
-    from boxloc.web.report import render_report
 
     target = out or (folders[0] / "report.html" if len(folders) == 1 else COMPARISON)
     if target.suffix.lower() not in (".html", ".htm"):  # so that a slip overwrites no data

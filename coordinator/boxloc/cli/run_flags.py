@@ -110,16 +110,6 @@ class OutputFlags(FlagGroup):
     ] = None
 
 
-def fill_in_web_port(arguments: list[str]) -> list[str]:
-    """Typer has no flags whose value may be left out, so a bare --web gets its port here."""
-    filled = []
-    for argument, following in zip(arguments, [*arguments[1:], ""], strict=False):
-        filled.append(argument)
-        if argument == "--web" and not following.isdecimal():
-            filled.append(str(DEFAULT_PORT))
-    return filled
-
-
 def _split_option(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:

@@ -13,8 +13,8 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from boxloc.network.ids import counted
-from boxloc.result import Result
 from boxloc.session import Session
+from boxloc.storage import Result
 
 _ERRORS = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
 _LOG_INTERVAL_S = 1.0

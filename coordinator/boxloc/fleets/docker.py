@@ -12,9 +12,9 @@ from boxloc.fleets.fleet import Died
 from boxloc.fleets.kernel_limits import neighbour_table_warning, require_descriptors
 from boxloc.network.model import Network
 from boxloc.settings import Settings
-from boxloc_node.keys import Key
 from boxloc_node.methods import BUILT_IN
-from boxloc_node.sockets import Address
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.sockets import Address
 
 DEFAULT_IMAGE = "boxloc"
 _PARALLEL_STARTS = 8

@@ -6,8 +6,8 @@ which of its addresses other machines see. It lists them all, and each neighbour
 
 from ipaddress import IPv4Address, IPv4Interface
 
-from boxloc_node.own_address import MOST_INTERFACES
-from boxloc_node.sockets import Address
+from boxloc_node.transport.own_address import MOST_INTERFACES
+from boxloc_node.transport.sockets import Address
 from boxloc_proto.schema.control_pb2 import Hello
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from boxloc.assignments import Assignments
+from boxloc.planning.assignments import Assignments
 from boxloc_proto.schema.control_pb2 import Orders, Report
 
 

@@ -8,9 +8,9 @@ import heapq
 import time
 from collections import OrderedDict
 
-from boxloc.assignments import Assignments
 from boxloc.fleets.fleet import Joined, News, OrdersFor, Reported
-from boxloc_node.node import Node
+from boxloc.planning.assignments import Assignments
+from boxloc_node.state.node import Node
 from boxloc_proto.frames import FrameCodec
 
 _SLICE_S = 0.05

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 
 from boxloc.errors import BoxlocError
-from boxloc_node.sockets import raise_descriptor_limit
+from boxloc_node.transport.sockets import raise_descriptor_limit
 
 _SPARE_DESCRIPTORS = 64
 

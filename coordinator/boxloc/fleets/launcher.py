@@ -3,8 +3,8 @@
 from typing import Protocol
 
 from boxloc.fleets.fleet import Died
-from boxloc_node.keys import Key
-from boxloc_node.sockets import Address
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.sockets import Address
 
 
 class Launcher(Protocol):

@@ -9,15 +9,15 @@ import time
 from collections.abc import Sequence
 from typing import Self
 
-from boxloc.assignments import Assignments
 from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Died, Joined, News, OrdersFor, Reported
 from boxloc.fleets.launcher import Launcher
 from boxloc.fleets.roster import Caller, Roster
-from boxloc.fleets.switchboard import Switchboard
-from boxloc_node.keys import is_loopback, new_keys
-from boxloc_node.node import PATIENCES_TO_LINK_UP
-from boxloc_node.sockets import Address
+from boxloc.fleets.router import Router
+from boxloc.planning.assignments import Assignments
+from boxloc_node.state.node import PATIENCES_TO_LINK_UP
+from boxloc_node.transport.keys import is_loopback, new_keys
+from boxloc_node.transport.sockets import Address
 from boxloc_proto.schema import control_pb2 as pb
 
 _PATIENCES_UNTIL_DEAD = 2
@@ -33,14 +33,14 @@ class NetworkedFleet:
     def __init__(
         self,
         ids: Sequence[str],
-        board: Switchboard,
+        router: Router,
         launcher: Launcher | None = None,
         start_after: float = math.inf,
     ) -> None:
         """Nodes still missing `start_after` seconds after the last arrival count as dead."""
-        self._ids, self._board, self._launcher = ids, board, launcher
+        self._ids, self._router, self._launcher = ids, router, launcher
         self._start_after = start_after
-        self._roster = Roster(ids, encrypted=board.key.encrypted)
+        self._roster = Roster(ids, encrypted=router.key.encrypted)
         self._expected: dict[int, float] = {}  # Seats whose process is on its way, since when.
         self._silent: set[int] = set()
         self._paused: set[int] = set()
@@ -53,12 +53,12 @@ class NetworkedFleet:
         try:
             host = launcher.prepare()
             own, join = new_keys(encrypted=not is_loopback(host))
-            board = Switchboard(Address(host, 0), own)
-            launcher.point_at(board.address, join)
+            router = Router(Address(host, 0), own)
+            launcher.point_at(router.address, join)
         except BaseException:
             launcher.close()
             raise
-        return cls(ids, board, launcher, _LAUNCH_S)
+        return cls(ids, router, launcher, _LAUNCH_S)
 
     @property
     def now(self) -> float:
@@ -74,7 +74,7 @@ class NetworkedFleet:
         for number in self._paused | self._silent:
             self.kill(number)
         for caller in roster.seated.values():
-            self._board.send(caller.route, pb.Command(dismissal=pb.RESET))
+            self._router.send(caller.route, pb.Command(dismissal=pb.RESET))
         if self._launcher:
             unplayed = [number for number in everyone if number not in roster.seated]
             for number in unplayed:
@@ -88,7 +88,7 @@ class NetworkedFleet:
         self._has_reported: set[int] = set()
 
     def poll(self, wait: float) -> list[News]:
-        for route, uplink in self._board.receive(wait):
+        for route, uplink in self._router.receive(wait):
             if uplink.HasField("hello"):
                 self._greet(route, uplink.hello)
             elif uplink.goodbye:
@@ -100,20 +100,20 @@ class NetworkedFleet:
                 name = self._ids[death.number]
                 raise BoxlocError(f"node {name!r} failed to start: {death.crash}")
             self._vacate(death)
-        self._probe = self._board.someone_hung_up() or self._probe
+        self._probe = self._router.someone_hung_up() or self._probe
         if self._starting and (not self.awaited or self.now > self._arrival_at + self._start_after):
             self._starting = False
             self._expected = dict.fromkeys(self._expected, -math.inf)
         if not self._starting:
             self._fill_seats()
-        if self._board.caught_up and self.now >= self._roll_call_at:
+        if self._router.caught_up and self.now >= self._roll_call_at:
             self._roll_call()
         news, self._news = self._news, []
         return news
 
     def send_orders(self) -> None:
         for number, caller in self._roster.seated.items():
-            self._board.send(caller.route, pb.Command(orders=self._orders(number)))
+            self._router.send(caller.route, pb.Command(orders=self._orders(number)))
 
     def kill(self, number: int) -> None:
         caller = self._unseat(number)
@@ -122,7 +122,7 @@ class NetworkedFleet:
             self._launcher.kill(number)
             self._roster.dismiss_spares_for(number)
         elif caller:
-            self._board.send(caller.route, pb.Command(dismissal=pb.DIE))
+            self._router.send(caller.route, pb.Command(dismissal=pb.DIE))
 
     def restart(self, number: int) -> None:
         if self._launcher:
@@ -151,16 +151,16 @@ class NetworkedFleet:
             elif finished:
                 callers = (*self._roster.seated.values(), *self._roster.spares.values())
                 for route in {caller.route for caller in callers} | self._latecomers():
-                    self._board.send(route, pb.Command(dismissal=pb.STOP))
+                    self._router.send(route, pb.Command(dismissal=pb.STOP))
         finally:
-            self._board.close(flush=finished and not self._launcher)
+            self._router.close(flush=finished and not self._launcher)
 
     def _latecomers(self) -> set[bytes]:
         """Those that called while the result was saved, and any that follow close behind."""
         routes: set[bytes] = set()
         until, latest = self.now + _ROLL_CALL_S, self.now + _LONGEST_FAREWELL_S
         while (wait := min(until, latest) - self.now) > 0:
-            for route, uplink in self._board.receive(wait):
+            for route, uplink in self._router.receive(wait):
                 if uplink.HasField("hello") and route not in routes:
                     routes.add(route)
                     until = self.now + _LATECOMER_GAP_S
@@ -171,7 +171,7 @@ class NetworkedFleet:
         try:
             caller = roster.check(route, hello, self.now)
         except ValueError as refusal:
-            self._board.send(route, pb.Command(refusal=str(refusal)))
+            self._router.send(route, pb.Command(refusal=str(refusal)))
             return
         former, seat = roster.former_route(caller), roster.seat_of(route)
         if seat is not None and roster.seated[seat].hello.key == hello.key:
@@ -189,7 +189,7 @@ class NetworkedFleet:
         elif hello.run == self._assignments.fingerprint and roster.may_return(caller):
             self._take_back(hello.number, caller)
         else:
-            self._board.send(route, pb.Command(dismissal=pb.RESET))
+            self._router.send(route, pb.Command(dismissal=pb.RESET))
 
     def _take_goodbye(self, route: bytes) -> None:
         self._roster.spares.pop(route, None)
@@ -197,7 +197,7 @@ class NetworkedFleet:
         # Our own nodes are shut down by stopping us, so one of them that leaves was killed.
         if seat is not None and not self._launcher:
             self._vacate(Died(seat, stopped=True))
-        self._board.send(route, pb.Command(dismissal=pb.STOP))
+        self._router.send(route, pb.Command(dismissal=pb.STOP))
 
     def _take_back(self, number: int, caller: Caller) -> None:
         """It lost its connection, or outlived the last coordinator."""
@@ -229,10 +229,10 @@ class NetworkedFleet:
             if fresh:
                 command.assignment.CopyFrom(assignments.make(number, roster.incarnation(number)))
                 command.assignment.run = assignments.fingerprint
-            self._probe |= not self._board.send(roster.seated[number].route, command)
+            self._probe |= not self._router.send(roster.seated[number].route, command)
             for other in set(others) - new:
                 news = pb.Command(peers=roster.peers(other, [number]))
-                self._board.send(roster.seated[other].route, news)
+                self._router.send(roster.seated[other].route, news)
 
     def _take_report(self, number: int, report: pb.Report) -> None:
         self._roster.seated[number].heard_at = self.now
@@ -249,7 +249,7 @@ class NetworkedFleet:
         self._roll_call_at = now + _ROLL_CALL_S
         if self._probe and not self._launcher:
             for caller in [*roster.seated.values(), *roster.spares.values()]:
-                if not self._board.send(caller.route, pb.Command()):
+                if not self._router.send(caller.route, pb.Command()):
                     roster.spares.pop(caller.route, None)
                     if (seat := roster.seat_of(caller.route)) is not None:
                         self._vacate(Died(seat))

@@ -1,4 +1,4 @@
-"""The `process` backend's launcher: it drives `boxloc_node.hatchery`, which forks the nodes."""
+"""The `process` backend's launcher: it drives the fork server, which starts the nodes."""
 
 import contextlib
 import json
@@ -14,8 +14,8 @@ from boxloc.fleets.kernel_limits import require_descriptors
 from boxloc.network.model import Network
 from boxloc.settings import Settings
 from boxloc_node import ONE_THREAD
-from boxloc_node.keys import Key
-from boxloc_node.sockets import Address
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.sockets import Address
 
 _SIGNALS_FROM_PEOPLE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
@@ -23,7 +23,7 @@ _SIGNALS_FROM_PEOPLE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SI
 class ProcessLauncher:
     def __init__(self, network: Network, settings: Settings) -> None:
         self._count, self._method = len(network), settings.method
-        self._hatchery: subprocess.Popen[bytes] | None = None
+        self._fork_server: subprocess.Popen[bytes] | None = None
         self._unread = b""
         self._lives = 0
         self._life_of: dict[int, int] = {}  # Names each start, before its pid is known.
@@ -34,16 +34,16 @@ class ProcessLauncher:
         return "127.0.0.1"
 
     def point_at(self, coordinator: Address, key: Key) -> None:
-        self._hatchery = subprocess.Popen(
+        self._fork_server = subprocess.Popen(
             # -P, and our own search path: nodes are to import exactly what we did.
-            [sys.executable, "-P", "-m", "boxloc_node.hatchery"],
+            [sys.executable, "-P", "-m", "boxloc_node.processes.fork_server"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,  # Ctrl-C is for us alone; we then end the nodes in order.
         )
-        assert self._hatchery.stdout
-        os.set_blocking(self._hatchery.stdout.fileno(), False)
+        assert self._fork_server.stdout
+        os.set_blocking(self._fork_server.stdout.fileno(), False)
         self._ask(coordinator=str(coordinator), key=key.to_text(), method=self._method)
 
     def start(self, numbers: list[int]) -> None:
@@ -74,9 +74,9 @@ class ProcessLauncher:
         return f"pid {self._pids[number]}" if number in self._pids else ""
 
     def close(self) -> None:
-        if hatchery := self._hatchery:
+        if fork_server := self._fork_server:
             # With its pipes closed it kills the nodes, waits for them and exits.
-            with contextlib.suppress(BrokenPipeError), hatchery:
+            with contextlib.suppress(BrokenPipeError), fork_server:
                 pass
 
     def _signal(self, number: int, which: signal.Signals) -> None:
@@ -84,20 +84,20 @@ class ProcessLauncher:
             self._ask(life=self._life_of[number], signal=which)
 
     def _ask(self, **request: Any) -> None:
-        assert self._hatchery and self._hatchery.stdin
+        assert self._fork_server and self._fork_server.stdin
         with contextlib.suppress(BrokenPipeError):  # `_answers` will notice, and say so.
-            self._hatchery.stdin.write(json.dumps(request).encode() + b"\n")
-            self._hatchery.stdin.flush()
+            self._fork_server.stdin.write(json.dumps(request).encode() + b"\n")
+            self._fork_server.stdin.flush()
 
     def _answers(self) -> list[dict[str, int]]:
-        assert self._hatchery and self._hatchery.stdout
+        assert self._fork_server and self._fork_server.stdout
         try:
-            chunk = os.read(self._hatchery.stdout.fileno(), 1 << 20)
+            chunk = os.read(self._fork_server.stdout.fileno(), 1 << 20)
         except BlockingIOError:
             return []
         if not chunk:
             raise BoxlocError(
-                f"the nodes' parent process ended with status {self._hatchery.wait()}; if the "
+                f"the nodes' parent process ended with status {self._fork_server.wait()}; if the "
                 "machine is short of memory or processes, use --backend inproc"
             )
         *lines, self._unread = (self._unread + chunk).split(b"\n")

@@ -1,4 +1,4 @@
-"""The map of a result: map.png, and what `Result.plot` returns."""
+"""The map of a result: map.png, and what `RunData.plot` returns."""
 
 import io
 import warnings
@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from boxloc.plots.regions import draw_regions, region_kinds
 from boxloc.plots.truth import truth_on_map
-from boxloc.result import Result
+from boxloc.results.run_data import RunData
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Status
 
@@ -54,12 +54,12 @@ class MapFigure(Figure):
         return png.getvalue()
 
 
-def save_map(result: Result, path: str | PathLike[str] | BinaryIO) -> None:
+def save_map(result: RunData, path: str | PathLike[str] | BinaryIO) -> None:
     """Write the map as a PNG, whatever the name ends in."""
     draw_map(result).write_png(path, dpi=150)
 
 
-def draw_map(result: Result) -> MapFigure:
+def draw_map(result: RunData) -> MapFigure:
     """Anchors, links, estimates with their regions, and lines to the truth, seen from above."""
     truth = truth_on_map(result)
     lo, hi = _extent(result, truth)
@@ -83,7 +83,7 @@ def draw_map(result: Result) -> MapFigure:
     return figure
 
 
-def _extent(result: Result, truth: Floats | None) -> tuple[Floats, Floats]:
+def _extent(result: RunData, truth: Floats | None) -> tuple[Floats, Floats]:
     places = [belief.modes for belief in result.beliefs if belief.modes is not None]
     points = np.concatenate([result.estimates, *places, *([] if truth is None else [truth])])
     lo, hi = np.nanmin(points[:, :2], axis=0), np.nanmax(points[:, :2], axis=0)
@@ -91,7 +91,7 @@ def _extent(result: Result, truth: Floats | None) -> tuple[Floats, Floats]:
     return lo - margin, hi + margin
 
 
-def _draw_nodes(axes: Axes, result: Result, crowding: float) -> None:
+def _draw_nodes(axes: Axes, result: RunData, crowding: float) -> None:
     for layer, (status, look) in enumerate(LOOKS.items(), start=5):
         numbers = np.flatnonzero([belief.status is status for belief in result.beliefs])
         if not len(numbers):
@@ -112,7 +112,7 @@ def _draw_nodes(axes: Axes, result: Result, crowding: float) -> None:
             draw_regions(axes, beliefs, look.colour, look.region_opacity)
 
 
-def _draw_other_places(axes: Axes, result: Result, crowding: float) -> None:
+def _draw_other_places(axes: Axes, result: RunData, crowding: float) -> None:
     pairs = [
         (belief.position, place)
         for belief in result.beliefs
@@ -135,7 +135,7 @@ def _draw_other_places(axes: Axes, result: Result, crowding: float) -> None:
         )
 
 
-def _draw_truth(axes: Axes, result: Result, truth: Floats, crowding: float) -> None:
+def _draw_truth(axes: Axes, result: RunData, truth: Floats, crowding: float) -> None:
     scored = ~np.isnan(truth).any(axis=1) & ~result.network.is_anchor
     if scored.any():
         _draw_lines(
@@ -153,7 +153,7 @@ def _draw_truth(axes: Axes, result: Result, truth: Floats, crowding: float) -> N
         )
 
 
-def _draw_links(axes: Axes, result: Result) -> None:
+def _draw_links(axes: Axes, result: RunData) -> None:
     links, suspect, at = result.network.links, result.links.suspect, result.estimates
     kinds: list[tuple[str, Ints, dict[str, Any]]] = [
         ("link", np.flatnonzero(~suspect), {"color": LINK, "lw": 0.5, "zorder": 1}),
@@ -179,7 +179,7 @@ def _sample(numbers: Ints, most: int) -> Ints:
     return np.random.default_rng(0).choice(numbers, most, replace=False)
 
 
-def _label_nodes(axes: Axes, result: Result) -> None:
+def _label_nodes(axes: Axes, result: RunData) -> None:
     """Every node of a small network, or else its anchors if they are few."""
     network = result.network
     numbers = np.flatnonzero(network.is_anchor | (len(network) <= MOST_LABELS))
@@ -201,7 +201,7 @@ def _label_nodes(axes: Axes, result: Result) -> None:
         )
 
 
-def _caption(axes: Axes, result: Result) -> None:
+def _caption(axes: Axes, result: RunData) -> None:
     network, summary = result.network, result.summary
     facts = [result.settings.method, f"{summary['rounds']} rounds"]
     if summary["rmse"] is not None:
@@ -231,7 +231,7 @@ def _caption(axes: Axes, result: Result) -> None:
     axes.spines[:].set_color(LINK)
 
 
-def _add_legend(axes: Axes, result: Result) -> None:
+def _add_legend(axes: Axes, result: RunData) -> None:
     handles, _ = axes.get_legend_handles_labels()
     shaded = [each for each in result.beliefs if LOOKS[each.status].region_opacity is not None]
     if shaded:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from boxloc.result import Result
-from boxloc.scoring import align
+from boxloc.results.run_data import RunData
+from boxloc.results.scoring import align
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
 
 
-def truth_on_map(result: Result) -> Floats | None:
+def truth_on_map(result: RunData) -> Floats | None:
     """The truth in the estimates' frame; NaN where it is unknown.
 
     On a relative map it is the truth that is moved, since boxes cannot be turned.

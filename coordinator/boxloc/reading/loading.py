@@ -30,7 +30,7 @@ from boxloc.reading.pyfg import is_pyfg, read_pyfg, settings_beside
 from boxloc.reading.radio_logs import radio_of, read_radio_log
 from boxloc.reading.ranges import read_ranges
 from boxloc.reading.rows import BadRowError
-from boxloc.reading.site import Site, checked_settings, read_site
+from boxloc.reading.site import SiteSettings, checked_settings, read_site
 from boxloc.reading.survey import Survey
 from boxloc.reading.units import in_metres
 from boxloc_node.radios import DRIVERS
@@ -148,7 +148,7 @@ def _read(
     source: Path | None, named: dict[str, Path], overrides: dict[str, Any], options: Options
 ) -> Network:
     files = _files(source, named, options)
-    site = read_site(files["site"], options) if "site" in files else Site()
+    site = read_site(files["site"], options) if "site" in files else SiteSettings()
     units = overrides.get("units", site.units)
     site_units = overrides.get("site_units", site.site_units)
     survey = _survey(files, site, units, site_units, options)
@@ -202,7 +202,11 @@ def _files(source: Path | None, named: dict[str, Path], options: Options) -> dic
 
 
 def _survey(
-    files: dict[str, Path], site: Site, units: str | None, site_units: str | None, options: Options
+    files: dict[str, Path],
+    site: SiteSettings,
+    units: str | None,
+    site_units: str | None,
+    options: Options,
 ) -> Survey:
     path = files["ranges"]
     tables = {

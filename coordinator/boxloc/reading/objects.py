@@ -12,7 +12,7 @@ from boxloc.network.ids import clean_id, quoted
 from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc.reading.assembly import assemble
-from boxloc.reading.site import Site, checked_settings
+from boxloc.reading.site import SiteSettings, checked_settings
 from boxloc.reading.survey import Log, Places, Survey
 from boxloc.reading.text import too_large
 from boxloc_core.arrays import Floats
@@ -52,7 +52,7 @@ def from_arrays(
         anchors=surveyed,
         heights=_places("heights", {node: [z] for node, z in (heights or {}).items()}, "z"),
         truth=_places("truth", truth, "xyz"),
-        site=Site(**checked_settings(settings, lambda _: "from_arrays")),
+        site=SiteSettings(**checked_settings(settings, lambda _: "from_arrays")),
         roster=None if ids is None else _distinct("ids", ids),
     )
     return assemble(survey)

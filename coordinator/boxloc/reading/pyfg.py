@@ -14,7 +14,7 @@ from boxloc.reading.options import Options
 from boxloc.reading.places import places_of
 from boxloc.reading.ranges import log_of
 from boxloc.reading.rows import BadRows
-from boxloc.reading.site import PyfgLegend, Site
+from boxloc.reading.site import PyfgLegend, SiteSettings
 from boxloc.reading.survey import Places, Survey
 from boxloc.reading.table import IdCodes, Table
 from boxloc.reading.text import decode, open_bytes
@@ -57,7 +57,7 @@ def read_pyfg(path: Path, unit: str | None, legend: PyfgLegend, options: Options
         log=log_of(edges, unit, options),
         anchors=_anchors(priors, options) if priors else None,
         truth=truth,
-        site=Site(dim=3 if in_3d else 2),
+        site=SiteSettings(dim=3 if in_3d else 2),
         roster=truth.ids if truth else None,
     )
 

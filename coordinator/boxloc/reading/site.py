@@ -43,7 +43,7 @@ class PyfgLegend:
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class SiteSettings:
     name: str | None = None
     sigma: float | None = None
     area: Floats | None = None
@@ -56,7 +56,7 @@ class Site:
     origin: tuple[float, float] | None = None
     pyfg: PyfgLegend = field(default_factory=PyfgLegend)
 
-    def in_metres(self, unit: str | None) -> "Site":
+    def in_metres(self, unit: str | None) -> "SiteSettings":
         return replace(
             self,
             sigma=self.sigma and in_metres(self.sigma, unit),
@@ -65,7 +65,7 @@ class Site:
         )
 
 
-def read_site(path: Path, options: Options) -> Site:
+def read_site(path: Path, options: Options) -> SiteSettings:
     text = read_text(path, options)
     document = _parse(text, path)
 
@@ -80,11 +80,11 @@ def read_site(path: Path, options: Options) -> Site:
             f"{where('format')}: this is format {version!r}, and this boxloc reads format "
             f"{NETWORK_FORMAT}; upgrade boxloc"
         )
-    return Site(**checked_settings(document, where))
+    return SiteSettings(**checked_settings(document, where))
 
 
 def checked_settings(given: Mapping[str, Any], where: Callable[[str], str]) -> dict[str, Any]:
-    """Fields of `Site` from what a user wrote, leaving out None. `where` places a key."""
+    """Fields of `SiteSettings` from what a user wrote, leaving out None. `where` places a key."""
     settings = {}
     for key, value in given.items():
         if key not in CHECKS:

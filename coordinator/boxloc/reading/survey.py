@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from boxloc.network.links import Readings
-from boxloc.reading.site import Site
+from boxloc.reading.site import SiteSettings
 from boxloc_core.arrays import Floats
 
 
@@ -50,6 +50,6 @@ class Survey:
     anchors: Places | None = None
     heights: Places | None = None
     truth: Places | None = None
-    site: Site = field(default_factory=Site)
+    site: SiteSettings = field(default_factory=SiteSettings)
     roster: list[str] | None = None
     """Nodes to keep even without a reading, in the order to number them."""

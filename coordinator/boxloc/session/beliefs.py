@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from boxloc.briefing import Briefing
 from boxloc.network.model import Network
+from boxloc.planning.briefing import Briefing
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.schema import control_pb2 as pb

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from boxloc.assignments import Assignments
+from boxloc.planning.assignments import Assignments
 from boxloc_proto.schema.control_pb2 import Orders
 
 

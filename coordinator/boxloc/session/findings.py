@@ -7,7 +7,7 @@ import numpy as np
 from boxloc.diagnosis.phrases import TOLD_CASES, first_few, metres, names, point, titled
 from boxloc.network.ids import listed
 from boxloc.network.model import Network
-from boxloc.range_fit import link_fit, misfits, placed_links
+from boxloc.results.range_fit import link_fit, misfits, placed_links
 from boxloc_core.arrays import Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.noise import WORST_SIGMA

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from boxloc.history import BYTE_COUNTS, LARGEST_REPLAY, Event, Record
-from boxloc.result import Result
-from boxloc.scoring import score
+from boxloc.results.history import BYTE_COUNTS, LARGEST_REPLAY, Event, Record
+from boxloc.results.scoring import score
+from boxloc.storage import Result
 from boxloc_core.belief import Belief, Status
 
 

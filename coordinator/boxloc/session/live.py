@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, Literal, TypeVar
 
-from boxloc.assignments import Assignments
 from boxloc.diagnosis import diagnose
 from boxloc.errors import BoxlocError, InputError
 from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
-from boxloc.history import Record
 from boxloc.network.model import Network
-from boxloc.result import Result
-from boxloc.scoring import cramer_rao_bound
+from boxloc.planning.assignments import Assignments
+from boxloc.results.history import Record
+from boxloc.results.scoring import cramer_rao_bound
 from boxloc.session.last_good import Departures
 from boxloc.session.run import Run
 from boxloc.session.summary import summarise
+from boxloc.storage import Result
 from boxloc_node.methods import BUILT_IN
 
 Answer = TypeVar("Answer")
@@ -90,7 +90,7 @@ class Session:
         while not self.settled:
             self.step()
         with self._lock:
-            self._run.chronicle.close_all(self._run.progress.latest_round)
+            self._run.recorder.close_all(self._run.progress.latest_round)
         return self.snapshot()
 
     def close(self) -> None:
@@ -112,7 +112,7 @@ class Session:
             )
 
     def history(self) -> tuple[Record, ...]:
-        return tuple(self._run.chronicle.records)
+        return tuple(self._run.recorder.records)
 
     def hosts(self) -> list[str]:
         """By node number, where people find its process."""

@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from boxloc.assignments import Assignments
-from boxloc.briefing import brief
 from boxloc.errors import InputError
 from boxloc.fleets.fleet import Fleet
 from boxloc.fleets.inproc import InprocFleet
 from boxloc.limits import MAX_PROCESSES
 from boxloc.network.model import Network
+from boxloc.planning.assignments import Assignments
+from boxloc.planning.briefing import brief
 from boxloc.session.live import Session
 from boxloc.settings import REMOTE, Settings
 

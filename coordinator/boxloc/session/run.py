@@ -10,19 +10,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boxloc.assignments import Assignments
 from boxloc.faults import ON_NODES, ON_THE_RADIO, Fault
 from boxloc.fleets.fleet import Died, Fleet, Joined, News, Reported
-from boxloc.history import Event
 from boxloc.network.model import Network
-from boxloc.scoring import score
+from boxloc.planning.assignments import Assignments
+from boxloc.results.history import Event
+from boxloc.results.scoring import score
 from boxloc.session.beliefs import Beliefs
-from boxloc.session.chronicle import Chronicle
 from boxloc.session.conditions import Conditions
 from boxloc.session.last_good import Departures
-from boxloc.session.ledger import Ledger
 from boxloc.session.progress import Progress
+from boxloc.session.recorder import Recorder
 from boxloc.session.targets import choose_targets
+from boxloc.session.totals import CounterTotals
 from boxloc_core.belief import Belief
 from boxloc_proto.wire import WireError
 
@@ -43,9 +43,9 @@ class Run:
         radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO}
         self.conditions = Conditions(assignments, patience, radio, hold=self._hold)
         self.progress = Progress(count, network.links, self.conditions)
-        self.ledger = Ledger(count)
+        self.totals = CounterTotals(count)
         self._beliefs = Beliefs(network, assignments.briefing)
-        self.chronicle = Chronicle(self.beliefs(), self._rmse)
+        self.recorder = Recorder(self.beliefs(), self._rmse)
         self.dead: set[int] = set()
         self.departures = Departures()
         self.crashes: dict[int, str] = {}
@@ -70,10 +70,10 @@ class Run:
             self._wake()
         if self.settled:
             if changed:
-                self.chronicle.close_all(self.progress.latest_round)
+                self.recorder.close_all(self.progress.latest_round)
             return changed
         self.wall_s += self._lap()
-        self.chronicle.close_before(self.progress.slowest_round)
+        self.recorder.close_before(self.progress.slowest_round)
         stillness = (self._fleet.now - self._changed_at) / self.conditions.round_patience
         if self.progress.all_resting and (stillness > 1 or self.progress.in_step()):
             self._at_rest()
@@ -101,7 +101,7 @@ class Run:
             for number in targets:
                 self._strike_node(action, number)
         struck = targets if action in ON_NODES else []
-        self.chronicle.add_event(
+        self.recorder.add_event(
             self.progress.latest_round, Event(action, tuple(struck), fault.value)
         )
         self._counting_up = False
@@ -136,11 +136,11 @@ class Run:
 
     def _note_arrival(self, joined: Joined) -> None:
         if joined.fresh:
-            self.ledger.start_over(joined.number)
+            self.totals.start_over(joined.number)
         if joined.number in self.dead:
             self.dead.remove(joined.number)
             self.departures = self.departures.after_return(joined.number)
-            self.chronicle.add_event(self.progress.latest_round, Event("rejoined", joined[:1]))
+            self.recorder.add_event(self.progress.latest_round, Event("rejoined", joined[:1]))
         elif not joined.fresh:
             self._schedule.clear()  # The last coordinator has struck some; we cannot tell which.
         if self.conditions.hold != self._hold:
@@ -153,13 +153,13 @@ class Run:
             return
         self.dead.add(died.number)
         self.conditions.paused.discard(died.number)
-        self.chronicle.add_event(self.progress.latest_round, Event("died", died[:1]))
+        self.recorder.add_event(self.progress.latest_round, Event("died", died[:1]))
         if died.crash:
             self.crashes[died.number] = died.crash
 
     def _take_report(self, reported: Reported) -> bool:
         number, report = reported
-        self.chronicle.add_traffic(report.round, number, self.ledger.enter(number, report.counters))
+        self.recorder.add_traffic(report.round, number, self.totals.enter(number, report.counters))
         active = number in self.progress.active
         changed = active and self.progress.note(number, report)
         if not report.HasField("belief"):
@@ -168,7 +168,7 @@ class Run:
             self._beliefs.update(number, report.belief)
         except WireError as error:
             self.crashes[number] = f"it reported an invalid belief ({error})"
-        self.chronicle.add_belief(report.round, number, self._beliefs.of(number, alive=active))
+        self.recorder.add_belief(report.round, number, self._beliefs.of(number, alive=active))
         return True
 
     def _review(self, number: int) -> None:
@@ -176,19 +176,19 @@ class Run:
         alive = number not in self.dead and number not in self.conditions.paused
         (self.progress.expect if alive else self.progress.excuse)(number)
         belief = self._beliefs.of(number, alive=alive)
-        self.chronicle.add_belief(self.progress.latest_round, number, belief)
+        self.recorder.add_belief(self.progress.latest_round, number, belief)
 
     def _at_rest(self) -> None:
         if self._schedule:
             # The hold stays until the network has taken the fault in: a restart takes a moment.
             self._has_struck = not self._has_struck
             if self._has_struck:
-                self.chronicle.close_all(self.progress.latest_round)
+                self.recorder.close_all(self.progress.latest_round)
                 self.strike(self._schedule[0])
             else:
                 self._schedule.popleft()
                 self._issue_orders()
-        elif not self._counting_up and self.ledger.has_kernel_counts:
+        elif not self._counting_up and self.totals.has_kernel_counts:
             # A node's last report left before its last frame did, so ask for one more.
             self._counting_up = True
             self._issue_orders()
@@ -199,7 +199,7 @@ class Run:
         self.unreachable = self.progress.unreachable()
         self.settled, self._counting_up = True, False
         self.converged = converged and not self.unreachable
-        self.chronicle.close_all(self.progress.latest_round)
+        self.recorder.close_all(self.progress.latest_round)
 
     def _wake(self) -> None:
         """A network that is kept up gets `max_rounds` more for each disturbance."""

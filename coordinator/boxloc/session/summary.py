@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from boxloc.history import BYTE_COUNTS
 from boxloc.network.ids import SHOWN_IDS, listed
-from boxloc.range_fit import fit_figures
-from boxloc.result import SUMMARY_FORMAT
-from boxloc.scoring import score
+from boxloc.results.history import BYTE_COUNTS
+from boxloc.results.range_fit import fit_figures
+from boxloc.results.run_data import SUMMARY_FORMAT
+from boxloc.results.scoring import score
 from boxloc.session.findings import findings, with_doubt
 from boxloc.session.run import Run
 from boxloc.settings import REMOTE
@@ -25,13 +25,13 @@ def summarise(
     bound: Callable[[float | None], float | None],
 ) -> dict[str, Any]:
     """`bound` gives the Cramér-Rao bound for a noise level that the network does not state."""
-    settings, briefing, ledger = run.assignments.settings, run.assignments.briefing, run.ledger
+    settings, briefing, totals = run.assignments.settings, run.assignments.briefing, run.totals
     site = briefing.site
     errors = score(run.network, beliefs, briefing.relative_frame is not None)
     statuses = Counter(belief.status for belief in beliefs)
     learnt_sigma = _median([belief.sigma for belief in beliefs])
     found = findings(run.network, beliefs) if run.settled else ()
-    unmeasured = () if ledger.has_kernel_counts else ("tcp", "ip")
+    unmeasured = () if totals.has_kernel_counts else ("tcp", "ip")
     return {
         "format": SUMMARY_FORMAT,
         "method": settings.method,
@@ -54,15 +54,15 @@ def summarise(
         "relative_frame": briefing.relative_frame,
         "wall_s": round(run.wall_s, 3),
         "cpu_s": {
-            "inference": round(ledger.total("cpu_s"), 6),
-            "busiest_node": round(ledger.most("cpu_s"), 6),
+            "inference": round(totals.total("cpu_s"), 6),
+            "busiest_node": round(totals.most("cpu_s"), 6),
         },
         "bytes": {
-            name: None if name in unmeasured else int(ledger.total(name)) for name in BYTE_COUNTS
+            name: None if name in unmeasured else int(totals.total(name)) for name in BYTE_COUNTS
         },
-        "largest_frame": ledger.largest_frame,
-        "dropped_frames": {name: int(ledger.total(name)) for name in ("rejected", "replayed")},
-        "timeouts": int(ledger.total("timeouts")),
+        "largest_frame": totals.largest_frame,
+        "dropped_frames": {name: int(totals.total(name)) for name in ("rejected", "replayed")},
+        "timeouts": int(totals.total("timeouts")),
         "warnings": [*diagnosis, *_warnings(run), *found, *_cautions(run, beliefs)],
     }
 
@@ -94,7 +94,7 @@ def _warnings(run: Run) -> Iterator[str]:
         yield f"Node {ids[number]!r} failed: {how}."
     if run.settled and (paused := sorted(run.conditions.paused)):
         yield f"Still paused, and so counted as dead: {listed([ids[n] for n in paused])}."
-    if rejected := int(run.ledger.total("rejected")):
+    if rejected := int(run.totals.total("rejected")):
         yield f"Nodes dropped {rejected} invalid frames; check that all run the same boxloc."
 
 

@@ -2,6 +2,6 @@
 
 from boxloc.storage.destination import check_destination
 from boxloc.storage.networks import write_network
-from boxloc.storage.results import load_result, save_result
+from boxloc.storage.saved_runs import Result, load_result, save_result
 
-__all__ = ["check_destination", "load_result", "save_result", "write_network"]
+__all__ = ["Result", "check_destination", "load_result", "save_result", "write_network"]

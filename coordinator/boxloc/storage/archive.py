@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boxloc.history import Event, Record
+from boxloc.results.history import Event, Record
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
 

@@ -5,11 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from boxloc.history import BYTE_COUNTS
 from boxloc.network.geodesy import to_degrees
 from boxloc.network.model import Network
-from boxloc.range_fit import radio_delays
-from boxloc.result import Result
+from boxloc.results.history import BYTE_COUNTS
+from boxloc.results.range_fit import radio_delays
+from boxloc.results.run_data import RunData
 from boxloc.storage.sheets import Columns, as_csv, coordinate_cells, id_cells, number_cells
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Status
@@ -17,7 +17,7 @@ from boxloc_core.belief import Status
 COVARIANCES = {"xx": (0, 0), "xy": (0, 1), "yy": (1, 1), "xz": (0, 2), "yz": (1, 2), "zz": (2, 2)}
 
 
-def result_tables(result: Result) -> dict[str, str]:
+def result_tables(result: RunData) -> dict[str, str]:
     """The text of each file, by name."""
     texts = {
         "positions.csv": _positions(result),
@@ -34,7 +34,7 @@ def result_tables(result: Result) -> dict[str, str]:
     return texts
 
 
-def _positions(result: Result) -> str:
+def _positions(result: RunData) -> str:
     network = result.network
     covariances = np.array([belief.covariance for belief in result.beliefs])
     columns = {
@@ -48,7 +48,7 @@ def _positions(result: Result) -> str:
     return _points(network, np.arange(len(network)), result.estimates, columns)
 
 
-def _modes(result: Result) -> str:
+def _modes(result: RunData) -> str:
     places = [
         (number, *place, weight)
         for number, belief in enumerate(result.beliefs)
@@ -73,7 +73,7 @@ def _points(network: Network, numbers: Ints, points: Floats, further: Columns) -
     return as_csv(columns)
 
 
-def _links(result: Result) -> str:
+def _links(result: RunData) -> str:
     ids, links = result.network.ids, result.network.links
     return as_csv(
         {
@@ -86,7 +86,7 @@ def _links(result: Result) -> str:
     )
 
 
-def _delays(result: Result) -> str:
+def _delays(result: RunData) -> str:
     """A row for each radio that was calibrated."""
     network, beliefs = result.network, result.beliefs
     known = [number for number, belief in enumerate(beliefs) if belief.range_offset is not None]
@@ -100,7 +100,7 @@ def _delays(result: Result) -> str:
     )
 
 
-def _traffic(result: Result) -> str:
+def _traffic(result: RunData) -> str:
     """A row for each round and each node that had traffic in it."""
     blocks = [np.empty((0, 2 + len(BYTE_COUNTS)), dtype=np.int64)]
     for round_, records in groupby(result.history, key=lambda record: record.round):
@@ -117,7 +117,7 @@ def _traffic(result: Result) -> str:
     return as_csv({"round": map(int, rounds), "id": ids, **measured})
 
 
-def _boxes(result: Result) -> str:
+def _boxes(result: RunData) -> str:
     """Every digit is written, so that a guaranteed bound is not rounded inward."""
     held = {n: belief.boxes for n, belief in enumerate(result.beliefs) if belief.boxes is not None}
     boxes = np.concatenate(list(held.values()))
@@ -130,7 +130,7 @@ def _boxes(result: Result) -> str:
     return as_csv({"id": id_cells(result.network.ids, numbers), **bounds})
 
 
-def _geojson(result: Result, origin: tuple[float, float]) -> str:
+def _geojson(result: RunData, origin: tuple[float, float]) -> str:
     """RFC 7946. A z stays a property, since it need not be a height above the ellipsoid."""
     degrees = to_degrees(result.estimates, origin).tolist()
     features = [

@@ -7,9 +7,9 @@ import time
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 
-from boxloc.history import BYTE_COUNTS, Record
+from boxloc.report.scene import Json, news, whole_run
+from boxloc.results.history import BYTE_COUNTS, Record
 from boxloc.session import Session, SessionState
-from boxloc.web.scene import Json, news, whole_run
 
 POLL_SECONDS = 0.1
 BEAT_SECONDS = 2.0

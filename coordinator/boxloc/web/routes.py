@@ -17,12 +17,12 @@ from starlette.routing import Route
 
 from boxloc.errors import BoxlocError, InputError
 from boxloc.faults import ON_THE_RADIO, Fault
+from boxloc.report.page import render_page
+from boxloc.report.replay import render_report
+from boxloc.report.scene import Json, plain
 from boxloc.session import Session
 from boxloc.web import metrics
 from boxloc.web.feed import POLL_SECONDS, Feed, describe_state
-from boxloc.web.page import render_page
-from boxloc.web.report import render_report
-from boxloc.web.scene import Json, plain
 from boxloc_node.methods import BUILT_IN
 
 LARGEST_BODY = 2**20

@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.box_bp.grid import Grid
+from boxloc_core.box_bp.grid import BoxGrid
 from boxloc_core.boxes import BoxSet, intersect, volumes
 
 BoxMap = Callable[[Floats], Floats]
@@ -67,7 +67,7 @@ def cut_back(particles: BoxSet, count: int) -> BoxSet:
 
 def regrid(particles: BoxSet, count: int) -> BoxSet:
     """The cells of a grid over the hull, at most `count`, with the weight that each holds."""
-    grid = Grid.over(particles.hull, count)
+    grid = BoxGrid.over(particles.hull, count)
     return BoxSet(grid.boxes, grid.shares(particles.boxes) @ particles.weights).normalised()
 
 

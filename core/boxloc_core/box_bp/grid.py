@@ -9,14 +9,14 @@ from boxloc_core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class BoxGrid:
     """Every combination of one slab from each axis. Slabs may differ in width and leave gaps."""
 
     slabs: tuple[Floats, ...]
     """For each axis an array of shape (2, n): lower ends, then upper ends."""
 
     @classmethod
-    def over(cls, box: Floats, cells: int) -> "Grid":
+    def over(cls, box: Floats, cells: int) -> "BoxGrid":
         """Cut a box into at most `cells` equal parts, about as many along each axis."""
         dim = box.shape[-1]
         slabs = []
@@ -54,7 +54,7 @@ class Grid:
             shares = shares[..., None, :] * (np.maximum(overlap, 0.0) / (box_hi - box_lo))
         return shares.reshape(-1, len(boxes))
 
-    def zoomed(self, weights: Floats, slabs_per_axis: int) -> "Grid":
+    def zoomed(self, weights: Floats, slabs_per_axis: int) -> "BoxGrid":
         """Drop the slabs in which no cell has weight, and cut the others up by their weight.
 
         Each of them stays, however light, so an axis can gain up to `slabs_per_axis` slabs.
@@ -70,4 +70,4 @@ class Grid:
             width = (hi - lo)[parent] / pieces[parent]
             start = lo[parent] + place * width
             slabs.append(np.array([start, start + width]))
-        return Grid(tuple(slabs))
+        return BoxGrid(tuple(slabs))

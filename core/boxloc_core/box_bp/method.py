@@ -7,7 +7,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Status
 from boxloc_core.box_belief import box_belief
-from boxloc_core.box_bp.grid import Grid
+from boxloc_core.box_bp.grid import BoxGrid
 from boxloc_core.box_bp.messages import Evidence, PartialBeliefs, padded
 from boxloc_core.box_bp.rings import fuse_rings
 from boxloc_core.box_bp.squares import fuse_squares
@@ -88,7 +88,7 @@ class BoxBp:
     def _surveyed(self, position: Floats) -> PartialBeliefs:
         """Algorithm 3, step 3: equal, disjoint boxes, which coincide if the survey is exact."""
         margin, count = self._options.sigmas * self._sensor.anchor_sigma, self._options.boxes
-        cells = Grid.over(grow(from_corners(position, position), margin), count if margin else 1)
+        cells = BoxGrid.over(grow(from_corners(position, position), margin), count if margin else 1)
         boxes, weights = padded([BoxSet.uniform(cells.boxes)], count)
         return PartialBeliefs((), boxes, weights, (self._sensor.number,))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.box_bp.algorithms import cut_back, multiply, propagate, regrid, reweigh
-from boxloc_core.box_bp.grid import Grid
+from boxloc_core.box_bp.grid import BoxGrid
 from boxloc_core.boxes import BoxSet, intersect, volumes
 from boxloc_core.intervals.functions import (
     Box,
@@ -131,7 +131,7 @@ def _back(edge: _Edge, belief: BoxSet, source: BoxSet, count: int) -> BoxSet:
     """Against the transition, which needs no inverse: weigh each cell by where its image falls."""
     region = contract_boxes(edge.transition, sides_of(belief.hull), source.hull[None])
     possible = _possible(edge.source, BoxSet(region, volumes(region)).normalised())
-    grid = Grid.over(possible.hull, count)
+    grid = BoxGrid.over(possible.hull, count)
     images = _image(edge, grid.boxes)
     overlaps = volumes(intersect(images[:, None], belief.boxes)) / volumes(images)[:, None]
     return BoxSet(grid.boxes, overlaps @ (belief.weights / volumes(belief.boxes))).normalised()

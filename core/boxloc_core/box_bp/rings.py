@@ -7,7 +7,7 @@ boxes, so Algorithm 1 becomes a product cell by cell, and leaving a neighbour ou
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.box_bp.grid import Grid
+from boxloc_core.box_bp.grid import BoxGrid
 from boxloc_core.box_bp.messages import Evidence
 from boxloc_core.boxes import from_corners, intersect, merge_each, widths
 
@@ -34,7 +34,7 @@ def fuse_rings(evidence: Evidence, area: Floats, count: int) -> tuple[Floats, Fl
     fine_enough = ((evidence.longest - evidence.shortest).min() * FINEST_CELL) ** dim
     senders = evidence.hulls
     exponents = _tempering(evidence, senders)
-    grid = Grid.over(_search_region(evidence, senders, area), SLABS_PER_AXIS**dim)
+    grid = BoxGrid.over(_search_region(evidence, senders, area), SLABS_PER_AXIS**dim)
     weights = leave_each_out(ring_densities(grid, evidence) ** exponents, grid.volumes)
     for _ in range(MOST_ZOOMS):
         coarse = weights[-1] @ grid.volumes
@@ -49,7 +49,7 @@ def fuse_rings(evidence: Evidence, area: Floats, count: int) -> tuple[Floats, Fl
     return merge_each(grid.boxes[used], weights[:, used], count)
 
 
-def ring_densities(grid: Grid, evidence: Evidence) -> Floats:
+def ring_densities(grid: BoxGrid, evidence: Evidence) -> Floats:
     """Each message's density in each cell, up to a factor; shape (neighbours, cells).
 
     A box's ring holds the share of a cell by which the predicted distance meets the measured one:

@@ -18,7 +18,7 @@ origin floats lie wider apart than that, and halving alone would never get there
 
 
 @dataclass(frozen=True, eq=False)
-class Rings:
+class CoverRanges:
     """Some neighbours' covers, and the sensor's distance from each if the link is no outlier."""
 
     boxes: Floats
@@ -61,7 +61,7 @@ class Rings:
         return from_corners(lo, np.maximum(lo, hi))
 
 
-def narrow(leaves: Floats, rings: Rings, most: int, finest: float) -> Floats:
+def narrow(leaves: Floats, rings: CoverRanges, most: int, finest: float) -> Floats:
     """Drop the leaves that the rings rule out, and halve the others while there is room."""
     leaves = leaves[rings.allow(leaves)]
     for _ in range(MOST_HALVINGS * leaves.shape[-1]):

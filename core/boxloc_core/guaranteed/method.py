@@ -12,7 +12,7 @@ from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Belief, Status
 from boxloc_core.box_belief import box_belief
 from boxloc_core.boxes import BoxSet, from_corners, grow, volumes
-from boxloc_core.guaranteed.feasible import Rings, narrow
+from boxloc_core.guaranteed.feasible import CoverRanges, narrow
 from boxloc_core.intervals.interval import Interval
 from boxloc_core.method import Inbox
 from boxloc_core.sensor import Sensor
@@ -124,11 +124,11 @@ class Guaranteed:
     def _blame(self, slots: Ints) -> None:
         self._suspects = tuple(self._sensor.ranges.neighbours[slots].tolist())
 
-    def _rings(self, slots: Ints) -> Rings:
+    def _rings(self, slots: Ints) -> CoverRanges:
         covers = [self._covers[slot] for slot in slots.tolist()]
         sizes = np.array([len(cover) for cover in covers])
         of_box = slots.repeat(sizes)
-        return Rings(
+        return CoverRanges(
             boxes=np.concatenate(covers),
             starts=sizes.cumsum() - sizes,
             distance=Interval(self._distance.lo[of_box], self._distance.hi[of_box]),

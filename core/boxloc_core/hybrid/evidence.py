@@ -7,8 +7,8 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.hybrid.fitting.silence import HINT
 from boxloc_core.hybrid.messages import Landmark
-from boxloc_core.hybrid.neighbours import SILENT, Neighbours
-from boxloc_core.hybrid.rings import Edge, Rings
+from boxloc_core.hybrid.neighbours import SILENT, NeighbourFixes
+from boxloc_core.hybrid.rings import BoxRings, Edge
 from boxloc_core.sensor import Sensor, Site
 
 LIGHT_MISS, HEAVY_MISS = 5.0, 16.0
@@ -25,7 +25,9 @@ _Row = tuple[float, float, float, float, float, float]
 """A ring's inner `Edge`, and then its outer one."""
 
 
-def gather(sensor: Sensor, neighbours: Neighbours, landmarks: Sequence[Landmark]) -> Rings | None:
+def gather(
+    sensor: Sensor, neighbours: NeighbourFixes, landmarks: Sequence[Landmark]
+) -> BoxRings | None:
     """None without any evidence."""
     site = sensor.site
     fixed = np.flatnonzero(neighbours.stage != SILENT)[:MOST_FIXES]
@@ -50,7 +52,7 @@ def gather(sensor: Sensor, neighbours: Neighbours, landmarks: Sequence[Landmark]
     covers = [neighbours.covers[slot] for slot in searching]
     boxes = np.concatenate([points[:, None].repeat(2, axis=1), *covers])
     counts = np.array([1] * len(points) + [len(cover) for cover in covers])
-    return Rings(boxes, counts, Edge(*edges[:3]), Edge(*edges[3:]))
+    return BoxRings(boxes, counts, Edge(*edges[:3]), Edge(*edges[3:]))
 
 
 def _tightest(covers: dict[int, Floats], distance: Floats) -> list[int]:
@@ -63,7 +65,7 @@ def _tightest(covers: dict[int, Floats], distance: Floats) -> list[int]:
     return sorted(covers, key=room)[:MOST_COVERS] if len(covers) > MOST_COVERS else list(covers)
 
 
-def _link_rings(sensor: Sensor, neighbours: Neighbours) -> Floats:
+def _link_rings(sensor: Sensor, neighbours: NeighbourFixes) -> Floats:
     distance = sensor.ranges.distance
     inward = outward = sensor.ranges.sigma
     if log_sigma := sensor.site.log_sigma:  # Matched to the log-normal at two sigmas.

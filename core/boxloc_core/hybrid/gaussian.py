@@ -9,7 +9,7 @@ neighbours in a few rounds, and what is wrong with a whole region hardly ever.
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats
-from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.noise import Noise, range_excess, typical_link
 from boxloc_core.sensor import Sensor
 
@@ -20,7 +20,7 @@ OVERSHOOT = 0.7
 
 
 class Refinement:
-    def __init__(self, sensor: Sensor, neighbours: Neighbours, start: Floats) -> None:
+    def __init__(self, sensor: Sensor, neighbours: NeighbourFixes, start: Floats) -> None:
         self._sensor, self._neighbours = sensor, neighbours
         self._reach = typical_link(sensor.ranges.distance, sensor.site)
         self._noise = Noise(1.0, self._reach / sensor.site.sigma)

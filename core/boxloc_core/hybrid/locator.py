@@ -8,8 +8,8 @@ from boxloc_core.boxes import BoxSet
 from boxloc_core.hybrid.gaussian import Refinement
 from boxloc_core.hybrid.landmarks import Landmarks
 from boxloc_core.hybrid.messages import Fix, Stage
-from boxloc_core.hybrid.neighbours import SILENT, Neighbours
-from boxloc_core.hybrid.seeker import Seeker
+from boxloc_core.hybrid.neighbours import SILENT, NeighbourFixes
+from boxloc_core.hybrid.search_schedule import SearchSchedule
 from boxloc_core.sensor import Sensor
 
 FIRST_SEARCH = 4
@@ -22,11 +22,11 @@ MOST_HOPS = 8
 
 class Locator:
     def __init__(
-        self, sensor: Sensor, neighbours: Neighbours, landmarks: Landmarks, depth: int
+        self, sensor: Sensor, neighbours: NeighbourFixes, landmarks: Landmarks, depth: int
     ) -> None:
         """`depth` is that of the sensor's region, across which fixes spread a hop a round."""
         self._sensor, self._neighbours, self._landmarks = sensor, neighbours, landmarks
-        self._seeker = Seeker(sensor, neighbours, landmarks)
+        self._search_schedule = SearchSchedule(sensor, neighbours, landmarks)
         self._refinement: Refinement | None = None
         self._spread, self._steps = 0.0, 0
         self._last_step = (
@@ -50,11 +50,16 @@ class Locator:
             fix = Fix(tuple(sensor.anchor.tolist()), sensor.anchor_sigma, Stage.SURVEYED)
             return None, fix if repeat or self._steps == 1 else None
         searching = self._refinement is None and self._steps >= FIRST_SEARCH
-        if active and searching and self._landmarks.nearest and (place := self._seeker.seek()):
+        if (
+            active
+            and searching
+            and self._landmarks.nearest
+            and (place := self._search_schedule.seek())
+        ):
             self._refinement = Refinement(sensor, self._neighbours, place.centre)
             self._spread = place.radius
         if (refinement := self._refinement) is None:
-            return self._seeker.news(repeat=repeat), None
+            return self._search_schedule.news(repeat=repeat), None
         if active:
             others = self._neighbours
             sigma = np.sqrt(sensor.ranges.sigma**2 + others.spread**2 + self._spread**2)
@@ -66,7 +71,7 @@ class Locator:
 
     def belief(self) -> Belief:
         """Never `located`: a sensor cannot see that its whole group is in a wrong place."""
-        sensor, site, finding = self._sensor, self._sensor.site, self._seeker.finding
+        sensor, site, finding = self._sensor, self._sensor.site, self._search_schedule.finding
         if sensor.anchor is not None:
             return Belief(Status.ANCHOR, sensor.anchor, np.eye(site.dim) * sensor.anchor_sigma**2)
         boxes: Floats | None = None

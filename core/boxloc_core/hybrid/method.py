@@ -15,7 +15,7 @@ from boxloc_core.hybrid.landmarks import Landmarks
 from boxloc_core.hybrid.leader import lead
 from boxloc_core.hybrid.locator import Locator
 from boxloc_core.hybrid.messages import Message, Report, Verdicts
-from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.regions import read_plan
 from boxloc_core.hybrid.reports import own_reports
 from boxloc_core.hybrid.smoothing import Smoothing
@@ -33,7 +33,7 @@ class Hybrid:
     def __init__(self, sensor: Sensor, options: HybridOptions, rng: np.random.Generator) -> None:
         self._sensor = sensor
         self._numbers: list[int] = sensor.ranges.neighbours.tolist()
-        self._neighbours, self._landmarks = Neighbours(sensor), Landmarks(sensor)
+        self._neighbours, self._landmarks = NeighbourFixes(sensor), Landmarks(sensor)
         plan, leading = read_plan(sensor.plan), partial(lead, sensor.site, rng)
         self._trees = {one.region: Tree(sensor.number, one, leading) for one in plan}
         self._home = self._trees[plan[0].region]

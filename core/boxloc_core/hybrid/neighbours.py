@@ -10,7 +10,7 @@ SILENT = -1
 """The stage of a neighbour that has no fix."""
 
 
-class Neighbours:
+class NeighbourFixes:
     def __init__(self, sensor: Sensor) -> None:
         count = len(sensor.ranges)
         self.covers: dict[int, Floats] = {}

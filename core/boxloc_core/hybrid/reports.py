@@ -3,7 +3,7 @@
 import numpy as np
 
 from boxloc_core.hybrid.messages import Link, Point, Report
-from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.regions import Membership
 from boxloc_core.sensor import Sensor
 
@@ -15,7 +15,7 @@ LEAST_SHARE = 16
 
 def own_reports(
     sensor: Sensor,
-    neighbours: Neighbours,
+    neighbours: NeighbourFixes,
     position: Point | None,
     members: set[int],
     membership: Membership,

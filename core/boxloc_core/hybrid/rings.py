@@ -21,7 +21,7 @@ class Edge(NamedTuple):
     """The most that lying on the wrong side can cost."""
 
 
-class Rings:
+class BoxRings:
     def __init__(self, boxes: Floats, counts: Ints, inner: Edge, outer: Edge) -> None:
         """Each ring is centred somewhere in its own run of `boxes`, of which it has `counts`."""
         self.boxes, self.outer = boxes, outer

@@ -9,7 +9,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.boxes import from_corners, merge, touching_groups
 from boxloc_core.hybrid.messages import COVER_BOXES
-from boxloc_core.hybrid.rings import Rings
+from boxloc_core.hybrid.rings import BoxRings
 
 CELLS = {2: 192, 3: 1024}
 """How many cells are weighed at a time, by dimension."""
@@ -41,7 +41,7 @@ class Finding:
     """Likeliest first."""
 
 
-def search(rings: Rings, area: Floats) -> Finding:
+def search(rings: BoxRings, area: Floats) -> Finding:
     cells, half = _grid(_window(rings, area))
     corners = _corners(len(half))
     beam = CELLS[len(half)] // len(corners)
@@ -62,7 +62,7 @@ def search(rings: Rings, area: Floats) -> Finding:
     return _summarise(cells[kept], half, cost[kept])
 
 
-def _window(rings: Rings, area: Floats) -> Floats:
+def _window(rings: BoxRings, area: Floats) -> Floats:
     """The part of the area that all rings reach, or all but one where there are enough."""
     reach = rings.reach(sigmas=4.0)
     spared = int(len(reach) > 3)

@@ -11,7 +11,7 @@ import numpy as np
 from boxloc_core.belief import Status
 from boxloc_core.hybrid.gaussian import Refinement
 from boxloc_core.hybrid.messages import Fix, Stage, Verdicts
-from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.noise import typical_link
 from boxloc_core.sensor import Sensor
 
@@ -24,7 +24,7 @@ MOST_SHIFT = 3.0
 
 
 class Smoothing:
-    def __init__(self, sensor: Sensor, neighbours: Neighbours, verdicts: Verdicts) -> None:
+    def __init__(self, sensor: Sensor, neighbours: NeighbourFixes, verdicts: Verdicts) -> None:
         self._sensor, self._neighbours = sensor, neighbours
         self.belief = self._verdict = verdicts.beliefs[sensor.number]
         self._refinement = Refinement(sensor, neighbours, self.belief.position)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.belief import Belief, Status
-from boxloc_core.particles.neighbours import Cloud, Neighbours
+from boxloc_core.particles.anchor_reach import AnchorNews, AnchorReach
+from boxloc_core.particles.neighbours import Cloud, NeighbourClouds
 from boxloc_core.particles.rings import Rings
 from boxloc_core.particles.summary import anywhere_in
-from boxloc_core.particles.tether import Grounding, Tether
 from boxloc_core.sensor import Sensor
 
 FEWEST_PARTICLES, MOST_PARTICLES = 10, 1000
@@ -48,7 +48,7 @@ class ParticleMethod:
         self._particles, self._iterations = options.particles, options.iterations
         self._area = np.array([sensor.site.lo, sensor.site.hi])
         self._rings = Rings.of(sensor)
-        self._tether = Tether(sensor)
+        self._anchor_reach = AnchorReach(sensor)
         self._updates_left = 0
         self._held = sensor.anchor is not None
         """Whether the position is known, so that there is nothing to update."""
@@ -67,11 +67,11 @@ class ParticleMethod:
     def belief(self) -> Belief:
         return self._belief
 
-    def _hear_of_anchors(self, slot: int, grounding: Grounding | None) -> None:
-        if grounding is not None and self._tether.hear(slot, grounding):
+    def _hear_of_anchors(self, slot: int, anchor_news: AnchorNews | None) -> None:
+        if anchor_news is not None and self._anchor_reach.hear(slot, anchor_news):
             self._updates_left = self._iterations
 
-    def _hear_cloud(self, neighbours: Neighbours, slot: int, cloud: Cloud) -> None:
+    def _hear_cloud(self, neighbours: NeighbourClouds, slot: int, cloud: Cloud) -> None:
         if not neighbours.heard[slot]:
             self._update_once_more()
         neighbours.hear(slot, cloud)

@@ -12,6 +12,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
 from boxloc_core.method import Inbox
+from boxloc_core.particles.anchor_reach import AnchorNews
 from boxloc_core.particles.base import (
     ParticleMethod,
     ParticleOptions,
@@ -20,12 +21,11 @@ from boxloc_core.particles.base import (
 )
 from boxloc_core.particles.flips import Modes
 from boxloc_core.particles.kernels import squared_distances
-from boxloc_core.particles.neighbours import Cloud, Neighbours
+from boxloc_core.particles.neighbours import Cloud, NeighbourClouds
 from boxloc_core.particles.regions import Samples, bounded_region, frame_box, rejection_sample
 from boxloc_core.particles.sampling import gaps
 from boxloc_core.particles.second_phase import SecondPhase
 from boxloc_core.particles.summary import summarise
-from boxloc_core.particles.tether import Grounding
 from boxloc_core.sensor import Sensor
 
 MOST_MODES = 32
@@ -52,7 +52,7 @@ class McNbpOptions(ParticleOptions):
 
 @dataclass(frozen=True, eq=False)
 class McNbpMessage:
-    grounding: Grounding | None = None
+    anchor_news: AnchorNews | None = None
     cloud: Cloud | None = None
     modes: Mapping[int, Modes] = field(default_factory=dict)
     """The sender's own and, relayed, its neighbours', by number."""
@@ -62,7 +62,7 @@ class McNbp(ParticleMethod):
     def __init__(self, sensor: Sensor, options: McNbpOptions, rng: np.random.Generator) -> None:
         super().__init__(sensor, options, rng)
         self._options = options
-        self._neighbours = Neighbours(self._rings, options.particles)
+        self._neighbours = NeighbourClouds(self._rings, options.particles)
         self._samples: Samples | None = None
         self._box = self._area
         self._second_phase = SecondPhase(sensor, options.flips, options.modes)
@@ -75,7 +75,7 @@ class McNbp(ParticleMethod):
 
     def step(self, inbox: Inbox[McNbpMessage]) -> McNbpMessage | None:
         for slot, message in inbox.messages:
-            self._hear_of_anchors(slot, message.grounding)
+            self._hear_of_anchors(slot, message.anchor_news)
             if message.cloud is not None:
                 self._hear_cloud(self._neighbours, slot, message.cloud)
             self._second_phase.hear(slot, message.modes)
@@ -84,15 +84,20 @@ class McNbp(ParticleMethod):
             self._update()
         if self._second_phase.sweep(inbox.round) and self._samples is not None:
             self._belief = self._answer(self._samples, self._second_phase.weights)
-        cloud, grounding = self._cloud_news(inbox.repeat), self._tether.news(inbox.repeat)
+        cloud, anchor_news = self._cloud_news(inbox.repeat), self._anchor_reach.news(inbox.repeat)
         modes = self._second_phase.news(inbox.repeat)
-        return McNbpMessage(grounding, cloud, modes) if grounding or cloud or modes else None
+        return McNbpMessage(anchor_news, cloud, modes) if anchor_news or cloud or modes else None
 
     def _loosen_frame(self) -> None:
         """The sensors that stand in for anchors are bound only as far as the frame needs."""
         own = self._sensor.anchor
-        if own is not None and self._held and self._sensor.site.relative and self._tether.complete:
-            self._box = frame_box(own, self._tether.anchors, self._area)
+        if (
+            own is not None
+            and self._held
+            and self._sensor.site.relative
+            and self._anchor_reach.complete
+        ):
+            self._box = frame_box(own, self._anchor_reach.anchors, self._area)
             self._held = np.array_equal(*self._box)
 
     def _update(self) -> None:
@@ -116,7 +121,7 @@ class McNbp(ParticleMethod):
     def _answer(self, samples: Samples, weights: Floats | None = None) -> Belief:
         """Eq. 11: the estimate is the sample with the highest belief, in the likeliest place."""
         rings = self._rings[self._neighbours.heard]
-        belief = summarise(samples.points, rings, self._tether, weights)
+        belief = summarise(samples.points, rings, self._anchor_reach, weights)
         keys = [samples.log_belief] if weights is None else [samples.log_belief, weights]
         if belief.modes is not None:
             keys.append(squared_distances(samples.points, belief.modes).argmin(axis=1) == 0)

@@ -44,7 +44,7 @@ class Nbbp(Nbp):
         self._kl_threshold, self._reweighs = options.kl_threshold, options.reweigh
 
     def _box(self) -> Floats:
-        return self._tether.box
+        return self._anchor_reach.box
 
     def _messages(self, slots: Ints, weights: Floats) -> Mixtures:
         """Eqs. 10 to 12: each of the sender's particles moves towards one of the receiver's."""

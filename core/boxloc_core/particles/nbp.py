@@ -11,6 +11,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.method import Inbox
+from boxloc_core.particles.anchor_reach import AnchorNews, inside
 from boxloc_core.particles.base import (
     ParticleMethod,
     ParticleOptions,
@@ -19,11 +20,10 @@ from boxloc_core.particles.base import (
 )
 from boxloc_core.particles.detection import MOST_UNHEARD, log_unheard
 from boxloc_core.particles.kernels import Mixtures
-from boxloc_core.particles.neighbours import Cloud, Neighbours
+from boxloc_core.particles.neighbours import Cloud, NeighbourClouds
 from boxloc_core.particles.products import gibbs_product, importance_product
 from boxloc_core.particles.sampling import from_logs, normalised, resample, spread
 from boxloc_core.particles.summary import summarise
-from boxloc_core.particles.tether import Grounding, inside
 from boxloc_core.sensor import Sensor
 
 RELAYED_PARTICLES = 10
@@ -49,7 +49,7 @@ class NbpOptions(ParticleOptions):
 
 @dataclass(frozen=True, eq=False)
 class NbpMessage:
-    grounding: Grounding | None = None
+    anchor_news: AnchorNews | None = None
     cloud: Cloud | None = None
     relayed: Mapping[int, Floats] = field(default_factory=dict)
     """A few particles of each of the sender's neighbours, by number."""
@@ -59,7 +59,7 @@ class Nbp(ParticleMethod):
     def __init__(self, sensor: Sensor, options: NbpOptions, rng: np.random.Generator) -> None:
         super().__init__(sensor, options, rng)
         self._options = options
-        self._neighbours = Neighbours(self._rings, options.particles)
+        self._neighbours = NeighbourClouds(self._rings, options.particles)
         self._relays = options.two_step and sensor.site.radio_range is not None
         self._one_step = {sensor.number, *sensor.ranges.neighbours.tolist()}
         self._two_step: dict[int, Floats] = {}
@@ -70,14 +70,14 @@ class Nbp(ParticleMethod):
             self._update()
         cloud = self._cloud_news(inbox.repeat)
         relayed = self._relay(np.flatnonzero(self._neighbours.heard) if inbox.repeat else spoke)
-        grounding = self._tether.news(inbox.repeat)
-        return NbpMessage(grounding, cloud, relayed) if grounding or cloud or relayed else None
+        anchor_news = self._anchor_reach.news(inbox.repeat)
+        return NbpMessage(anchor_news, cloud, relayed) if anchor_news or cloud or relayed else None
 
     def _listen(self, inbox: Inbox[NbpMessage]) -> Ints:
         """Take in the messages, and return the slots that gave a new belief."""
         spoke = []
         for slot, message in inbox.messages:
-            self._hear_of_anchors(slot, message.grounding)
+            self._hear_of_anchors(slot, message.anchor_news)
             if message.cloud is not None and self._listens_to(slot, message.cloud):
                 self._hear_cloud(self._neighbours, slot, message.cloud)
                 spoke.append(slot)
@@ -169,4 +169,4 @@ class Nbp(ParticleMethod):
 
     def _adopt(self, particles: Floats) -> None:
         self._cloud = Cloud(particles)
-        self._belief = summarise(particles, self._rings[self._neighbours.heard], self._tether)
+        self._belief = summarise(particles, self._rings[self._neighbours.heard], self._anchor_reach)

@@ -22,4 +22,4 @@ class NbpTg(Nbp):
         return len(cloud.points) == 1 or self._sensor.ranges.neighbours[slot] in self._sensor.plan
 
     def _box(self) -> Floats:
-        return self._tether.box
+        return self._anchor_reach.box

@@ -28,7 +28,7 @@ class Cloud:
     """The uncertainty of a single position."""
 
 
-class Neighbours:
+class NeighbourClouds:
     """Arrays by slot. A known position is kept as that many equal particles."""
 
     def __init__(self, rings: Rings, particles: int) -> None:

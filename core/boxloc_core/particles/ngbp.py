@@ -12,6 +12,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.method import Inbox
+from boxloc_core.particles.anchor_reach import AnchorNews
 from boxloc_core.particles.base import ParticleMethod, ParticleOptions
 from boxloc_core.particles.fans import FAINTEST, Blade, fan_messages
 from boxloc_core.particles.kernels import squared_distances
@@ -21,7 +22,6 @@ from boxloc_core.particles.pools import Pool, draw_pool
 from boxloc_core.particles.rings import Rings
 from boxloc_core.particles.sampling import from_logs
 from boxloc_core.particles.summary import summarise
-from boxloc_core.particles.tether import Grounding
 from boxloc_core.sensor import Sensor
 
 POOLS_KEPT = 3
@@ -40,7 +40,7 @@ class Offer:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class CliqueReply:
     round: int
     """That of the offer."""
     log_weights: Floats
@@ -48,10 +48,10 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class NgbpMessage:
-    grounding: Grounding | None = None
+    anchor_news: AnchorNews | None = None
     anchor: Cloud | None = None
     offer: Offer | None = None
-    answers: Mapping[int, Answer] = field(default_factory=dict)
+    answers: Mapping[int, CliqueReply] = field(default_factory=dict)
     """By the number of the sensor that each is for."""
 
 
@@ -72,19 +72,21 @@ class Ngbp(ParticleMethod):
 
     def step(self, inbox: Inbox[NgbpMessage]) -> NgbpMessage | None:
         asked, answered = self._listen(inbox)
-        grounding = self._tether.news(inbox.repeat)
+        anchor_news = self._anchor_reach.news(inbox.repeat)
         if self._sensor.anchor is not None:
-            return NgbpMessage(grounding, self._cloud_news(inbox.repeat)) if grounding else None
+            return NgbpMessage(anchor_news, self._cloud_news(inbox.repeat)) if anchor_news else None
         renewed = self._spend_update()
         if renewed:
             self._renew_pool(inbox.round)
         offer = None
-        answers: dict[int, Answer] = {}
+        answers: dict[int, CliqueReply] = {}
         if self._pools and (renewed or asked or answered or inbox.repeat):
             offer, answers = self._infer()
         offer = offer if renewed or inbox.repeat else None
         return (
-            NgbpMessage(grounding, None, offer, answers) if grounding or offer or answers else None
+            NgbpMessage(anchor_news, None, offer, answers)
+            if anchor_news or offer or answers
+            else None
         )
 
     def _listen(self, inbox: Inbox[NgbpMessage]) -> tuple[bool, bool]:
@@ -92,7 +94,7 @@ class Ngbp(ParticleMethod):
         asked = answered = False
         members = {seat.member for seat in self._part.seats}
         for slot, message in inbox.messages:
-            self._hear_of_anchors(slot, message.grounding)
+            self._hear_of_anchors(slot, message.anchor_news)
             number = int(self._sensor.ranges.neighbours[slot])
             if message.anchor is not None:
                 if slot not in self._anchors:
@@ -107,7 +109,7 @@ class Ngbp(ParticleMethod):
         return asked, answered
 
     def _renew_pool(self, round: int) -> None:
-        pool = draw_pool(self._tether.box, self._posterior, self._particles, self._rng)
+        pool = draw_pool(self._anchor_reach.box, self._posterior, self._particles, self._rng)
         log_weights = pool.log_weights.copy()
         for slot, anchor in self._anchors.items():
             table = pool.potential(self._rings[[slot]], anchor.points, np.array([anchor.sigma]))
@@ -116,7 +118,7 @@ class Ngbp(ParticleMethod):
         if len(self._pools) > POOLS_KEPT:
             del self._pools[min(self._pools)]
 
-    def _infer(self) -> tuple[Offer, dict[int, Answer]]:
+    def _infer(self) -> tuple[Offer, dict[int, CliqueReply]]:
         round = max(self._pools)
         pool, above = self._pools[round], np.zeros(self._particles)
         if self._from_above is not None:
@@ -126,10 +128,10 @@ class Ngbp(ParticleMethod):
         below, outward = fan_messages(list(blades.values()), pool.log_weights + above)
         self._posterior = replace(pool, log_weights=pool.log_weights + above + below)
         particles = self._posterior.draw(self._particles, 1.0, self._rng)
-        self._belief = summarise(particles, self._rings, self._tether)
+        self._belief = summarise(particles, self._rings, self._anchor_reach)
         seats = [self._part.seats[index] for index in blades]
         answers = {
-            seat.member: Answer(self._offers[seat.member].round, log_weights)
+            seat.member: CliqueReply(self._offers[seat.member].round, log_weights)
             for seat, log_weights in zip(seats, outward, strict=True)
             if seat.answered
         }

@@ -6,10 +6,10 @@ import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Belief, Status
+from boxloc_core.particles.anchor_reach import AnchorReach, inside
 from boxloc_core.particles.kernels import squared_distances
 from boxloc_core.particles.rings import Rings
 from boxloc_core.particles.sampling import normalised
-from boxloc_core.particles.tether import Tether, inside
 
 LEAST_WEIGHT = 0.04
 """A lighter place is taken for sampling noise."""
@@ -28,7 +28,7 @@ def anywhere_in(box: Floats) -> Belief:
 
 
 def summarise(
-    points: Floats, rings: Rings, tether: Tether, weights: Floats | None = None
+    points: Floats, rings: Rings, anchor_reach: AnchorReach, weights: Floats | None = None
 ) -> Belief:
     """The answer of a sensor with these particles, drawn from these ranges.
 
@@ -44,15 +44,15 @@ def summarise(
     floor = (LEAST_SIGMAS * sigma) ** 2 * np.eye(dim)
     covariances = np.array([_covariance(place) + floor for place in places])
     if (
-        min(len(tether.anchors), len(rings)) < dim
+        min(len(anchor_reach.anchors), len(rings)) < dim
         or shares[order].sum() < LEAST_EXPLAINED
         or np.linalg.eigvalsh(covariances).max() > (WIDEST_PLACE * gap) ** 2
     ):
         covariance = _covariance(points) + floor
         return Belief(Status.UNLOCATED, points.mean(axis=0), covariance, particles=points)
     modes, shares = np.array([place.mean(axis=0) for place in places]), shares[order]
-    if not tether.complete:
-        modes, shares = _with_mirror_images(modes, shares, rings, tether, gap)
+    if not anchor_reach.complete:
+        modes, shares = _with_mirror_images(modes, shares, rings, anchor_reach, gap)
     belief = Belief(Status.LOCATED, modes[0], covariances[0], particles=points)
     if len(modes) == 1:
         return belief
@@ -78,10 +78,10 @@ def _groups(points: Floats, gap: float) -> Ints:
 
 
 def _with_mirror_images(
-    modes: Floats, shares: Floats, rings: Rings, tether: Tether, gap: float
+    modes: Floats, shares: Floats, rings: Rings, anchor_reach: AnchorReach, gap: float
 ) -> tuple[Floats, Floats]:
     """Anchors on one line fit a mirrored network too, though loopy messages soon forget it."""
-    images = modes - 2 * tether.offset(modes)
+    images = modes - 2 * anchor_reach.offset(modes)
     missing = squared_distances(images, modes).min(axis=1) > (WIDEST_PLACE * gap) ** 2
     missing &= inside(np.array([rings.site.lo, rings.site.hi]), images)
     modes, shares = np.vstack([modes, images[missing]]), np.append(shares, shares[missing])

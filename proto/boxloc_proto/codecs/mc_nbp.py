@@ -16,7 +16,7 @@ class McNbpCodec:
 
     def encode(self, message: McNbpMessage) -> bytes:
         return pb.Broadcast(
-            grounding=particles.encode_grounding(message.grounding),
+            anchor_news=particles.encode_anchor_news(message.anchor_news),
             cloud=particles.encode_cloud(message.cloud),
             modes=_encode_modes(message.modes) if message.modes else None,
         ).SerializeToString()
@@ -24,7 +24,7 @@ class McNbpCodec:
     def decode(self, payload: bytes) -> McNbpMessage:
         packed = parse(pb.Broadcast, payload)
         return McNbpMessage(
-            particles.decode_grounding(packed.grounding, self._dim),
+            particles.decode_anchor_news(packed.anchor_news, self._dim),
             particles.decode_cloud(packed.cloud, self._dim, self._options.particles),
             self._decode_modes(packed.modes),
         )

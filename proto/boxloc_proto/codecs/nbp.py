@@ -13,7 +13,7 @@ class NbpCodec:
 
     def encode(self, message: NbpMessage) -> bytes:
         return Broadcast(
-            grounding=particles.encode_grounding(message.grounding),
+            anchor_news=particles.encode_anchor_news(message.anchor_news),
             cloud=particles.encode_cloud(message.cloud),
             relayed=particles.encode_lists(message.relayed),
         ).SerializeToString()
@@ -21,7 +21,7 @@ class NbpCodec:
     def decode(self, payload: bytes) -> NbpMessage:
         packed = parse(Broadcast, payload)
         return NbpMessage(
-            particles.decode_grounding(packed.grounding, self._dim),
+            particles.decode_anchor_news(packed.anchor_news, self._dim),
             particles.decode_cloud(packed.cloud, self._dim, self._particles),
             particles.decode_lists(packed.relayed, self._dim, [1, RELAYED_PARTICLES]),
         )

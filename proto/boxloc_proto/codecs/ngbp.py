@@ -3,7 +3,7 @@
 import numpy as np
 
 from boxloc_core.particles.base import ParticleOptions
-from boxloc_core.particles.ngbp import Answer, NgbpMessage, Offer
+from boxloc_core.particles.ngbp import CliqueReply, NgbpMessage, Offer
 from boxloc_core.particles.pools import Pool
 from boxloc_core.particles.rings import SHORTEST, Rings
 from boxloc_core.sensor import Site
@@ -19,11 +19,11 @@ class NgbpCodec:
 
     def encode(self, message: NgbpMessage) -> bytes:
         return pb.Broadcast(
-            grounding=particles.encode_grounding(message.grounding),
+            anchor_news=particles.encode_anchor_news(message.anchor_news),
             anchor=particles.encode_cloud(message.anchor),
             offer=None if message.offer is None else _encode_offer(message.offer),
             answers=[
-                pb.Answer(
+                pb.CliqueReply(
                     member=member, round=answer.round, weights=encode_logs(answer.log_weights)
                 )
                 for member, answer in message.answers.items()
@@ -33,11 +33,13 @@ class NgbpCodec:
     def decode(self, payload: bytes) -> NgbpMessage:
         packed = parse(pb.Broadcast, payload)
         return NgbpMessage(
-            particles.decode_grounding(packed.grounding, self._site.dim),
+            particles.decode_anchor_news(packed.anchor_news, self._site.dim),
             particles.decode_cloud(packed.anchor, self._site.dim, particles=1),
             self._decode_offer(packed.offer) if packed.HasField("offer") else None,
             {
-                answer.member: Answer(answer.round, decode_logs(answer.weights, self._particles))
+                answer.member: CliqueReply(
+                    answer.round, decode_logs(answer.weights, self._particles)
+                )
                 for answer in packed.answers
             },
         )

@@ -5,8 +5,8 @@ from collections.abc import Container, Mapping, Sequence
 import numpy as np
 
 from boxloc_core.arrays import Floats
+from boxloc_core.particles.anchor_reach import AnchorNews
 from boxloc_core.particles.neighbours import Cloud
-from boxloc_core.particles.tether import Grounding
 from boxloc_proto.schema import particles_pb2 as pb
 from boxloc_proto.wire import WireError
 
@@ -49,24 +49,24 @@ def decode_logs(data: bytes, count: int) -> Floats:
     return np.frombuffer(data, np.uint8) / -CODES_PER_E_FOLD
 
 
-def encode_grounding(grounding: Grounding | None) -> pb.Grounding | None:
-    if grounding is None:
+def encode_anchor_news(anchor_news: AnchorNews | None) -> pb.AnchorNews | None:
+    if anchor_news is None:
         return None
-    return pb.Grounding(
-        anchors=grounding.anchors.ravel().tolist(),
-        box=encode_points(grounding.box),
-        is_anchor=grounding.is_anchor,
+    return pb.AnchorNews(
+        anchors=anchor_news.anchors.ravel().tolist(),
+        box=encode_points(anchor_news.box),
+        is_anchor=anchor_news.is_anchor,
     )
 
 
-def decode_grounding(packed: pb.Grounding, dim: int) -> Grounding | None:
+def decode_anchor_news(packed: pb.AnchorNews, dim: int) -> AnchorNews | None:
     if not packed.ByteSize():
         return None
     count, rest = divmod(len(packed.anchors), dim)
     if rest or not 1 <= count <= dim + 1:
         raise WireError("the list of anchors has the wrong size")
     anchors = _lengths(packed.anchors).reshape(count, dim)
-    return Grounding(
+    return AnchorNews(
         anchors, np.sort(decode_points(packed.box, dim, [2]), axis=0), packed.is_anchor
     )
 

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from boxloc_proto.schema import particles_pb2 as boxloc__proto_dot_schema_dot_particles__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n boxloc_proto/schema/mc_nbp.proto\x12\rboxloc.mc_nbp\x1a#boxloc_proto/schema/particles.proto\"V\n\x05Modes\x12,\n\x06points\x18\x01 \x01(\x0b\x32\x1c.boxloc.particles.PointLists\x12\x0e\n\x06rounds\x18\x02 \x03(\r\x12\x0f\n\x07\x62\x65liefs\x18\x03 \x03(\x0c\"\x88\x01\n\tBroadcast\x12.\n\tgrounding\x18\x01 \x01(\x0b\x32\x1b.boxloc.particles.Grounding\x12&\n\x05\x63loud\x18\x02 \x01(\x0b\x32\x17.boxloc.particles.Cloud\x12#\n\x05modes\x18\x03 \x01(\x0b\x32\x14.boxloc.mc_nbp.Modesb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n boxloc_proto/schema/mc_nbp.proto\x12\rboxloc.mc_nbp\x1a#boxloc_proto/schema/particles.proto\"V\n\x05Modes\x12,\n\x06points\x18\x01 \x01(\x0b\x32\x1c.boxloc.particles.PointLists\x12\x0e\n\x06rounds\x18\x02 \x03(\r\x12\x0f\n\x07\x62\x65liefs\x18\x03 \x03(\x0c\"\x8b\x01\n\tBroadcast\x12\x31\n\x0b\x61nchor_news\x18\x01 \x01(\x0b\x32\x1c.boxloc.particles.AnchorNews\x12&\n\x05\x63loud\x18\x02 \x01(\x0b\x32\x17.boxloc.particles.Cloud\x12#\n\x05modes\x18\x03 \x01(\x0b\x32\x14.boxloc.mc_nbp.Modesb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,5 +35,5 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MODES']._serialized_start=88
   _globals['_MODES']._serialized_end=174
   _globals['_BROADCAST']._serialized_start=177
-  _globals['_BROADCAST']._serialized_end=313
+  _globals['_BROADCAST']._serialized_end=316
 # @@protoc_insertion_point(module_scope)

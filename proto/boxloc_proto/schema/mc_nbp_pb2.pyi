@@ -18,11 +18,11 @@ class Modes(_message.Message):
     def __init__(self, points: _Optional[_Union[_particles_pb2.PointLists, _Mapping]] = ..., rounds: _Optional[_Iterable[int]] = ..., beliefs: _Optional[_Iterable[bytes]] = ...) -> None: ...
 
 class Broadcast(_message.Message):
-    __slots__ = ("grounding", "cloud", "modes")
-    GROUNDING_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ("anchor_news", "cloud", "modes")
+    ANCHOR_NEWS_FIELD_NUMBER: _ClassVar[int]
     CLOUD_FIELD_NUMBER: _ClassVar[int]
     MODES_FIELD_NUMBER: _ClassVar[int]
-    grounding: _particles_pb2.Grounding
+    anchor_news: _particles_pb2.AnchorNews
     cloud: _particles_pb2.Cloud
     modes: Modes
-    def __init__(self, grounding: _Optional[_Union[_particles_pb2.Grounding, _Mapping]] = ..., cloud: _Optional[_Union[_particles_pb2.Cloud, _Mapping]] = ..., modes: _Optional[_Union[Modes, _Mapping]] = ...) -> None: ...
+    def __init__(self, anchor_news: _Optional[_Union[_particles_pb2.AnchorNews, _Mapping]] = ..., cloud: _Optional[_Union[_particles_pb2.Cloud, _Mapping]] = ..., modes: _Optional[_Union[Modes, _Mapping]] = ...) -> None: ...

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from boxloc_proto.schema import particles_pb2 as boxloc__proto_dot_schema_dot_particles__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62oxloc_proto/schema/nbp.proto\x12\nboxloc.nbp\x1a#boxloc_proto/schema/particles.proto\"\x92\x01\n\tBroadcast\x12.\n\tgrounding\x18\x01 \x01(\x0b\x32\x1b.boxloc.particles.Grounding\x12&\n\x05\x63loud\x18\x02 \x01(\x0b\x32\x17.boxloc.particles.Cloud\x12-\n\x07relayed\x18\x03 \x01(\x0b\x32\x1c.boxloc.particles.PointListsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62oxloc_proto/schema/nbp.proto\x12\nboxloc.nbp\x1a#boxloc_proto/schema/particles.proto\"\x95\x01\n\tBroadcast\x12\x31\n\x0b\x61nchor_news\x18\x01 \x01(\x0b\x32\x1c.boxloc.particles.AnchorNews\x12&\n\x05\x63loud\x18\x02 \x01(\x0b\x32\x17.boxloc.particles.Cloud\x12-\n\x07relayed\x18\x03 \x01(\x0b\x32\x1c.boxloc.particles.PointListsb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,5 +33,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'boxloc_proto.schema.nbp_pb2
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_BROADCAST']._serialized_start=83
-  _globals['_BROADCAST']._serialized_end=229
+  _globals['_BROADCAST']._serialized_end=232
 # @@protoc_insertion_point(module_scope)

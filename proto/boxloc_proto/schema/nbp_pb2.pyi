@@ -7,11 +7,11 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Broadcast(_message.Message):
-    __slots__ = ("grounding", "cloud", "relayed")
-    GROUNDING_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ("anchor_news", "cloud", "relayed")
+    ANCHOR_NEWS_FIELD_NUMBER: _ClassVar[int]
     CLOUD_FIELD_NUMBER: _ClassVar[int]
     RELAYED_FIELD_NUMBER: _ClassVar[int]
-    grounding: _particles_pb2.Grounding
+    anchor_news: _particles_pb2.AnchorNews
     cloud: _particles_pb2.Cloud
     relayed: _particles_pb2.PointLists
-    def __init__(self, grounding: _Optional[_Union[_particles_pb2.Grounding, _Mapping]] = ..., cloud: _Optional[_Union[_particles_pb2.Cloud, _Mapping]] = ..., relayed: _Optional[_Union[_particles_pb2.PointLists, _Mapping]] = ...) -> None: ...
+    def __init__(self, anchor_news: _Optional[_Union[_particles_pb2.AnchorNews, _Mapping]] = ..., cloud: _Optional[_Union[_particles_pb2.Cloud, _Mapping]] = ..., relayed: _Optional[_Union[_particles_pb2.PointLists, _Mapping]] = ...) -> None: ...

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from boxloc_proto.schema import particles_pb2 as boxloc__proto_dot_schema_dot_particles__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x62oxloc_proto/schema/ngbp.proto\x12\x0b\x62oxloc.ngbp\x1a#boxloc_proto/schema/particles.proto\"\x99\x01\n\x05Offer\x12\r\n\x05round\x18\x01 \x01(\r\x12(\n\x06points\x18\x02 \x01(\x0b\x32\x18.boxloc.particles.Points\x12\x0f\n\x07weights\x18\x03 \x01(\x0c\x12\r\n\x05\x62lurs\x18\x04 \x01(\x0c\x12\x14\n\x0clargest_blur\x18\x05 \x01(\x02\x12!\n\x05\x62race\x18\x06 \x01(\x0b\x32\x12.boxloc.ngbp.Brace\"G\n\x05\x42race\x12\x0f\n\x07sibling\x18\x01 \x01(\r\x12\x10\n\x08\x64istance\x18\x02 \x01(\x02\x12\r\n\x05sigma\x18\x03 \x01(\x02\x12\x0c\n\x04rise\x18\x04 \x01(\x02\"8\n\x06\x41nswer\x12\x0e\n\x06member\x18\x01 \x01(\r\x12\r\n\x05round\x18\x02 \x01(\r\x12\x0f\n\x07weights\x18\x03 \x01(\x0c\"\xad\x01\n\tBroadcast\x12.\n\tgrounding\x18\x01 \x01(\x0b\x32\x1b.boxloc.particles.Grounding\x12\'\n\x06\x61nchor\x18\x02 \x01(\x0b\x32\x17.boxloc.particles.Cloud\x12!\n\x05offer\x18\x03 \x01(\x0b\x32\x12.boxloc.ngbp.Offer\x12$\n\x07\x61nswers\x18\x04 \x03(\x0b\x32\x13.boxloc.ngbp.Answerb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x62oxloc_proto/schema/ngbp.proto\x12\x0b\x62oxloc.ngbp\x1a#boxloc_proto/schema/particles.proto\"\x99\x01\n\x05Offer\x12\r\n\x05round\x18\x01 \x01(\r\x12(\n\x06points\x18\x02 \x01(\x0b\x32\x18.boxloc.particles.Points\x12\x0f\n\x07weights\x18\x03 \x01(\x0c\x12\r\n\x05\x62lurs\x18\x04 \x01(\x0c\x12\x14\n\x0clargest_blur\x18\x05 \x01(\x02\x12!\n\x05\x62race\x18\x06 \x01(\x0b\x32\x12.boxloc.ngbp.Brace\"G\n\x05\x42race\x12\x0f\n\x07sibling\x18\x01 \x01(\r\x12\x10\n\x08\x64istance\x18\x02 \x01(\x02\x12\r\n\x05sigma\x18\x03 \x01(\x02\x12\x0c\n\x04rise\x18\x04 \x01(\x02\"=\n\x0b\x43liqueReply\x12\x0e\n\x06member\x18\x01 \x01(\r\x12\r\n\x05round\x18\x02 \x01(\r\x12\x0f\n\x07weights\x18\x03 \x01(\x0c\"\xb5\x01\n\tBroadcast\x12\x31\n\x0b\x61nchor_news\x18\x01 \x01(\x0b\x32\x1c.boxloc.particles.AnchorNews\x12\'\n\x06\x61nchor\x18\x02 \x01(\x0b\x32\x17.boxloc.particles.Cloud\x12!\n\x05offer\x18\x03 \x01(\x0b\x32\x12.boxloc.ngbp.Offer\x12)\n\x07\x61nswers\x18\x04 \x03(\x0b\x32\x18.boxloc.ngbp.CliqueReplyb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,8 +36,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_OFFER']._serialized_end=238
   _globals['_BRACE']._serialized_start=240
   _globals['_BRACE']._serialized_end=311
-  _globals['_ANSWER']._serialized_start=313
-  _globals['_ANSWER']._serialized_end=369
-  _globals['_BROADCAST']._serialized_start=372
-  _globals['_BROADCAST']._serialized_end=545
+  _globals['_CLIQUEREPLY']._serialized_start=313
+  _globals['_CLIQUEREPLY']._serialized_end=374
+  _globals['_BROADCAST']._serialized_start=377
+  _globals['_BROADCAST']._serialized_end=558
 # @@protoc_insertion_point(module_scope)

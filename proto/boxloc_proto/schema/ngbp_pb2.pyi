@@ -35,7 +35,7 @@ class Brace(_message.Message):
     rise: float
     def __init__(self, sibling: _Optional[int] = ..., distance: _Optional[float] = ..., sigma: _Optional[float] = ..., rise: _Optional[float] = ...) -> None: ...
 
-class Answer(_message.Message):
+class CliqueReply(_message.Message):
     __slots__ = ("member", "round", "weights")
     MEMBER_FIELD_NUMBER: _ClassVar[int]
     ROUND_FIELD_NUMBER: _ClassVar[int]
@@ -46,13 +46,13 @@ class Answer(_message.Message):
     def __init__(self, member: _Optional[int] = ..., round: _Optional[int] = ..., weights: _Optional[bytes] = ...) -> None: ...
 
 class Broadcast(_message.Message):
-    __slots__ = ("grounding", "anchor", "offer", "answers")
-    GROUNDING_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ("anchor_news", "anchor", "offer", "answers")
+    ANCHOR_NEWS_FIELD_NUMBER: _ClassVar[int]
     ANCHOR_FIELD_NUMBER: _ClassVar[int]
     OFFER_FIELD_NUMBER: _ClassVar[int]
     ANSWERS_FIELD_NUMBER: _ClassVar[int]
-    grounding: _particles_pb2.Grounding
+    anchor_news: _particles_pb2.AnchorNews
     anchor: _particles_pb2.Cloud
     offer: Offer
-    answers: _containers.RepeatedCompositeFieldContainer[Answer]
-    def __init__(self, grounding: _Optional[_Union[_particles_pb2.Grounding, _Mapping]] = ..., anchor: _Optional[_Union[_particles_pb2.Cloud, _Mapping]] = ..., offer: _Optional[_Union[Offer, _Mapping]] = ..., answers: _Optional[_Iterable[_Union[Answer, _Mapping]]] = ...) -> None: ...
+    answers: _containers.RepeatedCompositeFieldContainer[CliqueReply]
+    def __init__(self, anchor_news: _Optional[_Union[_particles_pb2.AnchorNews, _Mapping]] = ..., anchor: _Optional[_Union[_particles_pb2.Cloud, _Mapping]] = ..., offer: _Optional[_Union[Offer, _Mapping]] = ..., answers: _Optional[_Iterable[_Union[CliqueReply, _Mapping]]] = ...) -> None: ...

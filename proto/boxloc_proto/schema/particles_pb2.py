@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#boxloc_proto/schema/particles.proto\x12\x10\x62oxloc.particles\"7\n\x06Points\x12\x0e\n\x06\x63orner\x18\x01 \x03(\x01\x12\x0c\n\x04step\x18\x02 \x01(\x02\x12\x0f\n\x07offsets\x18\x03 \x01(\x0c\"V\n\tGrounding\x12\x0f\n\x07\x61nchors\x18\x01 \x03(\x01\x12%\n\x03\x62ox\x18\x02 \x01(\x0b\x32\x18.boxloc.particles.Points\x12\x11\n\tis_anchor\x18\x03 \x01(\x08\"@\n\x05\x43loud\x12(\n\x06points\x18\x01 \x01(\x0b\x32\x18.boxloc.particles.Points\x12\r\n\x05sigma\x18\x02 \x01(\x02\"W\n\nPointLists\x12\x0f\n\x07sensors\x18\x01 \x03(\r\x12\x0e\n\x06\x63ounts\x18\x02 \x03(\r\x12(\n\x06points\x18\x03 \x01(\x0b\x32\x18.boxloc.particles.Pointsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#boxloc_proto/schema/particles.proto\x12\x10\x62oxloc.particles\"7\n\x06Points\x12\x0e\n\x06\x63orner\x18\x01 \x03(\x01\x12\x0c\n\x04step\x18\x02 \x01(\x02\x12\x0f\n\x07offsets\x18\x03 \x01(\x0c\"W\n\nAnchorNews\x12\x0f\n\x07\x61nchors\x18\x01 \x03(\x01\x12%\n\x03\x62ox\x18\x02 \x01(\x0b\x32\x18.boxloc.particles.Points\x12\x11\n\tis_anchor\x18\x03 \x01(\x08\"@\n\x05\x43loud\x12(\n\x06points\x18\x01 \x01(\x0b\x32\x18.boxloc.particles.Points\x12\r\n\x05sigma\x18\x02 \x01(\x02\"W\n\nPointLists\x12\x0f\n\x07sensors\x18\x01 \x03(\r\x12\x0e\n\x06\x63ounts\x18\x02 \x03(\r\x12(\n\x06points\x18\x03 \x01(\x0b\x32\x18.boxloc.particles.Pointsb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,10 +33,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_POINTS']._serialized_start=57
   _globals['_POINTS']._serialized_end=112
-  _globals['_GROUNDING']._serialized_start=114
-  _globals['_GROUNDING']._serialized_end=200
-  _globals['_CLOUD']._serialized_start=202
-  _globals['_CLOUD']._serialized_end=266
-  _globals['_POINTLISTS']._serialized_start=268
-  _globals['_POINTLISTS']._serialized_end=355
+  _globals['_ANCHORNEWS']._serialized_start=114
+  _globals['_ANCHORNEWS']._serialized_end=201
+  _globals['_CLOUD']._serialized_start=203
+  _globals['_CLOUD']._serialized_end=267
+  _globals['_POINTLISTS']._serialized_start=269
+  _globals['_POINTLISTS']._serialized_end=356
 # @@protoc_insertion_point(module_scope)

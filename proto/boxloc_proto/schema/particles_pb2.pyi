@@ -16,7 +16,7 @@ class Points(_message.Message):
     offsets: bytes
     def __init__(self, corner: _Optional[_Iterable[float]] = ..., step: _Optional[float] = ..., offsets: _Optional[bytes] = ...) -> None: ...
 
-class Grounding(_message.Message):
+class AnchorNews(_message.Message):
     __slots__ = ("anchors", "box", "is_anchor")
     ANCHORS_FIELD_NUMBER: _ClassVar[int]
     BOX_FIELD_NUMBER: _ClassVar[int]

@@ -10,8 +10,8 @@ from boxloc.bench.measuring import COSTS, Trials, measure, quartiles, sensor_err
 from boxloc.bench.papers.scenarios import savic_2013
 from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import print_table
-from boxloc.briefing import brief
-from boxloc.result import Result
+from boxloc.planning.briefing import brief
+from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.particles import thin_graph
 

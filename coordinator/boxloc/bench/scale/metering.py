@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import psutil
 
 from boxloc.errors import BoxlocError
-from boxloc.result import Result
-from boxloc.storage import load_result
+from boxloc.storage import Result, load_result
 
 MIB = 2**20
 _LOOK_S = 0.05

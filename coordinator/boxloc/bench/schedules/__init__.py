@@ -6,11 +6,11 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from boxloc.bench.coverage import count_and_share, share
-from boxloc.bench.schedules.trials import Outcome, on_processes, simulated
+from boxloc.bench.schedules.trials import ScheduleTrial, on_processes, simulated
 from boxloc.bench.table import note_progress, print_table
 from boxloc.errors import InputError
 
-_PARTS: dict[str, tuple[Callable[[int], Outcome], int, int]] = {
+_PARTS: dict[str, tuple[Callable[[int], ScheduleTrial], int, int]] = {
     "inproc": (simulated, 1000, 12),
     "processes": (on_processes, 36, 1),
 }
@@ -31,7 +31,7 @@ def main(*, quick: bool, seeds: int | None, out: Path, only: str | None = None) 
     print_table("Random schedules of faults", ["nodes", *columns, "confidently wrong"], rows)
 
 
-def _cells(outcomes: list[Outcome]) -> list[str]:
+def _cells(outcomes: list[ScheduleTrial]) -> list[str]:
     for seed, outcome in enumerate(outcomes):
         if not outcome.converged or outcome.wrong.any():
             note_progress(f"seed {seed}: {outcome.trouble}")

@@ -19,10 +19,9 @@ from boxloc.bench.coverage import confidently_wrong, ellipse_hits
 from boxloc.bench.schedules.random_faults import random_faults, random_network
 from boxloc.faults import Fault
 from boxloc.network.presets import PAPER_SIGMA
-from boxloc.result import Result
 from boxloc.session import open_session
 from boxloc.settings import Settings
-from boxloc.storage import load_result, write_network
+from boxloc.storage import Result, load_result, write_network
 from boxloc_core.arrays import Bools
 from boxloc_core.belief import Status
 
@@ -36,7 +35,7 @@ def _none() -> Bools:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ScheduleTrial:
     hung: bool = True
     converged: bool = False
     trouble: str = "hung"
@@ -47,7 +46,7 @@ class Outcome:
     wrong: Bools = field(default_factory=_none)
 
     @classmethod
-    def of(cls, result: Result) -> "Outcome":
+    def of(cls, result: Result) -> "ScheduleTrial":
         statuses = [belief.status for belief in result.beliefs]
         survivors = [status for status in statuses if status not in (Status.DEAD, Status.ANCHOR)]
         wrong = confidently_wrong(result, PAPER_SIGMA)
@@ -61,7 +60,7 @@ class Outcome:
         )
 
 
-def simulated(seed: int) -> Outcome:
+def simulated(seed: int) -> ScheduleTrial:
     rng = np.random.default_rng(seed)
     network = random_network(rng)
     settings = Settings(backend="inproc", seed=seed, faults=random_faults(network, rng))
@@ -69,12 +68,12 @@ def simulated(seed: int) -> Outcome:
     with open_session(network, settings) as session:
         while not session.settled:
             if time.monotonic() > give_up_at:
-                return Outcome()
+                return ScheduleTrial()
             session.step()
-        return Outcome.of(session.finish())
+        return ScheduleTrial.of(session.finish())
 
 
-def on_processes(seed: int) -> Outcome:
+def on_processes(seed: int) -> ScheduleTrial:
     """In mid-schedule the coordinator is killed, with some nodes, and then started again."""
     rng = np.random.default_rng([seed, 1])
     network = random_network(rng, small=True)
@@ -99,10 +98,10 @@ def on_processes(seed: int) -> Outcome:
             ended = stack.enter_context(_started(command, folder)).wait(HUNG_AFTER_S)
             ended = ended or nodes.wait(HUNG_AFTER_S)
         except psutil.TimeoutExpired:
-            return Outcome()
+            return ScheduleTrial()
         if ended:
-            return Outcome(hung=False, trouble=f"a process exited with status {ended}")
-        return Outcome.of(load_result(folder / "out"))
+            return ScheduleTrial(hung=False, trouble=f"a process exited with status {ended}")
+        return ScheduleTrial.of(load_result(folder / "out"))
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ from boxloc.reading.blocks import Block, blocks_in, own_sheets
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import SPACES, Grid
 from boxloc.reading.headers import name_score, parse_title, place_named
-from boxloc.reading.layouts.evidence import BAD_MISFIT, Evidence, weigh
+from boxloc.reading.layouts.evidence import BAD_MISFIT, Findings, weigh
 from boxloc.reading.layouts.interpretation import Interpretation, choice_of
 from boxloc.reading.layouts.lists import as_groups, as_lists, with_extras
 from boxloc.reading.layouts.refusals import no_reading, several_sheets, undecided
@@ -105,7 +105,7 @@ def _winner(
     return _with_warnings(*close.values())
 
 
-def _is_borne_out(candidate: Interpretation, evidence: Evidence, options: Options) -> bool:
+def _is_borne_out(candidate: Interpretation, evidence: Findings, options: Options) -> bool:
     """Whether the contents vouch for what the titles do not."""
     if options.layout not in (None, "list"):
         return True

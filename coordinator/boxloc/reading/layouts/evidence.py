@@ -33,7 +33,7 @@ Reading = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Findings:
     holds_anchors: bool
     shares_ids: bool
     """Whether some node stands at both ends, as in a mesh."""
@@ -70,7 +70,7 @@ class Evidence:
         return STRONG * strong + WEAK * self.shares_ids - unsteadiness
 
 
-def weigh(candidate: Interpretation, known: Known) -> Evidence:
+def weigh(candidate: Interpretation, known: Known) -> Findings:
     readings, is_rssi = _sampled(candidate), candidate.value_role == "rssi"
     places = known.places or dict(
         zip(
@@ -92,7 +92,7 @@ def weigh(candidate: Interpretation, known: Known) -> Evidence:
     firsts, seconds = {a for a, _ in links}, {b for _, b in links}
     column = candidate.column(candidate.value_role)
     stated = (column.title.unit if column else None) or known.unit
-    return Evidence(
+    return Findings(
         holds_anchors=bool(places.keys() & (firsts | seconds)),
         shares_ids=bool(firsts & seconds) and all(a != b for a, b in links),
         misfit=None

@@ -11,7 +11,7 @@ from boxloc_core.hybrid.fitting.least_squares import descend
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.silence import crowding
-from boxloc_core.hybrid.fitting.trilateration import APART_SIGMAS, Spokes
+from boxloc_core.hybrid.fitting.trilateration import APART_SIGMAS, PlacedLinks
 
 CLEAR_MARGIN = 3.0
 """A node is placed once its best place is 20 times likelier than any other."""
@@ -26,7 +26,7 @@ def grow(start: Solution, placed: Bools, rng: np.random.Generator) -> Work[Solut
     problem, model, placed = start.problem, start.model, placed.copy()
     solution, waves = start, 0
     while len(front := _front(problem, placed)):
-        spokes = Spokes(solution, front, placed, rng)
+        spokes = PlacedLinks(solution, front, placed, rng)
         places, cost = spokes.best_places()
         yield spokes.effort
         waves += 1

@@ -11,7 +11,7 @@ from boxloc_core.hybrid.fitting.groups import GIVE, anchored_nodes, find_bodies,
 from boxloc_core.hybrid.fitting.growth import grow
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Work
-from boxloc_core.hybrid.fitting.trilateration import APART_SIGMAS, Spokes
+from boxloc_core.hybrid.fitting.trilateration import APART_SIGMAS, PlacedLinks
 
 WORTH_TRYING = 10.0
 """The rough cost, with everything else held still, up to which a move is fitted properly."""
@@ -87,7 +87,7 @@ def _single_moves(best: Solution, rng: np.random.Generator) -> Work[list[Move]]:
     nodes = np.flatnonzero(~model.held | survey.may_be_wrong(problem))
     if not len(nodes):
         return []
-    spokes = Spokes(best, nodes, np.ones(len(problem), dtype=bool), rng)
+    spokes = PlacedLinks(best, nodes, np.ones(len(problem), dtype=bool), rng)
     places, cost = spokes.best_places()
     yield spokes.effort
     here = best.positions[nodes, None]

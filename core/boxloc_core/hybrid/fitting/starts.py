@@ -13,7 +13,7 @@ from boxloc_core.hybrid.fitting.model import Model, Solution
 from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.residuals import robust_sigma, usual_sigma
 from boxloc_core.hybrid.fitting.scaling import scaled_shape
-from boxloc_core.hybrid.fitting.trilateration import Spokes
+from boxloc_core.hybrid.fitting.trilateration import PlacedLinks
 from boxloc_core.hybrid.noise import Noise
 
 MOST_STAGES = 10
@@ -97,7 +97,7 @@ def _reseated(solution: Solution, rng: np.random.Generator) -> Work[Solution]:
     nodes = np.setdiff1d([problem.a[wrong], problem.b[wrong]], np.flatnonzero(solution.model.held))
     if not len(nodes):
         return solution
-    spokes = Spokes(solution, nodes, np.ones(len(problem), dtype=bool), rng)
+    spokes = PlacedLinks(solution, nodes, np.ones(len(problem), dtype=bool), rng)
     places, cost = spokes.best_places()
     yield spokes.effort
     here = solution.positions[nodes]

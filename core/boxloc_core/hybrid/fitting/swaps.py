@@ -12,7 +12,7 @@ from boxloc_core.hybrid.fitting import survey
 from boxloc_core.hybrid.fitting.model import Model, Solution
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.fitting.residuals import usual_sigma
-from boxloc_core.hybrid.fitting.trilateration import Spokes
+from boxloc_core.hybrid.fitting.trilateration import PlacedLinks
 from boxloc_core.hybrid.noise import Noise
 
 
@@ -44,7 +44,7 @@ def _placed(at: Solution, model: Model) -> Work[Solution]:
     """Each sensor that hears enough anchors, at the place that they give it."""
     problem, positions = at.problem, np.where(model.held[:, None], model.held_at, at.positions)
     nodes = np.flatnonzero(~model.held)
-    spokes = Spokes(Solution(model, positions), nodes, model.held, np.random.default_rng(0))
+    spokes = PlacedLinks(Solution(model, positions), nodes, model.held, np.random.default_rng(0))
     enough = spokes.count > problem.dim
     positions[nodes[enough]] = spokes.best_places()[0][enough, 0]
     yield spokes.effort

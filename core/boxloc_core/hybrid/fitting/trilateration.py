@@ -18,7 +18,7 @@ APART_SIGMAS = 4.0
 """Nearer places are taken for the same one."""
 
 
-class Spokes:
+class PlacedLinks:
     """Some nodes' links to the neighbours that are placed, in rows, the used entries first."""
 
     def __init__(

@@ -6,9 +6,17 @@ the socket over which a frame arrives proves who sent it.
 
 import zmq
 
-from boxloc_node.keys import Identity
-from boxloc_node.node import Node
-from boxloc_node.sockets import Address, Context, Gate, Socket, bind, is_readable, open_socket
+from boxloc_node.state.node import Node
+from boxloc_node.transport.keys import Identity
+from boxloc_node.transport.sockets import (
+    Address,
+    Authenticator,
+    Context,
+    Socket,
+    bind,
+    is_readable,
+    open_socket,
+)
 from boxloc_proto.frames import MAX_FRAME_BYTES
 from boxloc_proto.schema.control_pb2 import Peer
 
@@ -28,7 +36,7 @@ class NeighbourLinks:
         self._poller = poller
         self._context: Context = zmq.Context()
         self._context.max_sockets = 8192
-        self._gate = Gate(self._context, strangers_wait=True)
+        self._authenticator = Authenticator(self._context, unknown_callers_wait=True)
         self._publisher = open_socket(self._context, zmq.XPUB, _LARGEST_SUBSCRIPTION)
         self._publisher.xpub_verbose = True
         self.identity.serve(self._publisher)
@@ -47,7 +55,9 @@ class NeighbourLinks:
         former = self._peers[peer.number][0] if peer.number in self._peers else None
         if former != peer:
             self._subscribe(peer)
-            self._gate.answer(self._numbers)  # It may have called before we were told of it.
+            self._authenticator.answer(
+                self._numbers
+            )  # It may have called before we were told of it.
         return former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
 
     def subscribe_again(self) -> None:
@@ -59,19 +69,19 @@ class NeighbourLinks:
     def listen(self, *, on: bool) -> None:
         """While off, callers and frames queue up as they would at a paused process."""
         self._listening = on
-        for socket in (self._gate.socket, self._publisher, *self._senders):
+        for socket in (self._authenticator.socket, self._publisher, *self._senders):
             self._poller.register(socket, zmq.POLLIN if on else 0)
 
     def deliver(self, socket: Socket, node: Node, now: float) -> bool:
         """Pass on what waits on a readable socket. True if a link came or went."""
         if socket in self._senders:
             node.receive(self._senders[socket], socket.recv(), now)
-        elif socket is self._gate.socket:
-            self._gate.answer(self._numbers)
+        elif socket is self._authenticator.socket:
+            self._authenticator.answer(self._numbers)
         elif socket is self._publisher:
             while is_readable(socket):
                 self._note_subscription(socket.recv(copy=False), node, now)
-        return socket in (self._gate.socket, self._publisher)
+        return socket in (self._authenticator.socket, self._publisher)
 
     def publish(self, frame: bytes) -> None:
         self._publisher.send(frame)
@@ -107,7 +117,7 @@ class NeighbourLinks:
 
 
 def _author(notice: zmq.Frame) -> bytes | None:
-    """Whom the gate admitted on that connection; None if ZeroMQ itself reports a closed one."""
+    """Who was admitted on that connection; None if ZeroMQ itself reports a closed one."""
     try:
         return str(notice.get("User-Id")).encode()
     except zmq.ZMQError:

@@ -13,14 +13,14 @@ from pathlib import Path
 import zmq
 
 from boxloc_node.endings import NO_COORDINATOR, Failure, Refused, Stopped, is_locked
-from boxloc_node.kernel_counters import KernelCounters
-from boxloc_node.keys import Key
 from boxloc_node.methods import BUILT_IN
-from boxloc_node.neighbour_links import NeighbourLinks
-from boxloc_node.node import Node
-from boxloc_node.own_address import Addresses, AddressFinder
-from boxloc_node.sockets import Address
-from boxloc_node.uplink import Uplink
+from boxloc_node.state.node import Node
+from boxloc_node.transport.kernel_counters import KernelCounters
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.neighbour_links import NeighbourLinks
+from boxloc_node.transport.own_address import Addresses, AddressFinder
+from boxloc_node.transport.sockets import Address
+from boxloc_node.transport.uplink import Uplink
 from boxloc_proto.schema import control_pb2 as pb
 
 HEARTBEATS_PER_PATIENCE = 2

@@ -6,7 +6,7 @@ from boxloc_core.arrays import Floats
 from boxloc_core.boxes import hull, volumes, widths
 from boxloc_core.hybrid.evidence import gather
 from boxloc_core.hybrid.landmarks import Landmarks
-from boxloc_core.hybrid.neighbours import Neighbours
+from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.search import Finding, Place, search
 from boxloc_core.sensor import Sensor
 
@@ -16,8 +16,8 @@ FIRST_RADIUS, RADIUS_PER_ROUND, LAST_RADIUS = 0.12, 0.03, 0.5
 """How wide that place may be, in typical ranges. The bar drops, so the surest sensors go first."""
 
 
-class Seeker:
-    def __init__(self, sensor: Sensor, neighbours: Neighbours, landmarks: Landmarks) -> None:
+class SearchSchedule:
+    def __init__(self, sensor: Sensor, neighbours: NeighbourFixes, landmarks: Landmarks) -> None:
         self._sensor, self._neighbours, self._landmarks = sensor, neighbours, landmarks
         distances = sorted(sensor.ranges.distance.tolist()) or [0.0]
         self._range = distances[len(distances) // 2] * (1 + 3 * (sensor.site.log_sigma or 0.0))

@@ -29,7 +29,7 @@ class Identity:
         return cls(*zmq.curve_keypair()) if encrypted else cls(secrets.token_hex(8).encode())
 
     def serve(self, socket: zmq.Socket[bytes]) -> None:
-        """Make a socket that is about to bind ask its context's `Gate` about every caller."""
+        """Make a socket that is about to bind ask its `Authenticator` about every caller."""
         socket.zap_domain = b"boxloc"
         if self.secret:
             socket.curve_server, socket.curve_secretkey = True, self.secret

@@ -1,4 +1,4 @@
-"""ZeroMQ sockets with the defaults that a long-lived network needs, and their gatekeeper."""
+"""ZeroMQ sockets with the defaults that a long-lived network needs, and their authentication."""
 
 import contextlib
 import resource
@@ -80,12 +80,12 @@ def raise_descriptor_limit() -> int:
     return resource.getrlimit(resource.RLIMIT_NOFILE)[0]
 
 
-class Gate:
+class Authenticator:
     """Decides who may connect to the bound sockets of one context (ZAP, ZeroMQ's RFC 27)."""
 
-    def __init__(self, context: Context, *, strangers_wait: bool) -> None:
+    def __init__(self, context: Context, *, unknown_callers_wait: bool) -> None:
         """A caller that is refused never tries again, so one that may be early is kept waiting."""
-        self._strangers_wait = strangers_wait
+        self._unknown_callers_wait = unknown_callers_wait
         self._waiting: deque[list[bytes]] = deque(maxlen=_MOST_WAITING)
         self.socket = context.socket(zmq.ROUTER)
         self.socket.linger = 0
@@ -102,7 +102,7 @@ class Gate:
             caller = z85.encode(credential) if mechanism == b"CURVE" else credential
             if caller in allowed:
                 self.socket.send_multipart([*heading, b"200", b"", caller, b""])
-            elif self._strangers_wait:
+            elif self._unknown_callers_wait:
                 self._waiting.append(request)
             else:
                 self.socket.send_multipart([*heading, b"400", b"", b"", b""])

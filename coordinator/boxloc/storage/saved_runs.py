@@ -9,13 +9,13 @@ from dataclasses import asdict, replace
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from boxloc.errors import InputError
 from boxloc.faults import Fault
 from boxloc.reading import load
 from boxloc.reading.folder import SAVED_INPUT
-from boxloc.result import Result
+from boxloc.results.run_data import RunData
 from boxloc.settings import Settings
 from boxloc.storage.archive import read_archive, write_archive
 from boxloc.storage.destination import check_destination, saved_input
@@ -30,13 +30,30 @@ from boxloc.storage.manifest import (
 from boxloc.storage.swap import files_under, recover, replacing, write_texts
 from boxloc.storage.tables import result_tables
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
-def save_result(result: Result, directory: str | PathLike[str]) -> None:
+class Result(RunData):
+    """Every node's belief, in the user's frame, and how the run went."""
+
+    def save(self, directory: str | PathLike[str]) -> None:
+        """Write the output folder, which `boxloc.load_result` opens again."""
+        save_result(self, directory)
+
+    def plot(self) -> "Figure":
+        """The map, as a matplotlib figure; a notebook shows it."""
+        from boxloc.plots.map import draw_map
+
+        return draw_map(self)
+
+
+def save_result(result: RunData, directory: str | PathLike[str]) -> None:
     """Write all of the run's files or none. An earlier run there is replaced; other files stay."""
     from boxloc.plots.map import save_map
-    from boxloc.web.report import render_report
+    from boxloc.report.replay import render_report
 
     folder = Path(directory).expanduser()
     check_destination(folder, result.network)
@@ -75,7 +92,7 @@ def load_result(directory: str | PathLike[str]) -> Result:
     return Result(network, settings, beliefs, summary, history, hosts)
 
 
-def _manifest(result: Result, files: list[str]) -> str:
+def _manifest(result: RunData, files: list[str]) -> str:
     return _as_json(
         {
             "format": RUN_FORMAT,

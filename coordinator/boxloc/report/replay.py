@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from boxloc.result import Result
-from boxloc.web.page import render_page
-from boxloc.web.scene import whole_run
+from boxloc.report.page import render_page
+from boxloc.report.scene import whole_run
+from boxloc.results.run_data import RunData
 
 
-def render_report(results: Sequence[Result], labels: Sequence[str] | None = None) -> str:
+def render_report(results: Sequence[RunData], labels: Sequence[str] | None = None) -> str:
     """One self-contained page. Several runs are compared, each under its label."""
     labels = labels or [f"run {count}" for count, _ in enumerate(results, start=1)]
     runs = [

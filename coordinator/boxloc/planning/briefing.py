@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from boxloc.network.model import Network
-from boxloc.relative_frame import relative_frame
+from boxloc.planning.relative_frame import relative_frame
 from boxloc_core.arrays import Floats
 from boxloc_core.sensor import Ranges, Sensor, Site
 

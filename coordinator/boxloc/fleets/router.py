@@ -5,8 +5,15 @@ from collections.abc import Iterator
 import zmq
 
 from boxloc.errors import BoxlocError
-from boxloc_node.keys import Key
-from boxloc_node.sockets import Address, Context, Gate, bind, connection_events, open_socket
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.sockets import (
+    Address,
+    Authenticator,
+    Context,
+    bind,
+    connection_events,
+    open_socket,
+)
 from boxloc_proto.codecs.control import MAX_CONTROL_BYTES
 from boxloc_proto.schema import control_pb2 as pb
 from boxloc_proto.wire import VERSION, WireError, parse
@@ -15,18 +22,18 @@ _BATCH = 2000
 _FAREWELL_MS = 2000
 
 
-class Switchboard:
+class Router:
     def __init__(self, listen: Address, key: Key) -> None:
         self.key = key
         self._context: Context = zmq.Context()
-        self._gate = Gate(self._context, strangers_wait=False)
+        self._authenticator = Authenticator(self._context, unknown_callers_wait=False)
         self._socket = open_socket(self._context, zmq.ROUTER, MAX_CONTROL_BYTES)
         self._socket.router_mandatory = True  # So that sending tells whether a node is still there.
         self._socket.backlog = 4096
         key.own.serve(self._socket)
         self._monitor = self._socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
         self._poller = zmq.Poller()
-        for socket in (self._gate.socket, self._socket, self._monitor):
+        for socket in (self._authenticator.socket, self._socket, self._monitor):
             self._poller.register(socket, zmq.POLLIN)
         self.caught_up = True
         """Whether the last `receive` left nothing unread."""
@@ -42,7 +49,7 @@ class Switchboard:
     def receive(self, wait: float) -> Iterator[tuple[bytes, pb.Uplink]]:
         """Each message with its route, which names the connection that it came over."""
         self._poller.poll(round(wait * 1000))
-        self._gate.answer([self.key.peer])
+        self._authenticator.answer([self.key.peer])
         self.caught_up = False
         for _ in range(_BATCH):
             try:

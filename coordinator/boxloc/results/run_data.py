@@ -3,28 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from boxloc.history import Record
 from boxloc.network.model import Network
-from boxloc.range_fit import LinkFit, link_fit
+from boxloc.results.history import Record
+from boxloc.results.range_fit import LinkFit, link_fit
 from boxloc.settings import Settings
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 SUMMARY_FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """Every node's belief, in the user's frame, and how the run went."""
+class RunData:
+    """The contents of a `boxloc.Result`, which adds the ways to save and draw them."""
 
     network: Network = field(repr=False)
     settings: Settings
@@ -62,18 +57,6 @@ class Result:
     @cached_property
     def links(self) -> LinkFit:
         return link_fit(self.network, self.beliefs)
-
-    def save(self, directory: str | PathLike[str]) -> None:
-        """Write the output folder, which `boxloc.load_result` opens again."""
-        from boxloc.storage import save_result
-
-        save_result(self, Path(directory))
-
-    def plot(self) -> "Figure":
-        """The map, as a matplotlib figure; a notebook shows it."""
-        from boxloc.plots.map import draw_map
-
-        return draw_map(self)
 
     def _by_id(self) -> Iterator[tuple[str, Belief]]:
         return zip(self.network.ids, self.beliefs, strict=True)

@@ -13,8 +13,8 @@ import numpy as np
 from boxloc_core.method import Inbox
 from boxloc_core.sensor import Ranges
 from boxloc_node.methods import find_method
-from boxloc_node.neighbourhood import Neighbourhood
-from boxloc_node.radio import Radio
+from boxloc_node.state.faulty_channel import FaultyChannel
+from boxloc_node.state.neighbourhood import Neighbourhood
 from boxloc_proto.codecs.control import decode_sensor, encode_belief
 from boxloc_proto.frames import MAX_ROUND, Frame, FrameCodec
 from boxloc_proto.schema.control_pb2 import Assignment, Belief, Counters, Orders, Report
@@ -43,7 +43,7 @@ class Node:
         self.codec = codec or FrameCodec(self._spec.codec(self.sensor.site, self._options))
         self._seed = [assignment.seed, self.number, self.incarnation]
         self._cpu_clock = cpu_clock
-        self._radio = Radio(str(self._seed))
+        self._channel = FaultyChannel(str(self._seed))
         self._neighbours = Neighbourhood(self.sensor.ranges.neighbours.tolist())
         self._orders = Orders()
         self._counters = Counters()
@@ -61,9 +61,9 @@ class Node:
     # Events.
 
     def obey(self, orders: Orders, now: float) -> None:
-        healed = self._radio.cut.difference(orders.cut)
+        healed = self._channel.cut.difference(orders.cut)
         self._orders = orders
-        self._radio.tune(orders)
+        self._channel.tune(orders)
         for number in healed:
             if self._neighbours.is_listening(number):
                 self.link_up(number, now)
@@ -90,16 +90,16 @@ class Node:
 
     def receive(self, number: int, data: bytes, now: float) -> None:
         """Bytes arrived over the link from neighbour `number`."""
-        if self._radio.perfect:
+        if self._channel.perfect:
             self._hear(number, data, now)
         else:
-            self._radio.carry(number, data, now)
+            self._channel.carry(number, data, now)
 
     # What comes out.
 
     def advance(self, now: float) -> list[bytes]:
         """Do what is due, at most one round, and return the frames to publish."""
-        for number, data in self._radio.arrivals(now):
+        for number, data in self._channel.arrivals(now):
             self._hear(number, data, now)
         neighbours = self._neighbours
         frames = self._resends(now)
@@ -117,7 +117,7 @@ class Node:
     @property
     def deadline(self) -> float | None:
         """When to call `advance` if no event comes first; None if the node is at rest."""
-        times = [self._radio.next_arrival]
+        times = [self._channel.next_arrival]
         if self._resend:
             times.append(self._resent_at + self._resend_interval)
         if self._neighbours.waiting:

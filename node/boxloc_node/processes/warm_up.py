@@ -10,7 +10,7 @@ import numpy as np
 
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_node.methods import DEFAULT_METHOD
-from boxloc_node.node import Node
+from boxloc_node.state.node import Node
 from boxloc_proto.codecs.control import encode_sensor
 from boxloc_proto.schema.control_pb2 import Assignment, Orders
 
@@ -19,7 +19,7 @@ _ANCHORS = 3
 _ROUNDS = 30
 
 
-def rehearse() -> None:
+def warm_up() -> None:
     nodes = [_node(number) for number in range(len(_PLACES))]
     for node in nodes:
         node.obey(Orders(patience=1), 0)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from boxloc.history import BYTE_COUNTS, Record
 from boxloc.plots.truth import truth_on_map
-from boxloc.result import Result
+from boxloc.results.history import BYTE_COUNTS, Record
+from boxloc.results.run_data import RunData
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
 
@@ -23,12 +23,12 @@ REPLAY_BYTES = 4_000_000
 _INT16_MAX = 2**15 - 1
 
 
-def whole_run(result: Result) -> Json:
+def whole_run(result: RunData) -> Json:
     """All that the page needs to show `result`."""
     return {"network": _network(result), **news(result, result.history or [_only_record(result)])}
 
 
-def news(result: Result, records: Sequence[Record]) -> Json:
+def news(result: RunData, records: Sequence[Record]) -> Json:
     """What follows `whole_run` as the run goes on; `records` are those not yet sent."""
     message = {
         "summary": plain(result.summary),
@@ -47,7 +47,7 @@ def plain(value: Any) -> Any:
     return json.loads(text, parse_constant=lambda _: None)
 
 
-def _network(result: Result) -> Json:
+def _network(result: RunData) -> Json:
     network, links = result.network, result.network.links
     return {
         "name": network.name,
@@ -66,7 +66,7 @@ def _network(result: Result) -> Json:
     }
 
 
-def _truth(result: Result) -> list[Any] | None:
+def _truth(result: RunData) -> list[Any] | None:
     truth = truth_on_map(result)
     if truth is None:
         return None
@@ -74,7 +74,7 @@ def _truth(result: Result) -> list[Any] | None:
     return [None if gap else row for gap, row in zip(unknown, _rounded(truth), strict=True)]
 
 
-def _only_record(result: Result) -> Record:
+def _only_record(result: RunData) -> Record:
     """Stands in for the history of a result that has none."""
     summary = result.summary
     traffic = np.zeros((len(result.network), len(BYTE_COUNTS)), dtype=np.int64)
@@ -82,7 +82,7 @@ def _only_record(result: Result) -> Record:
     return Record(0, summary["rounds"], {}, traffic, located, summary["rmse"])
 
 
-def _records(result: Result, records: Sequence[Record]) -> list[Json]:
+def _records(result: RunData, records: Sequence[Record]) -> list[Json]:
     """Each record's point on the charts and, for as many as the replay can afford, its frame."""
     has_replay = bool(result.history and result.history[0].beliefs)
     size = sum(_size(belief) for record in records for belief in record.beliefs.values())

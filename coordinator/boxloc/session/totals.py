@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from boxloc.history import BYTE_COUNTS
+from boxloc.results.history import BYTE_COUNTS
 from boxloc_proto.schema.control_pb2 import Counters
 
 _COUNTS = (*BYTE_COUNTS, "cpu_s", "rejected", "replayed", "timeouts")
 
 
-class Ledger:
+class CounterTotals:
     def __init__(self, count: int) -> None:
         self._last = np.zeros((count, len(_COUNTS)))
         self._totals = np.zeros((count, len(_COUNTS)))

@@ -7,7 +7,7 @@ import time
 from typing import NamedTuple
 
 from boxloc_node.endings import Refused
-from boxloc_node.keys import is_loopback
+from boxloc_node.transport.keys import is_loopback
 
 MOST_INTERFACES = 32
 _BEYOND_EVERY_SUBNET = "192.0.2.1"  # Reserved for examples by RFC 5737.

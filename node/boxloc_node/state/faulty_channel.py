@@ -1,4 +1,4 @@
-"""The emulated radio: loss, delay and partitions, applied to frames as they are received.
+"""The fault injector: loss, delay and partitions, applied to frames as they are received.
 
 TCP hides lost packets, so a radio's losses have to be made above the socket.
 """
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from boxloc_proto.schema.control_pb2 import Orders
 
 
-class Radio:
+class FaultyChannel:
     def __init__(self, seed: str) -> None:
         self._seed = seed
         self._dice: random.Random | None = None
@@ -18,7 +18,7 @@ class Radio:
         self._loss = self._delay = self._jitter = 0.0
         self.cut: frozenset[int] = frozenset()
         self.perfect = True
-        """Whether every frame arrives at once, so that the radio can be bypassed."""
+        """Whether every frame arrives at once, so that this can be bypassed."""
 
     def tune(self, orders: Orders) -> None:
         self._loss, self._delay, self._jitter = orders.loss, orders.delay, orders.jitter

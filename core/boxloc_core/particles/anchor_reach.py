@@ -19,7 +19,7 @@ LEAST_ANGLE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Grounding:
+class AnchorNews:
     """A sensor's news of the anchors."""
 
     anchors: Floats
@@ -29,7 +29,7 @@ class Grounding:
     is_anchor: bool
 
 
-class Tether:
+class AnchorReach:
     def __init__(self, sensor: Sensor) -> None:
         self._area = np.array([sensor.site.lo, sensor.site.hi])
         self._reach = Rings.of(sensor).radius(BOX_SIGMAS)
@@ -47,22 +47,22 @@ class Tether:
         """Whether the anchors heard of fix a frame."""
         return len(self.anchors) > self.anchors.shape[1]
 
-    def hear(self, slot: int, grounding: Grounding) -> bool:
+    def hear(self, slot: int, anchor_news: AnchorNews) -> bool:
         """Take in a neighbour's news, and say whether it fixes more of the frame."""
-        allowed = _widened(grounding.box, self._reach[slot])
+        allowed = _widened(anchor_news.box, self._reach[slot])
         self.box = _overlap(self.box, allowed)
-        if grounding.is_anchor and not self._is_anchor:
+        if anchor_news.is_anchor and not self._is_anchor:
             self._one_step, self._news = _overlap(self._one_step, allowed), True
         known = len(self.anchors)
-        for anchor in () if self.complete else grounding.anchors:
+        for anchor in () if self.complete else anchor_news.anchors:
             if not self.complete and self._stands_apart(anchor):
                 self.anchors, self._news = np.vstack([self.anchors, anchor]), True
         return len(self.anchors) > known
 
-    def news(self, repeat: bool) -> Grounding | None:
+    def news(self, repeat: bool) -> AnchorNews | None:
         """What the neighbours have not been told yet."""
         due, self._news = self._news or (repeat and len(self.anchors) > 0), False
-        return Grounding(self.anchors, self._one_step, self._is_anchor) if due else None
+        return AnchorNews(self.anchors, self._one_step, self._is_anchor) if due else None
 
     def offset(self, points: Floats) -> Floats:
         """How `points` lie off the point, line or plane through the anchors heard of."""

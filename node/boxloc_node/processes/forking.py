@@ -13,8 +13,8 @@ import traceback
 from collections.abc import Iterator
 
 from boxloc_node.endings import Failure, Stopped
-from boxloc_node.host import HostConfig, serve
-from boxloc_node.rehearsal import rehearse
+from boxloc_node.processes.warm_up import warm_up
+from boxloc_node.transport.host import HostConfig, serve
 
 _PR_SET_PDEATHSIG = 1
 _GOODBYES_S = 5.0
@@ -32,11 +32,11 @@ def exit_status(config: HostConfig) -> int:
     return 0
 
 
-class Brood:
+class ForkedNodes:
     def __init__(self) -> None:
         self._children: dict[int, HostConfig] = {}
         self._libc = ctypes.CDLL(None)
-        rehearse()
+        warm_up()
         gc.collect()
         gc.freeze()  # Or each child's collector would touch, and so copy, the shared pages.
 
@@ -47,7 +47,7 @@ class Brood:
             return pid
         status = 1
         try:
-            self._leave_nest(parent)
+            self._detach_from_parent(parent)
             status = exit_status(config)
         except Exception:
             traceback.print_exc()
@@ -78,7 +78,7 @@ class Brood:
         for _ in self.reap(wait=True):
             pass
 
-    def _leave_nest(self, parent: int) -> None:
+    def _detach_from_parent(self, parent: int) -> None:
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:

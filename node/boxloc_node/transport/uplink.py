@@ -10,8 +10,14 @@ from collections.abc import Iterator
 import zmq
 
 from boxloc_node.endings import Refused
-from boxloc_node.keys import Key
-from boxloc_node.sockets import Address, Context, connection_events, is_readable, open_socket
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.sockets import (
+    Address,
+    Context,
+    connection_events,
+    is_readable,
+    open_socket,
+)
 from boxloc_proto.codecs.control import MAX_CONTROL_BYTES
 from boxloc_proto.schema import control_pb2 as pb
 from boxloc_proto.wire import VERSION, WireError, parse

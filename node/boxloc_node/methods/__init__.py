@@ -17,7 +17,7 @@ from boxloc_core.particles.nbp import Nbp, NbpOptions
 from boxloc_core.particles.nbp_tg import NbpTg, plan_thin_graph
 from boxloc_core.particles.ngbp import Ngbp
 from boxloc_core.particles.ngbp_plan import plan_cliques
-from boxloc_node.method_spec import MethodSpec
+from boxloc_node.methods.spec import MethodSpec
 from boxloc_proto.codecs.box_bp import BoxBpCodec
 from boxloc_proto.codecs.guaranteed import GuaranteedCodec
 from boxloc_proto.codecs.hybrid import HybridCodec

@@ -1,4 +1,4 @@
-"""The parent of the `process` backend's nodes: `python -m boxloc_node.hatchery`.
+"""The parent of the `process` backend's nodes: `python -m boxloc_node.processes.fork_server`.
 
 It is a fresh interpreter, so no node ever has the coordinator's memory, or the truth in it. It
 takes JSON lines on standard input and answers on standard output. When its input ends, because the
@@ -20,11 +20,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from boxloc_node.brood import Brood
-from boxloc_node.host import HostConfig
-from boxloc_node.keys import Key
 from boxloc_node.methods import find_method
-from boxloc_node.sockets import Address
+from boxloc_node.processes.forking import ForkedNodes
+from boxloc_node.transport.host import HostConfig
+from boxloc_node.transport.keys import Key
+from boxloc_node.transport.sockets import Address
 
 _ORPHAN_S = 30.0  # For systems where a child is not told of its parent's death.
 
@@ -39,29 +39,29 @@ def main() -> None:
 
     requests = _requests()
     config = _template(next(requests))
-    brood = Brood()
+    children = ForkedNodes()
     lives: dict[int, int] = {}  # By pid.
     try:
         for request in requests:
             for number, life in request.get("spawn", ()):
-                pid = brood.spawn(replace(config, number=number))
+                pid = children.spawn(replace(config, number=number))
                 lives[pid] = life
                 answer(number=number, life=life, pid=pid)
             for pid in [pid for pid, life in lives.items() if life == request.get("life")]:
                 os.kill(pid, request["signal"])
-            for pid, ended, code in brood.reap():
+            for pid, ended, code in children.reap():
                 answer(number=ended.number, life=lives.pop(pid), pid=pid, exit=code)
     except BrokenPipeError:
         pass  # The coordinator is gone.
     finally:
-        brood.kill_all()
+        children.kill_all()
 
 
 def _template(setup: dict[str, Any]) -> HostConfig:
     find_method(setup["method"])  # Imported once, for all children.
     return HostConfig(
         coordinator=Address.parse(setup["coordinator"]),
-        key=Key.from_text(setup["key"], "join", "the hatchery's input"),
+        key=Key.from_text(setup["key"], "join", "the fork server's input"),
         plugins=(setup["method"],),
         give_up_s=_ORPHAN_S,
     )

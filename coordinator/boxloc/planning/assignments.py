@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from boxloc.briefing import Briefing
 from boxloc.errors import InputError
+from boxloc.planning.briefing import Briefing
 from boxloc.settings import Settings
 from boxloc_node.methods import find_method
 from boxloc_proto.codecs.control import encode_sensor

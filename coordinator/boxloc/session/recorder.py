@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from boxloc.history import BYTE_COUNTS, LARGEST_REPLAY, MOST_RECORDS, Event, Record
+from boxloc.results.history import BYTE_COUNTS, LARGEST_REPLAY, MOST_RECORDS, Event, Record
 from boxloc_core.arrays import Ints
 from boxloc_core.belief import Belief, Status
 
@@ -17,7 +17,7 @@ class _Draft:
     events: list[Event] = field(default_factory=list)
 
 
-class Chronicle:
+class Recorder:
     def __init__(
         self, beliefs: Sequence[Belief], rmse: Callable[[Sequence[Belief]], float | None]
     ) -> None:

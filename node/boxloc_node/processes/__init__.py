@@ -1,0 +1,1 @@
+"""Starting many nodes on one machine, by forking."""

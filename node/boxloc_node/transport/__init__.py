@@ -1,0 +1,1 @@
+"""The ZeroMQ sockets round a node, their keys, and the loop that serves them."""

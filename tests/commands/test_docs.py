@@ -1,0 +1,56 @@
+"""The walkthrough runs as written, the docs' links lead somewhere, and the help is plain."""
+
+import ast
+import os
+import re
+from collections import Counter
+
+import pytest
+
+from boxloc.cli import COMMANDS
+from boxloc.reading.units import METRES
+from support.deployment import BOXLOC, ROOT, call
+
+
+def test_the_walkthrough_prints_what_it_shows(tmp_path):
+    text = (ROOT / "docs" / "walkthrough.md").read_text()
+    commands, shown = (re.findall(rf"```{kind}\n(.*?)```", text, re.S) for kind in ("sh", "text"))
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = f"{BOXLOC.parent}:{os.environ['PATH']}"
+    printed = call("bash", "-ec", "echo NEXT\n".join(commands), cwd=tmp_path, PATH=path)
+    for output, lines in zip(printed.split("NEXT"), shown, strict=True):
+        for line in lines.splitlines():
+            assert line in output
+
+
+def test_links_between_pages_lead_to_a_file_and_a_heading():
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
+        for target, heading in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            file = page.parent / target if target else page
+            assert file.exists(), (page, target)
+            if heading:
+                titles = re.findall(r"(?m)^#+ (.*)", file.read_text().lower())
+                slugs = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert heading in slugs, (page, target, heading)
+
+
+@pytest.mark.parametrize("name", [None, *COMMANDS])
+def test_help_shows_no_python_types(name, command):
+    status, out, _ = command(*filter(None, [name]), "--help")
+    assert status == 0
+    assert not re.search(r"<\w+>|<=|>=", out)
+    if "--units" in out:
+        assert ", ".join(METRES) in " ".join(out.replace("│", "").split())
+
+
+def test_no_two_classes_share_a_name():
+    sources = (
+        path
+        for top in ("core", "proto", "node", "coordinator")
+        for path in (ROOT / top).rglob("*.py")
+    )
+    trees = (ast.parse(path.read_text()) for path in sources)
+    names = Counter(
+        one.name for tree in trees for one in tree.body if isinstance(one, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []
