@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from boxloc import BoxSet, Interval
 from boxloc_core.box_bp.algorithms import cut_back, multiply, partial_beliefs, propagate, reweigh
-from boxloc_core.box_bp.grid import Grid
+from boxloc_core.box_bp.grid import BoxGrid
 from boxloc_core.box_bp.messages import Evidence
 from boxloc_core.box_bp.rings import ring_densities
 from boxloc_core.box_bp.squares import fuse_squares
@@ -83,5 +83,5 @@ def test_a_range_makes_a_square_that_reaches_its_upper_bound():
 
 def test_a_ring_keeps_its_hole():
     evidence = Evidence(np.zeros((1, 1, 2, 1)), np.ones((1, 1)), np.array([3.0]), np.array([5.0]))
-    cells = Grid.over(np.array([[-4.0], [8.0]]), 6)
+    cells = BoxGrid.over(np.array([[-4.0], [8.0]]), 6)
     assert_allclose(ring_densities(cells, evidence), [[0.5, 0, 0, 0.5, 0.5, 0]], atol=1e-6)

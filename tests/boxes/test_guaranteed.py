@@ -10,7 +10,7 @@ import boxloc
 from boxloc import Belief, Fault, Interval, Site, Status
 from boxloc_core.boxes import contains, hull, widths
 from boxloc_core.guaranteed.cautions import cautions
-from boxloc_core.guaranteed.feasible import Rings, narrow
+from boxloc_core.guaranteed.feasible import CoverRanges, narrow
 from boxloc_core.guaranteed.method import GuaranteedOptions
 from support.sites import measured
 
@@ -142,5 +142,7 @@ def test_narrowing_ends_where_floats_are_too_coarse_to_halve_a_leaf():
     near, far = 2.0**40, np.nextafter(2.0**40, np.inf)
     leaf, place = np.array([[[near, 0], [far, 0]]]), np.array([far, 0])
     touching = Interval(np.zeros(1), np.zeros(1))
-    rings = Rings(np.array([[place, place]]), np.array([0]), touching, outliers=0, only_long=False)
+    rings = CoverRanges(
+        np.array([[place, place]]), np.array([0]), touching, outliers=0, only_long=False
+    )
     assert contains(narrow(leaf, rings, most=256, finest=1e-6), place).any()

@@ -10,7 +10,7 @@ import sys
 import psutil
 import pytest
 
-from boxloc.cli.run_flags import fill_in_web_port
+from boxloc.cli import fill_in_web_port
 from support import witness
 from support.deployment import BOXLOC, PATIENT, ROOT, call, eventually, summary
 

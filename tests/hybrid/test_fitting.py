@@ -11,7 +11,7 @@ from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
 from boxloc_core.hybrid.fitting.problem import Problem
 from boxloc_core.hybrid.fitting.rigidity import unfixed
-from boxloc_core.hybrid.fitting.trilateration import Spokes
+from boxloc_core.hybrid.fitting.trilateration import PlacedLinks
 from boxloc_core.hybrid.noise import Noise
 from boxloc_core.sensor import Site
 
@@ -105,5 +105,5 @@ def test_trilateration_outvotes_a_short_and_a_long_range():
     at = at_the_truth(places, [(n, 8) for n in range(8)], 8)
     problem = replace(at.problem, distance=at.problem.distance * [0.3, 1, 1, 1.8, 1, 1, 1, 1])
     lost = Solution(replace(at.model, problem=problem), np.vstack([places[:8], [50, 50, 50]]))
-    spokes = Spokes(lost, np.array([8]), np.ones(9, dtype=bool), np.random.default_rng(0))
+    spokes = PlacedLinks(lost, np.array([8]), np.ones(9, dtype=bool), np.random.default_rng(0))
     assert spokes.best_places()[0][0, 0] == pytest.approx(places[8], abs=0.05)

@@ -8,7 +8,7 @@ import numpy as np
 
 import boxloc
 from boxloc.faults import Fault
-from boxloc.web import scene
+from boxloc.report import scene
 from support.live_map import events, served, small_network
 from support.showcase import ENDS_THE_SCRIPT, showcase
 

@@ -71,7 +71,7 @@ def _about(
     """
 
 
-def _with_web_port(arguments: list[str]) -> list[str]:
+def fill_in_web_port(arguments: list[str]) -> list[str]:
     """Typer has no flags whose value may be left out, so a bare --web gets its port here."""
     filled = []
     for argument, following in zip(arguments, [*arguments[1:], ""], strict=False):
@@ -87,7 +87,7 @@ def main() -> None:
     interrupt_once()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        _application(sys.argv[1:])(_with_web_port(sys.argv[1:]), prog_name="boxloc")
+        _application(sys.argv[1:])(fill_in_web_port(sys.argv[1:]), prog_name="boxloc")
     except BoxlocError as error:
         from boxloc.cli.terminal import tell
 

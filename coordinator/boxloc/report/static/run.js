@@ -1,4 +1,4 @@
-// A run as web/scene.py describes it, and the network as it stood at any moment of it.
+// A run as report/scene.py describes it, and the network as it stood at any moment of it.
 
 const MOST_RECORDS = 1000;
 
