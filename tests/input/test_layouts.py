@@ -189,6 +189,11 @@ def test_a_tag_that_never_heard_its_namesake_is_still_no_anchor(tmp_path):
     assert (network.ids, network.is_anchor.sum()) == (("1", "2", "3", "tag0"), 3)
 
 
+def test_a_bad_cell_in_a_wide_table_is_named_and_does_not_hide_its_column(tmp_path):
+    with pytest.raises(boxloc.InputError, match=r"line 2: .*'#REF!' is not a number"):
+        load(tmp_path, wide("tag,A1,A2,A3,A4", "{t}," + D).replace("3.606", "#REF!", 1))
+
+
 def test_anchors_that_range_each_other_stay_anchors(tmp_path):
     network = load(tmp_path, "tag,anchor,range\n0,1,12\n0,3,9\n1,2,9\n7,0,3.6\n7,1,9.2\n", NUMBERED)
     assert network.ids == ("0", "1", "2", "3", "7")

@@ -36,7 +36,7 @@ def node_columns(
     spellings = {likeness(node): node for node in known.places} | {node: node for node in ids}
     families: dict[str, dict[Column, str]] = defaultdict(dict)
     for column in columns:
-        if column.is_numeric or not column.filled:
+        if 2 * len(column.numbers) >= len(column.filled):  # A bad cell is then told by its line.
             measure, node = _split(column, ids)
             families[measure][column] = spellings.get(node) or spellings.get(likeness(node), node)
     for measure, family in families.items():

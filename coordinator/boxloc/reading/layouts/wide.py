@@ -38,7 +38,7 @@ def as_wide(block: Block, known: Known, options: Options) -> Iterator[Interpreta
     if not block.titles:
         yield from _unlabelled(block, known, options)
         return
-    labels = [column for column in block.columns if column.filled and not column.is_numeric]
+    labels = [column for column in block.columns if 2 * len(column.numbers) < len(column.filled)]
     holders = [
         one
         for one in block.columns
