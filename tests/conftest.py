@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from boxloc.cli import main
 
@@ -15,6 +15,8 @@ settings.register_profile(
     database=None,
     deadline=None,
     max_examples=60,
+    # Shrinking a slow test's failure can take many minutes.
+    phases=[Phase.explicit, Phase.generate] if os.environ.get("CI") else list(Phase),
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")

@@ -1,12 +1,11 @@
 """A file is read by its contents: as the right network, or not at all."""
 
+import random
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, note, settings
-from hypothesis import strategies as st
 
 import boxloc
 from boxloc.diagnosis import diagnose
@@ -267,15 +266,15 @@ EXTRA_TITLES = [
 ]
 
 
-@settings(max_examples=300)
-@given(
-    st.randoms(use_true_random=False),
-    st.integers(1, 4),
-    st.integers(1, 3),
-    st.booleans(),
-    st.booleans(),
-)
-def test_any_layout_gives_the_network_or_a_refusal(dice, count, repeats, is_wide, has_header):
+@pytest.mark.parametrize("seeds", [range(start, start + 50) for start in range(0, 200, 50)])
+def test_any_layout_gives_the_network_or_a_refusal(seeds):
+    outcomes = [check_a_random_layout(random.Random(seed)) for seed in seeds]
+    assert outcomes.count("read") > len(seeds) / 2
+
+
+def check_a_random_layout(dice):
+    count, repeats = dice.randint(1, 4), dice.randint(1, 3)
+    is_wide, has_header = dice.random() < 0.5, dice.random() < 0.8
     tags = list(TAGS)[:count]
     titles = {role: dice.choice(names) for role, names in TITLES.items()}
     if is_wide:
@@ -296,13 +295,14 @@ def test_any_layout_gives_the_network_or_a_refusal(dice, count, repeats, is_wide
         dice.shuffle(columns)
     rows = list(zip(*([title, *cells] for title, cells in columns), strict=True))
     text = as_text(rows[not has_header :], dice.choice(",;\t"))
-    note(text)
+    print(text)
     with tempfile.TemporaryDirectory() as folder:
         try:
             network = load(Path(folder), text)
         except boxloc.InputError:
-            return
+            return "refused"
     # Without a column for the tag, one sensor a row is the same place several times over.
     alike = tags * repeats if len(network) - len(ANCHORS) == count * repeats and is_wide else tags
     assert np.isfinite(network.links.distance).all()
     assert_is_the_hall(network, alike)
+    return "read"

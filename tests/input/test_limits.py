@@ -12,11 +12,12 @@ from support.sites import write_site
 
 UNDER_A_CAP = """
 import resource, sys, boxloc
+from boxloc import load
 held = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (held + 40 * 2**20,) * 2)
 for folder in sys.argv[1:]:
     try:
-        print(len(boxloc.load(folder).readings.value), "readings")
+        print(len(load(folder).readings.value), "readings")
     except boxloc.InputError as error:
         print(error)
 """

@@ -68,7 +68,10 @@ KEYWORDS = {
 """One word of a longer title, as in `dist_est`."""
 PAIRS = (
     ("a", "b"),
-    (f"{_END}?(?:{_FROM}|{_SOURCE}){_END}?", f"{_END}?(?:{_TO}|{_TARGET}){_END}?"),
+    (f"{_END}?(?:{_FROM}){_END}?", f"{_END}?(?:{_TO}|{_TARGET}){_END}?"),
+    (f"{_END}?source{_END}?", f"{_END}?(?:{_TO}|target){_END}?"),
+    (f"{_END}?tx{_END}?", f"{_END}?rx{_END}?"),
+    (f"{_END}?start{_END}?", f"{_END}?end{_END}?"),
     (f"{_END}?[a1iu]", f"{_END}?[b2jv]"),
     (_NODE, f"{_ANCHOR}|neighbou?r|peer|remote|other"),
 )

@@ -19,6 +19,8 @@ from boxloc.reading.layouts.wide import as_wide
 from boxloc.reading.options import Options
 
 CLEAR_LEAD = 2.0
+TELLING_TITLES = 7.0
+"""With a smaller lead on its titles, a reading cannot win against the contents."""
 WITHIN_REACH = 11.0
 """The contents are not asked about a rival that is further behind on its titles."""
 MOST_RIVALS = 24
@@ -95,8 +97,12 @@ def _winner(
     evidence = {one: weigh(one, known) for one in rivals}
     totals = {one: one.points + evidence[one].points for one in rivals}
     close: dict[object, Interpretation] = {}
-    for one in sorted(rivals, key=lambda one: -totals[one]):
-        if totals[one] > max(totals.values()) - CLEAR_LEAD:
+    best, *others = sorted(rivals, key=lambda one: -totals[one])
+    for one in (best, *others):
+        fits_better = evidence[one].points > evidence[best].points + CLEAR_LEAD
+        if totals[one] > totals[best] - CLEAR_LEAD or (
+            fits_better and best.points < one.points + TELLING_TITLES
+        ):
             close.setdefault(evidence[one].network, one)
     if not any(_is_borne_out(one, evidence[one], options) for one in close.values()):
         return None

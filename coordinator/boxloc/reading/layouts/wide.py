@@ -21,7 +21,7 @@ from boxloc.reading.layouts.roles import (
     tag_sources,
     time_source,
 )
-from boxloc.reading.numerals import is_number
+from boxloc.reading.numerals import is_number, rough_number
 from boxloc.reading.options import Options
 from boxloc.reading.row_flags import status_flag
 
@@ -38,6 +38,8 @@ def as_wide(block: Block, known: Known, options: Options) -> Iterator[Interpreta
     if not block.titles:
         yield from _unlabelled(block, known, options)
         return
+    if any(not (rough_number(title) or 0.0).is_integer() for title in block.titles):
+        return  # That is a row of readings, and no header.
     labels = [column for column in block.columns if 2 * len(column.numbers) < len(column.filled)]
     holders = [
         one

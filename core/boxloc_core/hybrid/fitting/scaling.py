@@ -40,7 +40,8 @@ def spread_out(solution: Solution, loose: Bools, rng: np.random.Generator) -> Wo
     """Swing the loose nodes towards that shape: away from the others, which they do not hear."""
     problem, positions = solution.problem, solution.positions
     shape = yield from scaled_shape(problem, rng)
-    poses = (lay(shape, positions, np.flatnonzero(~loose), side) for side in (1, -1))
+    firm = np.flatnonzero(~loose | loose.all())  # Roughly surveyed anchors can be loose too.
+    poses = (lay(shape, positions, firm, side) for side in (1, -1))
     target = min(poses, key=lambda pose: pose[0])[1]
     # So weakly, all of them together, that only what the links leave free will follow.
     model = replace(
