@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -10,7 +10,7 @@ from itertools import islice
 from boxloc.network.ids import trim
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import Grid, Row
-from boxloc.reading.headers import OTHER_UNITS, Title, parse_title, place_named
+from boxloc.reading.headers import OTHER_UNITS, Title, name_score, parse_title, place_named
 from boxloc.reading.numerals import is_number
 from boxloc.reading.options import Options
 from boxloc.reading.units import SPELLINGS
@@ -131,3 +131,19 @@ def _is_row(cells: list[str]) -> bool:
 
 def _bare(cell: str) -> str:
     return cell.strip("()[]").lower()
+
+
+def names_a_role(cells: Sequence[str], roles: Sequence[str], options: Options) -> bool:
+    """Whether the row holds a usual title for one of the roles, or the one that the user gave."""
+    names = (options.columns[role] for role in roles if role in options.columns)
+    if any(not name.isdecimal() and place_named(name, cells) is not None for name in names):
+        return True
+    titles = [parse_title(cell) for cell in cells if any(map(str.isalpha, cell))]
+    return any(name_score(role, title) for title in titles for role in roles)
+
+
+def no_header_warning(block: Block, roles: Iterable[str]) -> str:
+    return (
+        f"{block.grid.where} has no header, so its columns were taken as {', '.join(roles)}. "
+        "If they are not, add a header or number them with --columns."
+    )

@@ -90,20 +90,27 @@ def load(
         network = _read(path, files, overrides, options)
         _ = network.links  # merged now, since that is when memory runs out if it does
     except BadRowError as error:
-        try:  # Offer the flag only if it would help.
-            if not all(one.is_file() or one.is_dir() for one in (path, *files.values()) if one):
-                raise error from None
-            _read(path, files, overrides, replace(options, skip_bad_rows=True))
-        except InputError as further:
-            if further is not error:
-                raise InputError(f"{error.problem}; correct the row") from None
-        raise
+        if _reads_without_bad_rows(path, files, overrides, options):
+            raise
+        raise InputError(f"{error.problem}; correct the row") from None
     except MemoryError:
         raise InputError(
             f"{source or ranges}: there is too little memory to read this; allow about "
             f"{limits.BYTES_PER_ROW} bytes a row, or keep fewer readings of each link"
         ) from None
     return network
+
+
+def _reads_without_bad_rows(
+    source: Path | None, named: dict[str, Path], overrides: dict[str, Any], options: Options
+) -> bool:
+    """So that --skip-bad-rows is offered only if it would help. A pipe cannot be tried again."""
+    if all(path.is_file() or path.is_dir() for path in (source, *named.values()) if path):
+        try:
+            _read(source, named, overrides, replace(options, skip_bad_rows=True))
+        except InputError:
+            return False
+    return True
 
 
 def _simulate(

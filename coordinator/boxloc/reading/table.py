@@ -204,17 +204,10 @@ class _Converter:
                 r: unit for r, place in numeric.items() if (unit := split_unit(row[place])[1])
             }
         for role, place in numeric.items():  # A plain 0 may come before 11' 10".
-            if role not in units and (
-                unit := next(
-                    (
-                        one
-                        for _, row in sample[:HEAD_ROWS]
-                        if row[place].strip() != "0"
-                        for one in [split_unit(row[place])[1]]
-                    ),
-                    None,
-                )
-            ):
+            first = next(
+                (row[place] for _, row in sample[:HEAD_ROWS] if row[place].strip() != "0"), ""
+            )
+            if role not in units and (unit := split_unit(first)[1]):
                 units[role] = unit
         return units
 

@@ -1,5 +1,6 @@
 """How far estimates lie from the truth, and how near the measurements allow them to be."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -120,3 +121,8 @@ def _range_jacobian(network: Network, positions: Floats, noise: Floats) -> spars
     columns = np.concatenate([_columns(links.a, dim), _columns(links.b, dim)])
     shape = (len(links), len(network) * dim)
     return sparse.csc_array((np.concatenate([slope, -slope]), (rows, columns)), shape=shape)
+
+
+def status_counts(beliefs: Sequence[Belief]) -> dict[str, int]:
+    counts = Counter(belief.status for belief in beliefs)
+    return {status.value: counts[status] for status in Status if counts[status]}

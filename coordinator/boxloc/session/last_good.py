@@ -4,14 +4,13 @@ A node that is stopped says goodbye, and keeps its saved result. One that vanish
 if nodes vanish until none is left, their power was cut, and the result from before that returns.
 """
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from boxloc.results.history import BYTE_COUNTS, LARGEST_REPLAY, Event, Record
-from boxloc.results.scoring import score
+from boxloc.results.scoring import score, status_counts
 from boxloc.storage import Result
 from boxloc_core.belief import Belief, Status
 
@@ -64,10 +63,9 @@ def _amended(result: Result, changes: Mapping[int, Belief]) -> Result:
     if not changes:
         return result
     beliefs = [changes.get(number, belief) for number, belief in enumerate(result.beliefs)]
-    statuses = Counter(belief.status for belief in beliefs)
     errors = score(result.network, beliefs, result.summary["relative_frame"] is not None)
     summary = result.summary | {
-        "status": {status.value: statuses[status] for status in Status if statuses[status]},
+        "status": status_counts(beliefs),
         "rmse": errors.rmse,
         "mean_error": errors.mean_error,
         "rmse_located": errors.rmse_located,
@@ -78,7 +76,7 @@ def _amended(result: Result, changes: Mapping[int, Belief]) -> Result:
         round=last.round,
         beliefs=changes if len(beliefs) <= LARGEST_REPLAY else {},
         traffic=np.zeros((len(beliefs), len(BYTE_COUNTS)), np.int64),
-        located=statuses[Status.LOCATED],
+        located=summary["status"].get(Status.LOCATED, 0),
         rmse=errors.rmse,
         events=tuple(
             Event("died" if belief.status is Status.DEAD else "rejoined", (number,))

@@ -1,6 +1,5 @@
 """summary.json: a run in a few figures, and what its user should be warned of."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -10,11 +9,11 @@ from boxloc.network.ids import SHOWN_IDS, listed
 from boxloc.results.history import BYTE_COUNTS
 from boxloc.results.range_fit import fit_figures
 from boxloc.results.run_data import SUMMARY_FORMAT
-from boxloc.results.scoring import score
+from boxloc.results.scoring import score, status_counts
 from boxloc.session.findings import findings, with_doubt
 from boxloc.session.run import Run
 from boxloc.settings import REMOTE
-from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.belief import Belief, Doubt
 from boxloc_node.methods import find_method
 
 
@@ -28,7 +27,6 @@ def summarise(
     settings, briefing, totals = run.assignments.settings, run.assignments.briefing, run.totals
     site = briefing.site
     errors = score(run.network, beliefs, briefing.relative_frame is not None)
-    statuses = Counter(belief.status for belief in beliefs)
     learnt_sigma = _median([belief.sigma for belief in beliefs])
     found = findings(run.network, beliefs) if run.settled else ()
     unmeasured = () if totals.has_kernel_counts else ("tcp", "ip")
@@ -41,7 +39,7 @@ def summarise(
         "processes": 1 if settings.backend == "inproc" else len(beliefs),
         "rounds": run.progress.latest_round,
         "converged": run.converged and not with_doubt(beliefs, Doubt.UNCHECKED, Doubt.UNFINISHED),
-        "status": {status.value: statuses[status] for status in Status if statuses[status]},
+        "status": status_counts(beliefs),
         "rmse": errors.rmse,
         "mean_error": errors.mean_error,
         "rmse_located": errors.rmse_located,

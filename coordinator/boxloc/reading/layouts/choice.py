@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from boxloc.network.ids import listed
-from boxloc.reading.blocks import Block, blocks_in, own_sheets
+from boxloc.reading.blocks import Block, blocks_in, names_a_role, no_header_warning, own_sheets
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import SPACES, Grid
-from boxloc.reading.headers import name_score, parse_title, place_named
 from boxloc.reading.layouts.evidence import BAD_MISFIT, Findings, weigh
 from boxloc.reading.layouts.interpretation import Interpretation, choice_of
 from boxloc.reading.layouts.lists import as_groups, as_lists, with_extras
@@ -59,19 +58,14 @@ def interpret(grids: Sequence[Grid], known: Known, options: Options) -> Interpre
             winners[sheet] = one
     if len(winners) > 1:
         raise several_sheets([one.block for one in winners.values()], "ranges")
-    for winner in winners.values():
-        return winner
+    if winners:
+        return winners.popitem()[1]
     raise no_reading(grids, blocks, places[0] if places else [], options)
 
 
 def _is_header(cells: Sequence[str], options: Options) -> bool:
-    def has(*roles: str) -> bool:
-        names = [options.columns[role] for role in roles if role in options.columns]
-        if any(not name.isdecimal() and place_named(name, cells) is not None for name in names):
-            return True
-        return any(name_score(role, parse_title(cell)) for cell in cells for role in roles)
-
-    return len(cells) > 1 and has("distance", "rssi") and has("a", "b")
+    groups = ("distance", "rssi"), ("a", "b")
+    return len(cells) > 1 and all(names_a_role(cells, roles, options) for roles in groups)
 
 
 def _candidates(block: Block, known: Known, options: Options) -> Iterator[Interpretation]:
@@ -140,9 +134,5 @@ def _with_warnings(winner: Interpretation) -> Interpretation:
         )
     else:
         by_place = {one.place: role for role, one in columns.items()}
-        roles = ", ".join(by_place.get(place, "unused") for place in range(block.width))
-        text = (
-            f"{block.grid.where} has no header, so its columns were taken as {roles}. If they are "
-            "not, add a header or number them with --columns."
-        )
+        text = no_header_warning(block, (by_place.get(at, "unused") for at in range(block.width)))
     return replace(winner, warnings=(*winner.warnings, text))

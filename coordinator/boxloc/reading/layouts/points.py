@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 from boxloc.errors import InputError
 from boxloc.network.ids import listed
-from boxloc.reading.blocks import Block, blocks_in, own_sheets
+from boxloc.reading.blocks import Block, blocks_in, names_a_role, no_header_warning, own_sheets
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import Grid
-from boxloc.reading.headers import name_score, parse_title, place_named
 from boxloc.reading.layouts.interpretation import Derived, Interpretation, Source
 from boxloc.reading.layouts.refusals import empty, likeliest, refusal, several_sheets
 from boxloc.reading.layouts.roles import could_be_unnamed_ids, only_named, time_source
@@ -80,14 +79,8 @@ def _for_points(options: Options) -> Options:
 
 
 def _is_header(cells: Sequence[str], file: PointFile, options: Options) -> bool:
-    def has(role: str) -> bool:
-        name = options.columns.get(role, "0")
-        is_chosen = not name.isdecimal() and place_named(name, cells) is not None
-        return is_chosen or any(
-            name_score(role, parse_title(cell)) for cell in cells if any(map(str.isalpha, cell))
-        )
-
-    return any(all(map(has, form or ("id",))) for form in file.forms)
+    forms = (form or ("id",) for form in file.forms)
+    return any(all(names_a_role(cells, [role], options) for role in form) for form in forms)
 
 
 def _by_titles(block: Block, file: PointFile, options: Options) -> Iterator[Interpretation]:
@@ -156,11 +149,7 @@ def _by_order(block: Block, file: PointFile) -> Iterator[Interpretation]:
             and starts_with_numbers
             and (has_ids or "id" not in roles or file is not ANCHORS or block.width == 4)
         ):
-            warning = (
-                f"{block.grid.where} has no header, so its columns were taken as "
-                f"{', '.join(roles)}. "
-                "If they are not, add a header or number them with --columns."
-            )
+            warning = no_header_warning(block, roles)
             yield Interpretation("list", block, [{"id": COUNTED, **columns}], warnings=(warning,))
             return
 
