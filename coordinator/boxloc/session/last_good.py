@@ -76,7 +76,7 @@ def _amended(result: Result, changes: Mapping[int, Belief]) -> Result:
         round=last.round,
         beliefs=changes if len(beliefs) <= LARGEST_REPLAY else {},
         traffic=np.zeros((len(beliefs), len(BYTE_COUNTS)), np.int64),
-        located=summary["status"].get(Status.LOCATED, 0),
+        located=sum(belief.status is Status.LOCATED for belief in beliefs),
         rmse=errors.rmse,
         events=tuple(
             Event("died" if belief.status is Status.DEAD else "rejoined", (number,))
