@@ -1,3 +1,4 @@
+import signal
 import subprocess
 
 import psutil
@@ -17,6 +18,8 @@ def start(tmp_path, monkeypatch):
     """Starts a command in `tmp_path`. What is still running after the test is killed."""
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"))
     started = []
+    # Under nohup the commands would inherit an ignored SIGHUP; a handler is not inherited.
+    hang_up = signal.signal(signal.SIGHUP, lambda *_: None)
 
     def start(*command):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -24,6 +27,7 @@ def start(tmp_path, monkeypatch):
         return started[-1]
 
     yield start
+    signal.signal(signal.SIGHUP, hang_up)
     for process in started:
         if process.poll() is None:
             process.kill()
