@@ -8,11 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from boxloc.api import run
+    from boxloc.api import run, track
     from boxloc.errors import BoxlocError, InputError
     from boxloc.faults import Fault
     from boxloc.network.model import Network
     from boxloc.reading import from_arrays, from_networkx, load
+    from boxloc.results.tracks import Track
     from boxloc.settings import Settings
     from boxloc.storage import Result, load_result, write_network
     from boxloc_core.belief import Belief, Status
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from boxloc_core.method import Inbox
     from boxloc_core.sensor import Sensor, Site
     from boxloc_node.methods.spec import MethodSpec
+    from boxloc_node.radios.driver import Burst, Driver, LineDriver, Range
     from boxloc_proto.wire import WireError
 
 __all__ = [
@@ -32,17 +34,22 @@ __all__ = [
     "BoxParticleFilter",
     "BoxSet",
     "BoxlocError",
+    "Burst",
+    "Driver",
     "Fault",
     "Inbox",
     "InputError",
     "Interval",
+    "LineDriver",
     "MethodSpec",
     "Network",
+    "Range",
     "Result",
     "Sensor",
     "Settings",
     "Site",
     "Status",
+    "Track",
     "WireError",
     "contract",
     "from_arrays",
@@ -50,11 +57,14 @@ __all__ = [
     "load",
     "load_result",
     "run",
+    "track",
     "write_network",
 ]
 
 _MODULES = {
-    "boxloc.api": ("run",),
+    "boxloc.api": ("run", "track"),
+    "boxloc.results.tracks": ("Track",),
+    "boxloc_node.radios.driver": ("Burst", "Driver", "LineDriver", "Range"),
     "boxloc.errors": ("BoxlocError", "InputError"),
     "boxloc.faults": ("Fault",),
     "boxloc.network.model": ("Network",),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _EXAMPLES = """examples:
   boxloc-node --coordinator 127.0.0.1 --count 109
   boxloc-node --coordinator pi0.local --key join.key --id A7
+  boxloc-node --coordinator pi0.local --key join.key --radio linktrack:/dev/ttyUSB0
 """
 
 
@@ -63,6 +64,7 @@ def _parser() -> argparse.ArgumentParser:
         help="join.key from `boxloc keygen`, needed beyond loopback (default: the text in "
         "$BOXLOC_JOIN_KEY)",
     )
+    add("--radio", metavar="KIND:SOURCE", help="the radio to read, for `boxloc coordinator --live`")
     add("--advertise", metavar="HOST", help="this host's address, as its neighbours reach it")
     add(
         "--port",
@@ -96,6 +98,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
     from boxloc_node.methods import find_method
+    from boxloc_node.sources.reader import RadioSpec
     from boxloc_node.transport.host import HostConfig
     from boxloc_node.transport.keys import Key, open_key
     from boxloc_node.transport.sockets import Address
@@ -104,6 +107,8 @@ def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
         raise ValueError("--count must be at least 1, and --number at least 0")
     if not 0 <= arguments.port <= (1 << 16) - arguments.count:
         raise ValueError(f"--port {arguments.port} is no port; choose one from 1 to 65535")
+    if arguments.radio and (arguments.count > 1 or arguments.number is not None):
+        raise ValueError("a radio belongs to one node; leave out --count and --number")
     for plugin in arguments.plugin:
         find_method(plugin)
     if arguments.key:
@@ -122,6 +127,7 @@ def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
         plugins=tuple(arguments.plugin),
         give_up_s=arguments.give_up,
         while_locked=arguments.while_locked,
+        radio=RadioSpec.parse(arguments.radio) if arguments.radio else None,
     )
     return [replace(first, port=first.port and first.port + k) for k in range(arguments.count)]
 

@@ -16,6 +16,9 @@ from boxloc.web import DEFAULT_PORT
 
 COMMANDS = {
     "run": ("run", "Start a node for each sensor, and let them locate themselves."),
+    "track": ("track", "Follow moving nodes through a log with times."),
+    "live": ("live", "Read radios on this machine, and publish where they are."),
+    "simulate": ("simulate", "Play radios on pseudo-terminals, to try `live` without hardware."),
     "check": ("check", "Say what is wrong with a network, without running it."),
     "generate": ("generate", "Write a simulated network as a folder, or convert one of your own."),
     "report": ("report", "Make one page that replays saved runs, or compares them."),

@@ -8,9 +8,14 @@ import typer
 
 from boxloc.errors import InputError
 
-Suite = Literal["accuracy", "real", "papers", "faults", "schedules", "wire", "scale", "reading"]
+Suite = Literal[
+    "accuracy", "real", "papers", "faults", "schedules", "wire", "scale", "reading", "tracking"
+]
 
-_OWN_FLAGS = {"only": ("accuracy", "papers", "scale", "schedules"), "data": ("real",)}
+_OWN_FLAGS = {
+    "only": ("accuracy", "papers", "scale", "schedules", "tracking"),
+    "data": ("real", "tracking"),
+}
 
 
 def bench(
@@ -27,12 +32,13 @@ def bench(
         str | None,
         typer.Option(
             metavar="PART",
-            help="One part of `accuracy` (paper, hard or any), `papers`, `scale` or "
-            "`schedules` (inproc or processes).",
+            help="One part of `accuracy` (paper, hard or any), `papers`, `scale`, `schedules` "
+            "(inproc or processes) or `tracking` (real, simulated, cost or live).",
         ),
     ] = None,
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For `real`: a folder of network folders.")
+        Path | None,
+        typer.Option(metavar="DIR", help="For `real` and `tracking`: a folder of network folders."),
     ] = None,
 ) -> None:
     """Measure boxloc, and print the figures as tables.

@@ -9,14 +9,17 @@ from typing import Annotated
 import typer
 
 from boxloc.cli.driver import drive
+from boxloc.cli.following import follow
 from boxloc.cli.groups import with_flag_groups
 from boxloc.cli.input_flags import reads_network
-from boxloc.cli.run_flags import OutputFlags, RunFlags, flag
+from boxloc.cli.run_flags import LiveFlags, OutputFlags, ReplayFlags, RunFlags, flag
 from boxloc.cli.terminal import tell
 from boxloc.errors import BoxlocError, InputError
 from boxloc.fleets.networked import NetworkedFleet
 from boxloc.fleets.router import Router
 from boxloc.network.model import Network
+from boxloc.session.tracking.live import open_cluster
+from boxloc.session.tracking.replay import for_tracking, open_replay
 from boxloc.settings import REMOTE
 from boxloc_node.transport.keys import Key, is_loopback, new_keys, open_key
 from boxloc_node.transport.sockets import DEFAULT_PORT, Address, raise_descriptor_limit
@@ -32,9 +35,17 @@ def coordinator(
     network: Network,
     flags: RunFlags,
     output: OutputFlags,
+    replay: ReplayFlags,
+    radios: LiveFlags,
     listen: Annotated[str | None, flag("Nodes", "HOST[:PORT]", _LISTEN)] = None,
     key: Annotated[Path | None, flag("Nodes", "FILE", "From `boxloc keygen`.")] = None,
     start_after: Annotated[float | None, flag("Nodes", "SECONDS", _START_AFTER, min=0)] = None,
+    track: Annotated[
+        bool, flag("Tracking", None, "Replay a log, as `boxloc track` does.", "--track")
+    ] = False,
+    live: Annotated[
+        bool, flag("Radios", None, "Every node reads a radio of its own.", "--live")
+    ] = False,
 ) -> None:
     """Wait for nodes that are started elsewhere: by Compose, in a swarm, or on Raspberry Pis.
 
@@ -44,14 +55,28 @@ def coordinator(
 
       boxloc coordinator site/ --key keys/coordinator.key
       boxloc-node --coordinator pi0.local --key join.key
+
+      boxloc coordinator --live --anchors anchors.csv --key keys/coordinator.key --web
+      boxloc-node --coordinator pi0.local --key join.key --radio linktrack:/dev/ttyUSB0
     """
+    if (not track and replay.speed is not None) or (replay.tum and not (track or live)):
+        raise InputError("--speed and --tum apply to moving nodes; add --track")
+    if (track and live) or (not live and radios != LiveFlags()):
+        raise InputError("--publish and --height need --live, which takes no --track")
     settings = flags.settings(REMOTE)
     raise_descriptor_limit()
     router = _open_router(listen, key)
     if not output.quiet:
-        tell(f"Waiting for {len(network)} nodes on {router.address}.")
+        tell(f"Waiting for {'' if live else f'{len(network)} '}nodes on {router.address}.")
     wait = math.inf if start_after is None else start_after
-    drive(network, settings, output, NetworkedFleet(network.ids, router, start_after=wait))
+    fleet = NetworkedFleet(network.ids, router, start_after=wait)
+    if live:
+        opening = open_cluster(network, for_tracking(settings), radios.height or 0.0, fleet)
+        follow(network, opening, output, targets=radios.publish or (), is_live=True, tum=replay.tum)
+    elif track:
+        follow(network, open_replay(network, settings, replay.speed, fleet), output, tum=replay.tum)
+    else:
+        drive(network, settings, output, fleet)
 
 
 def keygen(

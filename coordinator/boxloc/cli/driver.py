@@ -16,7 +16,7 @@ from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.ids import listed
 from boxloc.network.model import Network
-from boxloc.session import Session, open_session
+from boxloc.session import BaseSession, Session, open_session
 from boxloc.session.last_good import LastGood
 from boxloc.settings import Settings
 from boxloc.storage import Result, check_destination
@@ -36,7 +36,7 @@ def drive(
         session = stack.enter_context(open_session(network, settings, fleet))
         saver.submit(import_module, "boxloc.plots.map")
         if output.web is not None:
-            stack.enter_context(_live_map(session, output, output.web))
+            stack.enter_context(live_map(session, output, output.web))
         watch = stack.enter_context(closing(_Watch(session, output, saver)))
         first = watch.until_settled()
         saving = saver.submit(watch.publish, first, watch.folder)
@@ -51,7 +51,7 @@ def drive(
 
 
 @contextmanager
-def _live_map(session: Session, output: OutputFlags, port: int) -> Iterator[None]:
+def live_map(session: BaseSession, output: OutputFlags, port: int) -> Iterator[None]:
     from boxloc.web.server import serve
 
     with serve(session, output.web_host, port) as server:
@@ -65,7 +65,7 @@ class _Watch:
     def __init__(self, session: Session, output: OutputFlags, saver: Executor) -> None:
         self._session, self._output, self._saver = session, output, saver
         self._line = ProgressLine(shown=not output.quiet)
-        self._host_list = HostList(output.out, session.network.ids)
+        self._host_list = HostList(output.out)
         self._refresh_at = 0.0
         self._announced = self._printed_json = self._has_settled = False
         self._warned: set[str] = set()
@@ -143,7 +143,7 @@ class _Watch:
         self._refresh_at = time.monotonic() + _REFRESH_S
         self._line.update(session)
         if not session.state().awaited and any(hosts := session.hosts()):
-            self._host_list.update(hosts)
+            self._host_list.update(hosts, session.network.ids)
             if not self._announced and not self._output.quiet:
                 self._announced = True
                 tell(f"The nodes are up; {self._host_list.path} says where each one runs.")

@@ -37,7 +37,8 @@ def generate(
     for warning in network.warnings:
         warn(warning)
     write_network(network, destination)
+    command = "track" if network.true_paths or network.motion.moved.any() else "run"
     typer.echo(
         f"Wrote {counted(len(network), 'node')} and {counted(len(network.links), 'link')} to "
-        f"{destination}. Next: boxloc run {shlex.quote(str(destination))}"
+        f"{destination}. Next: boxloc {command} {shlex.quote(str(destination))}"
     )

@@ -17,7 +17,7 @@ def with_flag_groups(command: Command) -> Command:
     groups: dict[str, Any] = {}
     flat: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():
-        if (group := parameter.annotation) in FlagGroup.__subclasses__():
+        if isinstance(group := parameter.annotation, type) and issubclass(group, FlagGroup):
             groups[name] = group
             flat += inspect.signature(groups[name]).parameters.values()
         else:

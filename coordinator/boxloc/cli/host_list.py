@@ -12,16 +12,16 @@ from boxloc.storage.sheets import as_csv, id_cells
 class HostList:
     """It is only a convenience, so a failure to write it does not stop the run."""
 
-    def __init__(self, folder: Path, ids: Sequence[str]) -> None:
-        self.path, self._ids = folder / HOST_LIST, ids
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / HOST_LIST
         self._made_folder = not folder.exists()
         self._hosts: Sequence[str] = ()
 
-    def update(self, hosts: Sequence[str]) -> None:
+    def update(self, hosts: Sequence[str], ids: Sequence[str]) -> None:
         if hosts != self._hosts:
             self._hosts = hosts
             draft = self.path.with_name(f".{HOST_LIST}.{os.getpid()}")
-            text = as_csv({"id": id_cells(self._ids, range(len(hosts))), "host": hosts})
+            text = as_csv({"id": id_cells(ids, range(len(hosts))), "host": hosts})
             with contextlib.suppress(OSError):
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 draft.write_text(text, encoding="utf-8")

@@ -9,7 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from boxloc.cli.groups import presented_as
+from boxloc.errors import InputError
+from boxloc.network.model import Network
 from boxloc.reading import load
+from boxloc.reading.live_site import load_site
 from boxloc.reading.options import LAYOUTS
 from boxloc.reading.units import METRES
 
@@ -102,15 +105,27 @@ FLAGS = {
 def reads_network(command: Callable[..., None]) -> Callable[..., None]:
     """Turn a command's first parameter, a `Network`, into NETWORK and the input flags.
 
-    If the command has a `seed`, that also picks the preset's layout.
+    If the command has a `seed`, that also picks the preset's layout. With `live`, the network
+    is only the site, and has no readings.
     """
 
     @functools.wraps(command)
     def with_network(**arguments: Any) -> None:
         inputs = {name: arguments.pop(name) for name in FLAGS}
-        command(load(**inputs, seed=arguments.get("seed", 0)), **arguments)
+        if arguments.get("live"):
+            command(_site(inputs, arguments["height"]), **arguments)
+        else:
+            command(load(**inputs, seed=arguments.get("seed", 0)), **arguments)
 
     defaults = inspect.signature(load).parameters
     source, *flags = (defaults[name].replace(annotation=flag) for name, flag in FLAGS.items())
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
     return presented_as(with_network, (source, *own, *flags))
+
+
+def _site(inputs: dict[str, Any], height: float | None) -> Network:
+    folder, anchors = inputs.pop("source"), inputs.pop("anchors")
+    given = {name: inputs.pop(name) for name in ("area", "dim", "sigma", "site_units")}
+    for name in filter(inputs.get, inputs):
+        raise InputError(f"--{name.replace('_', '-')} does not apply to --live; leave it out")
+    return load_site(folder and Path(folder), anchors, height, given)

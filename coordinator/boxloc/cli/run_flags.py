@@ -1,4 +1,4 @@
-"""The flags that `boxloc run` and `boxloc coordinator` share, besides those for the input."""
+"""The flags that the commands which start a run share, besides those for the input."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ import typer
 from boxloc.cli.groups import FlagGroup
 from boxloc.errors import InputError
 from boxloc.faults import Fault, read_schedule
-from boxloc.settings import Settings
+from boxloc.settings import BACKENDS, Settings
 from boxloc.web import DEFAULT_PORT
 from boxloc_node.methods import BUILT_IN, DEFAULT_METHOD
 
@@ -26,15 +26,8 @@ _METHODS = f"{', '.join(BUILT_IN)}, or your own as module:attribute."
 
 
 @dataclass(frozen=True)
-class RunFlags(FlagGroup):
-    method: Annotated[str, flag("Method", "NAME", _METHODS)] = DEFAULT_METHOD
-    option: Annotated[
-        list[str] | None, flag("Method", "NAME=VALUE", "One of the method's own options.")
-    ] = None
+class FaultFlags(FlagGroup):
     seed: Annotated[int, flag("Method", "N", "For presets, methods and faults.")] = 0
-    max_rounds: Annotated[int, flag("Method", "N", "Stop here at the latest.")] = (
-        Settings.max_rounds
-    )
     kill: Annotated[
         list[str] | None, _fault("WHO@ROUND", "SIGKILL nodes: S1,S2@3, or a share: 30%@3.")
     ] = None
@@ -53,23 +46,16 @@ class RunFlags(FlagGroup):
         float | None,
         _fault("SECONDS", "Give up a silent neighbour after this long. By default 5 or more."),
     ] = None
-    pace: Annotated[
-        float, flag("Output", "SECONDS", "The least time a round takes.", show_default=False)
-    ] = 0.0
 
     def settings(self, backend: str, **more: Any) -> Settings:
         return Settings(
-            method=self.method,
             backend=backend,
             seed=self.seed,
-            options=dict(map(_split_option, self.option or ())),
             faults=self._faults(),
             loss=self.loss,
             delay=self.delay,
             jitter=self.jitter,
-            pace=self.pace,
             patience=self.patience,
-            max_rounds=self.max_rounds,
             **more,
         )
 
@@ -82,6 +68,31 @@ class RunFlags(FlagGroup):
             ),
             *(Fault("heal", round=round) for round in self.heal or ()),
             *(read_schedule(self.faults) if self.faults else ()),
+        )
+
+
+@dataclass(frozen=True)
+class RunFlags(FaultFlags):
+    method: Annotated[str, flag("Method", "NAME", _METHODS)] = DEFAULT_METHOD
+    option: Annotated[
+        list[str] | None, flag("Method", "NAME=VALUE", "One of the method's own options.")
+    ] = None
+    max_rounds: Annotated[int, flag("Method", "N", "Stop here at the latest.")] = (
+        Settings.max_rounds
+    )
+    pace: Annotated[
+        float, flag("Output", "SECONDS", "The least time a round takes.", show_default=False)
+    ] = 0.0
+
+    def settings(self, backend: str, **more: Any) -> Settings:
+        options = dict(map(_split_option, self.option or ()))
+        return super().settings(
+            backend,
+            method=self.method,
+            options=options,
+            pace=self.pace,
+            max_rounds=self.max_rounds,
+            **more,
         )
 
 
@@ -107,6 +118,37 @@ class OutputFlags(FlagGroup):
     web_host: Annotated[str, flag("Output", "ADDRESS", "Where the live map listens.")] = "127.0.0.1"
     web_shown_as: Annotated[
         str | None, flag("Output", "HOST:PORT", "The map's address, where its port is forwarded.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class BackendFlags(FlagGroup):
+    backend: Annotated[str, flag("Nodes", "|".join(BACKENDS), "What a sensor is.")] = "process"
+    cpus: Annotated[float | None, flag("Nodes", "CORES", "Each container's share, as 0.25.")] = None
+    memory: Annotated[str | None, flag("Nodes", "SIZE", "Each container's memory, as 64m.")] = None
+    image: Annotated[str | None, flag("Nodes", "NAME", "The containers' image.")] = None
+
+
+@dataclass(frozen=True)
+class ReplayFlags(FlagGroup):
+    speed: Annotated[
+        float | None, flag("Tracking", "X", "1 is real time. By default, as fast as the nodes can.")
+    ] = None
+    tum: Annotated[bool, flag("Tracking", None, "Also save the tracks as TUM files.", "--tum")] = (
+        False
+    )
+
+
+@dataclass(frozen=True)
+class LiveFlags(FlagGroup):
+    publish: Annotated[
+        list[str] | None,
+        flag(
+            "Radios", "TARGET", "jsonl:FILE, jsonl:-, mqtt://HOST[:PORT][/PREFIX] or nmea:ID@PORT."
+        ),
+    ] = None
+    height: Annotated[
+        float | None, flag("Radios", "METRES", "Of the moving nodes; only x and y are then solved.")
     ] = None
 
 

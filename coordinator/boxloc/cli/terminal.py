@@ -1,5 +1,6 @@
 """What a person at the terminal sees of a run. No text from a file is ever read as markup."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -13,11 +14,10 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from boxloc.network.ids import counted
-from boxloc.session import Session
+from boxloc.session import BaseSession
 from boxloc.storage import Result
 
 _ERRORS = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
-_LOG_INTERVAL_S = 1.0
 
 
 def tell(text: str, label: str = "", colour: str = "") -> None:
@@ -30,23 +30,24 @@ def warn(text: str) -> None:
 
 
 class ProgressLine:
-    """One line that is redrawn on a terminal; in a log, a line a second at most."""
+    """One line that is redrawn on a terminal; in a log, a new one after `log_every_s`."""
 
-    def __init__(self, *, shown: bool) -> None:
-        self._shown, self._text, self._logged_at = shown, "", 0.0
+    def __init__(self, *, shown: bool, log_every_s: float = 1.0) -> None:
+        self._shown, self._text, self._logged_at = shown, "", -math.inf
+        self._log_every_s = log_every_s
         self._spinner = Spinner("dots")
         self._live = Live(self._spinner, console=_ERRORS, transient=True, redirect_stdout=False)
 
     def close(self) -> None:
         self._live.stop()
 
-    def update(self, session: Session) -> None:
+    def update(self, session: BaseSession) -> None:
         if session.settled or not self._shown:
             self._live.stop()
         elif _ERRORS.is_terminal:
             self._spinner.update(text=Text(_progress(session)))
             self._live.start()
-        elif time.monotonic() >= self._logged_at + _LOG_INTERVAL_S:
+        elif time.monotonic() >= self._logged_at + self._log_every_s:
             last, self._text = self._text, _progress(session)
             if self._text != last:
                 self._logged_at = time.monotonic()
@@ -59,16 +60,21 @@ def print_summary(result: Result, folder: Path) -> None:
     sys.stdout.flush()
 
 
-def _progress(session: Session) -> str:
+def _progress(session: BaseSession) -> str:
     network, state, history = session.network, session.state(), session.history()
     if state.awaited:
         return f"{len(network) - state.awaited} of {len(network)} nodes have joined"
     if not history:
         return "linking up"
     last = history[-1]
-    parts = [f"round {last.round}", f"{last.located} of {(~network.is_anchor).sum()} located"]
+    parts = [
+        f"round {last.round}" if last.time is None else f"{last.round} s",
+        f"{last.located} of {(~network.is_anchor).sum()} located",
+    ]
     if last.rmse is not None:
         parts.append(f"RMSE {_metres(last.rmse)}")
+    if last.time is not None:  # Its history holds only the latest moments.
+        return ", ".join(parts)
     published = sum(int(record.traffic[:, 0].sum()) for record in history)
     return ", ".join([*parts, f"{in_bytes(published)} published"])
 
@@ -78,25 +84,31 @@ def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
     nodes, sent = summary["nodes"], summary["bytes"]
     hosts = {"inproc": "nodes in one process", "docker": "containers"}
     outcome = "converged" if summary["converged"] else "stopped"
+    course = f"{outcome} after {counted(summary['rounds'], 'round')}"
+    if result.is_tracked:
+        course = f"followed {summary['duration_s']:,.1f} s of readings"
     yield (
         "Run",
-        f"{summary['method']} on {nodes:,} {hosts.get(summary['backend'], 'processes')} {outcome} "
-        f"after {counted(summary['rounds'], 'round')}, in {summary['wall_s']:.1f} s",
+        f"{summary['method']} on {nodes:,} {hosts.get(summary['backend'], 'processes')} "
+        f"{course}, in {summary['wall_s']:.1f} s",
     )
     yield "Nodes", ", ".join(f"{count:,} {status}" for status, count in summary["status"].items())
     if summary["rmse"] is not None:
         yield "Error", _errors(summary)
     if (residual := summary.get("fit", {}).get("rms_residual")) is not None:
         yield "Fit", f"the trusted ranges are off by {_metres(residual)} (RMS)"
-    if suspects := int(result.links.suspect.sum()):
+    if not result.is_tracked and (suspects := int(result.links.suspect.sum())):
         yield "Links", f"{suspects:,} of {len(network.links):,} are suspect"
+    if skipped := summary.get("skipped"):
+        yield "Radios", f"{skipped:,} lines or frames were not understood, and skipped"
     if summary["relative_frame"]:
         yield "Frame", summary["relative_frame"]
     if assumed := list(_assumptions(result)):
         yield "Used", "; ".join(assumed)
     on_the_wire = "" if sent["ip"] is None else f", {in_bytes(sent['ip'] // nodes)} as IP packets"
     yield "Bytes", f"{sent['published'] // nodes:,} published a node{on_the_wire}"
-    yield "Results", f"{folder}/: positions.csv, map.png, report.html and more"
+    first = "tracks" if result.is_tracked else "positions"
+    yield "Results", f"{folder}/: {first}.csv, map.png, report.html and more"
 
 
 def _errors(summary: dict[str, Any]) -> str:
@@ -113,13 +125,13 @@ def _assumptions(result: Result) -> Iterator[str]:
     summary, network = result.summary, result.network
     if network.sigma is None and network.path_loss is None:
         yield f"sigma {_metres(summary['sigma'])}"
-    if summary["range_offset"]:
+    if round(summary["range_offset"] or 0, 3):
         yield f"range offset {_metres(summary['range_offset'])}"
-    if scale := summary.get("range_scale"):
+    if scale := round(summary.get("range_scale") or 0, 3):
         yield f"ranges read {abs(scale):.1%} {'long' if scale > 0 else 'short'}"
-    if any(belief.delay for belief in result.beliefs) and network.path_loss is None:
+    if any(round(belief.delay or 0, 3) for belief in result.beliefs) and network.path_loss is None:
         yield "a delay for each radio (delays.csv)"
-    if network.area is None:
+    if network.area is None and not result.is_tracked:
         lo, hi = (", ".join(f"{value:.1f}" for value in corner) for corner in summary["area"])
         yield f"area ({lo}) to ({hi})"
 

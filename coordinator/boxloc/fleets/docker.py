@@ -12,7 +12,7 @@ from boxloc.fleets.fleet import Died
 from boxloc.fleets.kernel_limits import neighbour_table_warning, require_descriptors
 from boxloc.network.model import Network
 from boxloc.settings import Settings
-from boxloc_node.methods import BUILT_IN
+from boxloc_node.methods import BUILT_IN, TRACKING
 from boxloc_node.transport.keys import Key
 from boxloc_node.transport.sockets import Address
 
@@ -56,7 +56,7 @@ class DockerLauncher:
     def point_at(self, coordinator: Address, key: Key) -> None:
         method = self._settings.method
         self._command = ["--coordinator", str(coordinator), "--give-up", str(_GIVE_UP_S)]
-        self._command += [] if method in BUILT_IN else ["--plugin", method]
+        self._command += [] if method in (*BUILT_IN, TRACKING) else ["--plugin", method]
         self._environment = {"BOXLOC_JOIN_KEY": key.to_text()}
 
     def start(self, numbers: list[int]) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from boxloc.planning.assignments import Assignments
-from boxloc_proto.schema.control_pb2 import Orders, Report
+from boxloc.planning.tracking import TrackPlan
+from boxloc_proto.schema.control_pb2 import Orders, Report, Tick
 
 
 class Joined(NamedTuple):
@@ -32,6 +33,7 @@ class Died(NamedTuple):
 
 News = Joined | Reported | Died
 OrdersFor = Callable[[int], Orders]
+Plan = Assignments | TrackPlan
 
 
 class Fleet(Protocol):
@@ -43,7 +45,7 @@ class Fleet(Protocol):
     def awaited(self) -> int:
         """How many nodes must still arrive before the run can start."""
 
-    def begin(self, assignments: Assignments, orders: OrdersFor) -> None:
+    def begin(self, assignments: Plan, orders: OrdersFor) -> None:
         """Start a run with every sensor alive, in place of the last one."""
 
     def poll(self, wait: float) -> list[News]:
@@ -51,6 +53,18 @@ class Fleet(Protocol):
 
     def send_orders(self) -> None:
         """The orders have changed."""
+
+    def link(self, one: int, other: int, *, on: bool) -> None:
+        """Two moving nodes have become neighbours, or are so no longer."""
+
+    def feed(self, number: int, tick: Tick) -> bool:
+        """Give a moving node its next step. False if no process plays it at present."""
+
+    def add_node(self) -> None:
+        """The plan has one more."""
+
+    def assign_again(self) -> None:
+        """Have every living node start afresh, since the plan has changed."""
 
     def kill(self, number: int) -> None: ...
 

@@ -8,10 +8,11 @@ import heapq
 import time
 from collections import OrderedDict
 
-from boxloc.fleets.fleet import Joined, News, OrdersFor, Reported
-from boxloc.planning.assignments import Assignments
-from boxloc_node.state.node import Node
+from boxloc.fleets.fleet import Joined, News, OrdersFor, Plan, Reported
+from boxloc_node.state.kinds import AnyNode, make_node
+from boxloc_node.state.tracking_node import TrackingNode
 from boxloc_proto.frames import FrameCodec
+from boxloc_proto.schema.control_pb2 import Tick
 
 _SLICE_S = 0.05
 """How long one `poll` works, so that progress is shown and faults are taken meanwhile."""
@@ -23,13 +24,13 @@ class InprocFleet:
     def __init__(self) -> None:
         self.now = 0.0
 
-    def begin(self, assignments: Assignments, orders: OrdersFor) -> None:
+    def begin(self, assignments: Plan, orders: OrdersFor) -> None:
         self._assignments, self._orders = assignments, orders
         self._neighbours = [assignments.neighbours(number) for number in range(len(assignments))]
         self._incarnations = [-1] * len(assignments)
         self._control = [0] * len(assignments)  # The bytes of assignment and reports.
         self._codec: FrameCodec | None = None
-        self._nodes: dict[int, Node] = {}
+        self._nodes: dict[int, AnyNode] = {}
         self._backlogs: dict[int, dict[tuple[int, bytes], None]] = {}  # Of the paused nodes.
         self._ready: OrderedDict[int, None] = OrderedDict()
         self._advanced: set[int] = set()  # Those whose deadline may have moved.
@@ -51,6 +52,32 @@ class InprocFleet:
             node.obey(self._orders(number), self.now)
             self._ready[number] = None
 
+    def link(self, one: int, other: int, *, on: bool) -> None:
+        for own, neighbour in ((one, other), (other, one)):
+            self._neighbours[own] = self._assignments.neighbours(own)
+            if not on and isinstance(node := self._nodes.get(own), TrackingNode):
+                node.part(neighbour)
+        if on and one in self._nodes and other in self._nodes:
+            self._introduce(self._nodes[one], self._nodes[other])
+
+    def feed(self, number: int, tick: Tick) -> bool:
+        if not isinstance(node := self._nodes.get(number), TrackingNode):
+            return False
+        node.tick(tick)
+        self._control[number] += tick.ByteSize()
+        self._ready[number] = None
+        return True
+
+    def add_node(self) -> None:
+        self._neighbours.append([])
+        self._incarnations.append(-1)
+        self._control.append(0)
+        self.restart(len(self._control) - 1)
+
+    def assign_again(self) -> None:
+        for number in list(self._nodes):
+            self.restart(number)
+
     def kill(self, number: int) -> None:
         self._backlogs.pop(number, None)
         if self._nodes.pop(number, None):
@@ -61,15 +88,12 @@ class InprocFleet:
     def restart(self, number: int) -> None:
         self._incarnations[number] += 1
         assignment = self._assignments.make(number, self._incarnations[number])
-        node = self._nodes[number] = Node(assignment, time.thread_time, self._codec)
+        node = self._nodes[number] = make_node(assignment, time.thread_time, self._codec)
         self._codec, self._control[number] = node.codec, assignment.ByteSize()
         node.obey(self._orders(number), self.now)
         self._ready[number] = None
         for other in self._living_neighbours(number):
-            for one, two in ((node, self._nodes[other]), (self._nodes[other], node)):
-                one.meet(two.number, two.incarnation, self.now)
-                one.link_up(two.number, self.now)
-            self._ready[other] = None
+            self._introduce(node, self._nodes[other])
         self._news.append(Joined(number))
 
     def pause(self, number: int, *, on: bool) -> None:
@@ -85,6 +109,12 @@ class InprocFleet:
 
     def close(self, *, finished: bool) -> None:
         self._nodes = {}
+
+    def _introduce(self, node: AnyNode, other: AnyNode) -> None:
+        for one, two in ((node, other), (other, node)):
+            one.meet(two.number, two.incarnation, self.now)
+            one.link_up(two.number, self.now)
+            self._ready[one.number] = None
 
     def _living_neighbours(self, number: int) -> list[int]:
         return [other for other in self._neighbours[number] if other in self._nodes]

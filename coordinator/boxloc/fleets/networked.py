@@ -6,15 +6,15 @@ seat, and any spare may take it. Only a seat emptied by `kill` stays empty until
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Self
 
 from boxloc.errors import BoxlocError
-from boxloc.fleets.fleet import Died, Joined, News, OrdersFor, Reported
+from boxloc.fleets.fleet import Died, Joined, News, OrdersFor, Plan, Reported
 from boxloc.fleets.launcher import Launcher
 from boxloc.fleets.roster import Caller, Roster
 from boxloc.fleets.router import Router
-from boxloc.planning.assignments import Assignments
+from boxloc.planning.tracking import TrackPlan
 from boxloc_node.state.node import PATIENCES_TO_LINK_UP
 from boxloc_node.transport.keys import is_loopback, new_keys
 from boxloc_node.transport.sockets import Address
@@ -46,6 +46,8 @@ class NetworkedFleet:
         self._paused: set[int] = set()
         self._starting = self._probe = False
         self._roll_call_at = 0.0
+        self.admit: Callable[[pb.Hello], int] | None = None
+        """In a live run there is no list of nodes: this gives each caller its number."""
 
     @classmethod
     def launched(cls, ids: Sequence[str], launcher: Launcher) -> Self:
@@ -68,7 +70,7 @@ class NetworkedFleet:
     def awaited(self) -> int:
         return len(self._expected.keys() - self._roster.matches().keys()) if self._starting else 0
 
-    def begin(self, assignments: Assignments, orders: OrdersFor) -> None:
+    def begin(self, assignments: Plan, orders: OrdersFor) -> None:
         self._assignments, self._orders = assignments, orders
         roster, everyone = self._roster, range(len(self._ids))
         for number in self._paused | self._silent:
@@ -84,6 +86,8 @@ class NetworkedFleet:
         roster.clear()
         self._expected = dict.fromkeys(everyone, self.now)
         self._starting, self._arrival_at = True, self.now
+        if isinstance(assignments, TrackPlan) and assignments.own_radios:
+            self._starting, self._expected = False, {}
         self._news: list[News] = []
         self._has_reported: set[int] = set()
 
@@ -114,6 +118,32 @@ class NetworkedFleet:
     def send_orders(self) -> None:
         for number, caller in self._roster.seated.items():
             self._router.send(caller.route, pb.Command(orders=self._orders(number)))
+
+    def link(self, one: int, other: int, *, on: bool) -> None:
+        for own, neighbour in ((one, other), (other, one)):
+            if caller := self._roster.seated.get(own):
+                news = (
+                    pb.Command(peers=self._peers(own, [neighbour]))
+                    if on
+                    else pb.Command(parted=[neighbour])
+                )
+                self._router.send(caller.route, news)
+
+    def feed(self, number: int, tick: pb.Tick) -> bool:
+        caller = self._roster.seated.get(number)
+        return caller is not None and self._router.send(caller.route, pb.Command(tick=tick))
+
+    def add_node(self) -> None:
+        self._roster.add_seat()
+
+    def assign_again(self) -> None:
+        """On the same connections and keys, as the next incarnation."""
+        roster = self._roster
+        numbers = sorted(roster.seated.keys() - self._paused)
+        for number in numbers:
+            roster.seat(number, roster.seated[number])
+        self._introduce(numbers, fresh=True)
+        self._news += map(Joined, numbers)
 
     def kill(self, number: int) -> None:
         caller = self._unseat(number)
@@ -169,7 +199,7 @@ class NetworkedFleet:
     def _greet(self, route: bytes, hello: pb.Hello) -> None:
         roster = self._roster
         try:
-            caller = roster.check(route, hello, self.now)
+            caller = roster.check(route, hello, self.now, self.admit)
         except ValueError as refusal:
             self._router.send(route, pb.Command(refusal=str(refusal)))
             return
@@ -225,14 +255,24 @@ class NetworkedFleet:
         for number in newcomers:
             self._expected.pop(number, None)
             others = [other for other in assignments.neighbours(number) if other in roster.seated]
-            command = pb.Command(peers=roster.peers(number, others), orders=self._orders(number))
+            peers = self._peers(number, assignments.neighbours(number))
+            command = pb.Command(peers=peers, orders=self._orders(number))
             if fresh:
                 command.assignment.CopyFrom(assignments.make(number, roster.incarnation(number)))
                 command.assignment.run = assignments.fingerprint
             self._probe |= not self._router.send(roster.seated[number].route, command)
             for other in set(others) - new:
-                news = pb.Command(peers=roster.peers(other, [number]))
+                news = pb.Command(peers=self._peers(other, [number]))
                 self._router.send(roster.seated[other].route, news)
+
+    def _peers(self, listener: int, numbers: list[int]) -> list[pb.Peer]:
+        """Those that have a process and, to a node with its own radio, the others too."""
+        roster, plan = self._roster, self._assignments
+        found = {one.number: one for one in roster.peers(listener, roster.seated.keys() & numbers)}
+        for number in numbers if isinstance(plan, TrackPlan) and plan.own_radios else ():
+            assert isinstance(plan, TrackPlan)
+            found.setdefault(number, pb.Peer()).MergeFrom(plan.describe(listener, number))
+        return [found[number] for number in sorted(found)]
 
     def _take_report(self, number: int, report: pb.Report) -> None:
         self._roster.seated[number].heard_at = self.now

@@ -5,7 +5,7 @@ number. Spares fill vacant seats: first those who ask for one, then those who ta
 """
 
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from zmq.utils import z85
@@ -34,7 +34,7 @@ class Caller:
 class Roster:
     def __init__(self, ids: Sequence[str], *, encrypted: bool) -> None:
         self._numbers = {name: number for number, name in enumerate(ids)}
-        self._encrypted = encrypted
+        self._count, self._encrypted = len(ids), encrypted
         self._incarnations: dict[int, int] = {}
         self._tokens: dict[int, bytes] = {}  # Of each seat's last holder.
         self._seat_of: dict[bytes, int] = {}
@@ -46,7 +46,11 @@ class Roster:
     def clear(self) -> None:
         """Empty every seat, for a new run."""
         self._incarnations, self._tokens, self._seat_of, self.seated = {}, {}, {}, {}
-        self.vacant = set(self._numbers.values())
+        self.vacant = set(range(self._count))
+
+    def add_seat(self) -> None:
+        self.vacant.add(self._count)
+        self._count += 1
 
     def seat_of(self, route: bytes) -> int | None:
         return self._seat_of.get(route)
@@ -71,10 +75,16 @@ class Roster:
             del self._routes[next(iter(self._routes))]
         return former
 
-    def check(self, route: bytes, hello: Hello, now: float) -> Caller:
+    def check(
+        self, route: bytes, hello: Hello, now: float, admit: Callable[[Hello], int] | None
+    ) -> Caller:
         """The caller, or a ValueError that says why it is turned away."""
         claim = hello.number if hello.HasField("number") else self._numbers.get(hello.id)
-        if (hello.id and claim is None) or (claim or 0) >= len(self._numbers):
+        if admit:
+            claim = admit(hello)
+        elif hello.has_radio:
+            raise ValueError("it has a radio, but this coordinator has a file; give that --live")
+        if (hello.id and claim is None) or (claim or 0) >= self._count:
             raise ValueError(f"the network has no node {hello.id or claim!r}; check --id")
         # Its neighbours will hand both to ZeroMQ.
         if not has_valid_addresses(hello) or not _is_key(hello.key, self._encrypted):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from boxloc.network.floor_plan import FloorPlan
 from boxloc.network.links import Links, Readings, merge_readings
 from boxloc.network.motion import Motion, find_motion
 from boxloc_core.arrays import Bools, Floats, Ints
@@ -84,6 +85,7 @@ class Network:
     """The files that it was read from, which no run may overwrite."""
     true_paths: TruePaths | None = None
     """If the truth has times. `truth` then holds only the nodes that stood still."""
+    floor_plan: FloorPlan | None = field(default=None, repr=False)
     provenance: Provenance = field(default_factory=Provenance, repr=False)
 
     def __len__(self) -> int:

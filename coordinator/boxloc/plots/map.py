@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from boxloc.plots.paths import draw_floor_plan, draw_paths, located_paths
 from boxloc.plots.regions import draw_regions, region_kinds
 from boxloc.plots.truth import truth_on_map
 from boxloc.results.run_data import RunData
@@ -61,7 +62,7 @@ def save_map(result: RunData, path: str | PathLike[str] | BinaryIO) -> None:
 
 def draw_map(result: RunData) -> MapFigure:
     """Anchors, links, estimates with their regions, and lines to the truth, seen from above."""
-    truth = truth_on_map(result)
+    truth = None if result.is_tracked else truth_on_map(result)
     lo, hi = _extent(result, truth)
     height = float(np.clip(7.0 * (hi - lo)[1] / (hi - lo)[0], 2.5, 8.0))
     figure = MapFigure(figsize=(8.0, height + 2.0))
@@ -72,7 +73,12 @@ def draw_map(result: RunData) -> MapFigure:
     _draw_other_places(axes, result, crowding)
     if truth is not None:
         _draw_truth(axes, result, truth, crowding)
-    _draw_links(axes, result)
+    if result.is_tracked:
+        draw_paths(axes, result, TRUTH)
+    else:
+        _draw_links(axes, result)
+    if result.network.floor_plan:
+        draw_floor_plan(axes, result.network.floor_plan)
 
     half = np.max((hi - lo) / (7.0, height)) * np.array([7.0, height]) / 2
     (left, bottom), (right, top) = (lo + hi) / 2 - half, (lo + hi) / 2 + half
@@ -85,8 +91,11 @@ def draw_map(result: RunData) -> MapFigure:
 
 def _extent(result: RunData, truth: Floats | None) -> tuple[Floats, Floats]:
     places = [belief.modes for belief in result.beliefs if belief.modes is not None]
-    points = np.concatenate([result.estimates, *places, *([] if truth is None else [truth])])
-    lo, hi = np.nanmin(points[:, :2], axis=0), np.nanmax(points[:, :2], axis=0)
+    places += [result.estimates, *([] if truth is None else [truth]), *located_paths(result)]
+    if plan := result.network.floor_plan:
+        places.append(np.reshape(plan.extent, (2, 2)))
+    points = np.concatenate([some[:, :2] for some in places])
+    lo, hi = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     margin = (0.1 if len(result.network) <= MOST_LABELS else 0.05) * (hi - lo).max() or 1.0
     return lo - margin, hi + margin
 
@@ -203,7 +212,10 @@ def _label_nodes(axes: Axes, result: RunData) -> None:
 
 def _caption(axes: Axes, result: RunData) -> None:
     network, summary = result.network, result.summary
-    facts = [result.settings.method, f"{summary['rounds']} rounds"]
+    facts = [
+        result.settings.method,
+        f"{summary['rounds']} {'s' if result.is_tracked else 'rounds'}",
+    ]
     if summary["rmse"] is not None:
         facts.append(f"RMSE {summary['rmse']:.3g} m")
     if summary.get("bound") is not None:

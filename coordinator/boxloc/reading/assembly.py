@@ -61,6 +61,7 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
         detection=site.detection,
         path_loss=_path_loss(survey),
         geo_origin=origin if anchors else None,
+        floor_plan=site.floor_plan,
         true_paths=paths,
         provenance=Provenance(
             range_unit=survey.log.unit,

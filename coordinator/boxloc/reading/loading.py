@@ -124,8 +124,9 @@ def _simulate(
     from boxloc.network.presets import PRESETS, preset
     from boxloc.network.random_sites import ANY_SITE, random_site
     from boxloc.network.sites import HARD_SITES
+    from boxloc.network.walkers import WALKERS
 
-    names = [*PRESETS, *HARD_SITES, ANY_SITE]
+    names = [*PRESETS, *HARD_SITES, ANY_SITE, *WALKERS]
     if name not in names:
         near = difflib.get_close_matches(name, names, n=1)
         remedy = f"did you mean {near[0]}?" if near else f"the presets are {', '.join(names)}"
@@ -144,6 +145,8 @@ def _simulate(
                 "another --seed, or a preset that can be shaped, such as patchy"
             )
         return random_site(seed).network
+    if name in WALKERS:
+        return WALKERS[name].varied(nodes=nodes, anchors=anchors, **overrides)(seed)
     if name in HARD_SITES:
         return HARD_SITES[name].varied(nodes=nodes, anchors=anchors, **overrides)(seed).network
     if nodes is not None:

@@ -1,6 +1,7 @@
 """network.toml, and the flags that override it."""
 
 import difflib
+import io
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -13,6 +14,8 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.limits import MAX_METRES
+from boxloc.network import floor_plan
+from boxloc.network.floor_plan import FloorPlan
 from boxloc.network.ids import INVISIBLE, clean_id, quoted
 from boxloc.network.model import PathLoss
 from boxloc.reading.options import Options
@@ -54,13 +57,17 @@ class SiteSettings:
     rssi: PathLoss | None = None
     dim: int | None = None
     origin: tuple[float, float] | None = None
+    floor_plan: FloorPlan | None = None
     pyfg: PyfgLegend = field(default_factory=PyfgLegend)
 
     def in_metres(self, unit: str | None) -> "SiteSettings":
+        plan: Any = self.floor_plan
         return replace(
             self,
             sigma=self.sigma and in_metres(self.sigma, unit),
             area=None if self.area is None else in_metres(self.area, unit),
+            floor_plan=plan
+            and replace(plan, extent=tuple(in_metres(one, unit) for one in plan.extent)),
             radio_range=self.radio_range and in_metres(self.radio_range, unit),
         )
 
@@ -80,6 +87,8 @@ def read_site(path: Path, options: Options) -> SiteSettings:
             f"{where('format')}: this is format {version!r}, and this boxloc reads format "
             f"{NETWORK_FORMAT}; upgrade boxloc"
         )
+    if isinstance(plan := document.get("floor_plan"), dict) and isinstance(plan.get("image"), str):
+        plan["image"] = path.parent / plan["image"]
     return SiteSettings(**checked_settings(document, where))
 
 
@@ -191,6 +200,24 @@ def _name(value: Any) -> str:
     return "".join(filter(str.isprintable, str(value)))
 
 
+def _floor_plan(value: Any) -> FloorPlan:
+    from PIL import Image
+
+    if not isinstance(value, dict) or set(value) != {"image", "extent"}:
+        raise ValueError('must be a table of image = "plan.png" and extent = [[x0, y0], [x1, y1]]')
+    (left, bottom, *_), (right, top, *_) = _area(value["extent"]).tolist()
+    try:
+        with Path(value["image"]).open("rb") as file:
+            plan = FloorPlan(file.read(floor_plan.LARGEST_BYTES + 1), (left, bottom, right, top))
+        if not plan.kind or len(plan.image) > floor_plan.LARGEST_BYTES:
+            raise OSError
+        Image.open(io.BytesIO(plan.image)).load()
+    except (OSError, TypeError, SyntaxError, Image.DecompressionBombError) as error:
+        why = getattr(error, "strerror", None) or "it is no whole PNG or JPEG of at most 8 MiB"
+        raise ValueError(f"cannot use {value['image']}: {why}; name another image") from None
+    return plan
+
+
 def _pyfg(value: Any) -> PyfgLegend:
     try:
         ids = {name.upper(): clean_id(node) for name, node in value["ids"].items()}
@@ -214,5 +241,6 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "rssi": _path_loss,
     "dim": _dim,
     "origin": _origin,
+    "floor_plan": _floor_plan,
     "pyfg": _pyfg,
 }

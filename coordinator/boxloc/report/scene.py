@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from boxloc.network.floor_plan import FloorPlan
 from boxloc.plots.truth import truth_on_map
 from boxloc.results.history import BYTE_COUNTS, Record
 from boxloc.results.run_data import RunData
+from boxloc.results.tracks import TruthInTime
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
 
@@ -49,6 +51,7 @@ def plain(value: Any) -> Any:
 
 def _network(result: RunData) -> Json:
     network, links = result.network, result.network.links
+    shown = slice(0 if result.is_tracked else None)  # Then each moment has its own.
     return {
         "name": network.name,
         "ids": network.ids,
@@ -57,17 +60,36 @@ def _network(result: RunData) -> Json:
         "heights": None if network.heights is None else _rounded(network.heights),
         "area": None if network.area is None else _rounded(network.area),
         "truth": _truth(result),
+        "moves": result.is_tracked,
+        "floorPlan": _floor_plan(network.floor_plan) if network.floor_plan else None,
         "links": {
-            "a": links.a.tolist(),
-            "b": links.b.tolist(),
-            "distance": _rounded(links.distance),
-            "disputed": np.flatnonzero(links.disputed).tolist(),
+            "a": links.a[shown].tolist(),
+            "b": links.b[shown].tolist(),
+            "distance": _rounded(links.distance[shown]),
+            "disputed": np.flatnonzero(links.disputed[shown]).tolist(),
         },
     }
 
 
+def _floor_plan(plan: FloorPlan) -> Json:
+    url = f"data:image/{plan.kind};base64,{base64.b64encode(plan.image).decode()}"
+    return {"url": url, "extent": plan.extent}
+
+
+def _moving_parts(record: Record, truth: TruthInTime, nodes: int) -> Json:
+    """The links and the truth of this moment."""
+    assert record.links is not None and record.time is not None
+    a, b = record.links[:, :2].astype(int).T.tolist()
+    lengths = record.links[:, 2].astype(float).round(2).tolist()
+    places = (truth.at(number, record.time) for number in range(nodes if truth else 0))
+    return {
+        "links": {"a": a, "b": b, "distance": lengths, "disputed": []},
+        "truth": [None if place is None else place.round(3).tolist() for place in places] or None,
+    }
+
+
 def _truth(result: RunData) -> list[Any] | None:
-    truth = truth_on_map(result)
+    truth = None if result.is_tracked else truth_on_map(result)
     if truth is None:
         return None
     unknown = np.isnan(truth.sum(axis=1))
@@ -88,6 +110,7 @@ def _records(result: RunData, records: Sequence[Record]) -> list[Json]:
     size = sum(_size(belief) for record in records for belief in record.beliefs.values())
     stride = size // REPLAY_BYTES + 1
     encoded, unsent = [], None
+    truth = TruthInTime(result.network, known=not result.summary.get("relative_frame"))
     for index, record in enumerate(records):
         encoded.append(_point(record))
         unsent = unsent.followed_by(record) if unsent else record
@@ -98,6 +121,8 @@ def _records(result: RunData, records: Sequence[Record]) -> list[Json]:
                 "sent": unsent.traffic[:, BYTE_COUNTS.index("published")].tolist(),
                 "heard": unsent.traffic[:, BYTE_COUNTS.index("delivered")].tolist(),
             }
+            if record.links is not None:
+                encoded[-1]["frame"] |= _moving_parts(record, truth, len(result.network))
             unsent = None
     return encoded
 
@@ -111,6 +136,7 @@ def _size(belief: Belief) -> int:
 def _point(record: Record) -> Json:
     return {
         "round": record.round,
+        "time": record.time,
         "located": record.located,
         "rmse": plain(record.rmse),
         "bytes": dict(zip(BYTE_COUNTS, record.traffic.sum(axis=0).tolist(), strict=True)),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from boxloc_core.arrays import Ints
+from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Belief
 
 BYTE_COUNTS = ("published", "delivered", "tcp", "ip", "control")
@@ -37,6 +37,10 @@ class Record:
     located: int
     rmse: float | None
     events: tuple[Event, ...] = ()
+    time: float | None = None
+    """Where nodes move: the input's seconds. `round` then counts whole seconds from the start."""
+    links: Floats | None = None
+    """And the links of that moment: a row of a, b and metres for each."""
 
     def followed_by(self, later: "Record") -> "Record":
         """One record with the effect of both."""

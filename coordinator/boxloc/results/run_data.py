@@ -1,6 +1,6 @@
 """What a run found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from boxloc.network.model import Network
 from boxloc.results.history import Record
 from boxloc.results.range_fit import LinkFit, link_fit
+from boxloc.results.tracks import Track
 from boxloc.settings import Settings
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
@@ -30,6 +31,12 @@ class RunData:
     history: Sequence[Record] = field(default=(), repr=False)
     hosts: Sequence[str] = field(default=(), repr=False)
     """By node number, where it ran, such as "pid 4711"; empty where that does not apply."""
+    tracks: Mapping[str, Track] = field(default_factory=dict, repr=False)
+    """By id, for the nodes that were followed. `beliefs` then holds their last places."""
+
+    @property
+    def is_tracked(self) -> bool:
+        return "duration_s" in self.summary
 
     @cached_property
     def positions(self) -> dict[str, Floats]:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from boxloc.planning.assignments import Assignments
+from boxloc.fleets.fleet import Plan
 from boxloc_proto.schema.control_pb2 import Orders
 
 
 @dataclass
 class Conditions:
-    assignments: Assignments
+    assignments: Plan
     patience: float
     radio: dict[str, float]
     """loss, delay, jitter and pace."""

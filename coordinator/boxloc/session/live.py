@@ -1,52 +1,30 @@
-"""A network that is up: one thread drives it, and any other may watch it and give it commands."""
+"""A network of still sensors that is up."""
 
-import queue
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
-from typing import Any, Literal, TypeVar
+from typing import Any
 
 from boxloc.diagnosis import diagnose
-from boxloc.errors import BoxlocError, InputError
+from boxloc.errors import InputError
 from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.model import Network
 from boxloc.planning.assignments import Assignments
 from boxloc.results.history import Record
 from boxloc.results.scoring import cramer_rao_bound
+from boxloc.session.base import BaseSession
 from boxloc.session.last_good import Departures
 from boxloc.session.run import Run
 from boxloc.session.summary import summarise
 from boxloc.storage import Result
 from boxloc_node.methods import BUILT_IN
 
-Answer = TypeVar("Answer")
-Phase = Literal["starting", "running", "settled"]
-
 _WAIT_S = 0.1
 
 
-@dataclass(frozen=True)
-class SessionState:
-    run: int
-    """Counts the reruns."""
-    phase: Phase
-    awaited: int
-    """How many nodes must still arrive before the run starts."""
-    paused: frozenset[int]
-    apart: frozenset[int]
-    """The nodes that a partition has cut off from the rest."""
-    loss: float
-    delay: float
-    jitter: float
-    pace: float
-
-
-class Session:
-    """`step`, `finish` and `close` belong to the driving thread; the rest is safe from any."""
-
+class Session(BaseSession):
     def __init__(
         self,
         network: Network,
@@ -54,19 +32,18 @@ class Session:
         fleet: Fleet,
         patience: Callable[[Assignments], float],
     ) -> None:
-        self.network, self._fleet, self._patience = network, fleet, patience
-        self._lock = threading.Lock()
-        self._requests: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]]]
-        self._requests = queue.SimpleQueue()
+        super().__init__(fleet)
+        self._network, self._patience = network, patience
         self._bound = lru_cache(maxsize=4)(partial(cramer_rao_bound, network))
         self._run = Run(network, assignments, fleet, patience(assignments))
-        self._reruns = 0
-        self.version = 0
-        """Grows whenever there is something new to see."""
 
     @property
-    def settled(self) -> bool:
-        return self._run.settled
+    def network(self) -> Network:
+        return self._network
+
+    @property
+    def _current(self) -> Run:
+        return self._run
 
     @property
     def departures(self) -> Departures:
@@ -93,11 +70,6 @@ class Session:
             self._run.recorder.close_all(self._run.progress.latest_round)
         return self.snapshot()
 
-    def close(self) -> None:
-        self._fleet.close(finished=self.settled)
-        while not self._requests.empty():
-            self._requests.get()[0].set_exception(BoxlocError("the network has been shut down"))
-
     def snapshot(self) -> Result:
         diagnosis = self.diagnosis
         with self._lock:
@@ -113,26 +85,6 @@ class Session:
 
     def history(self) -> tuple[Record, ...]:
         return tuple(self._run.recorder.records)
-
-    def hosts(self) -> list[str]:
-        """By node number, where people find its process."""
-        return [self._fleet.host(number) for number in range(len(self.network))]
-
-    def state(self) -> SessionState:
-        with self._lock:
-            conditions, awaited = self._run.conditions, self._fleet.awaited
-            return SessionState(
-                run=self._reruns,
-                phase="starting" if awaited else "settled" if self.settled else "running",
-                awaited=awaited,
-                paused=frozenset(conditions.paused),
-                apart=frozenset(conditions.sides),
-                **conditions.radio,
-            )
-
-    def inject(self, fault: Fault) -> Future[list[str]]:
-        """Bring on a fault now, whatever its round. The answer is the ids that it struck."""
-        return self._request(partial(self._strike, fault))
 
     def rerun(self, method: str | None = None, seed: int | None = None) -> Future[None]:
         """Start again on the same network with every node alive, and without the schedule."""
@@ -155,23 +107,3 @@ class Session:
         assignments = Assignments(last.briefing, replace(settings, faults=()))
         self._run = Run(self.network, assignments, self._fleet, self._patience(assignments))
         self._reruns += 1
-
-    def _request(self, action: Callable[[], Answer]) -> Future[Answer]:
-        answer: Future[Answer] = Future()
-        self._requests.put((answer, action))
-        return answer
-
-    def _serve(self, wait: float) -> None:
-        try:
-            answer, action = self._requests.get(timeout=wait)
-        except queue.Empty:
-            return
-        if answer.set_running_or_notify_cancel():
-            try:
-                with self._lock:
-                    outcome = action()
-                    self.version += 1
-            except BoxlocError as error:
-                answer.set_exception(error)
-            else:
-                answer.set_result(outcome)

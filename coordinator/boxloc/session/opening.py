@@ -24,7 +24,7 @@ def open_session(
     """Start the nodes, and end them on the way out. A `fleet` replaces the backend's own."""
     try:
         assignments = Assignments(brief(network), settings)
-        fleet = fleet or _launch(network, settings)
+        fleet = fleet or launch(network, settings)
         session = Session(network, assignments, fleet, _patience)
     except BaseException:
         if fleet:
@@ -36,7 +36,7 @@ def open_session(
         session.close()
 
 
-def _launch(network: Network, settings: Settings) -> Fleet:
+def launch(network: Network, settings: Settings) -> Fleet:
     if settings.backend == "inproc":
         return InprocFleet()
     if settings.backend == REMOTE:

@@ -21,6 +21,7 @@ from boxloc.session.conditions import Conditions
 from boxloc.session.last_good import Departures
 from boxloc.session.progress import Progress
 from boxloc.session.recorder import Recorder
+from boxloc.session.striking import Striker
 from boxloc.session.targets import choose_targets
 from boxloc.session.totals import CounterTotals
 from boxloc_core.belief import Belief
@@ -38,7 +39,6 @@ class Run:
         for fault in settings.faults:  # A mistyped id is to fail now, not in round 30.
             choose_targets(fault, network, (), np.random.default_rng(0))
         self._schedule = deque(sorted(settings.faults, key=lambda fault: fault.round))
-        self._rng = np.random.default_rng([settings.seed, count])
         self._last_round = settings.max_rounds
         radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO}
         self.conditions = Conditions(assignments, patience, radio, hold=self._hold)
@@ -47,6 +47,8 @@ class Run:
         self._beliefs = Beliefs(network, assignments.briefing)
         self.recorder = Recorder(self.beliefs(), self._rmse)
         self.dead: set[int] = set()
+        rng = np.random.default_rng([settings.seed, count])
+        self._striker = Striker(fleet, self.conditions, self.dead, rng)
         self.departures = Departures()
         self.crashes: dict[int, str] = {}
         self.unreachable: list[tuple[int, int]] = []
@@ -85,21 +87,13 @@ class Run:
 
     def strike(self, fault: Fault) -> list[int]:
         """Bring on a fault at once, and return the nodes that it struck."""
-        conditions, action = self.conditions, fault.action
-        eligible = {"restart": self.dead, "resume": conditions.paused}.get(
-            action, self.progress.active
-        )
-        targets = choose_targets(fault, self.network, eligible, self._rng)
+        action, targets = fault.action, self._striker.aim(fault, self.network, self.progress.active)
         self._wake()
-        if action in ON_THE_RADIO:
-            conditions.radio[action] = float(fault.value)
-        elif action == "heal":
-            conditions.sides.clear()
-        elif action == "partition":
-            conditions.partition(targets)
-        else:
-            for number in targets:
-                self._strike_node(action, number)
+        self._striker.strike(fault, targets)
+        for number in targets if action in ON_NODES and action != "partition" else ():
+            if action == "restart":
+                self.departures = self.departures.after_return(number)
+            self._review(number)
         struck = targets if action in ON_NODES else []
         self.recorder.add_event(
             self.progress.latest_round, Event(action, tuple(struck), fault.value)
@@ -107,21 +101,6 @@ class Run:
         self._counting_up = False
         self._issue_orders()
         return struck
-
-    def _strike_node(self, action: str, number: int) -> None:
-        paused = self.conditions.paused
-        if action in ("kill", "restart"):
-            self._fleet.kill(number)
-            paused.discard(number)
-            self.dead.add(number)
-        if action == "restart":
-            self._fleet.restart(number)
-            self.dead.discard(number)
-            self.departures = self.departures.after_return(number)
-        if action in ("pause", "resume") and number not in self.dead:
-            self._fleet.pause(number, on=action == "pause")
-            (paused.add if action == "pause" else paused.discard)(number)
-        self._review(number)
 
     def _hear(self, item: News) -> bool:
         number = item.number

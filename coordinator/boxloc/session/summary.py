@@ -12,6 +12,7 @@ from boxloc.results.run_data import SUMMARY_FORMAT
 from boxloc.results.scoring import score, status_counts
 from boxloc.session.findings import findings, with_doubt
 from boxloc.session.run import Run
+from boxloc.session.totals import CounterTotals
 from boxloc.settings import REMOTE
 from boxloc_core.belief import Belief, Doubt
 from boxloc_node.methods import find_method
@@ -24,12 +25,11 @@ def summarise(
     bound: Callable[[float | None], float | None],
 ) -> dict[str, Any]:
     """`bound` gives the Cramér-Rao bound for a noise level that the network does not state."""
-    settings, briefing, totals = run.assignments.settings, run.assignments.briefing, run.totals
+    settings, briefing = run.assignments.settings, run.assignments.briefing
     site = briefing.site
     errors = score(run.network, beliefs, briefing.relative_frame is not None)
-    learnt_sigma = _median([belief.sigma for belief in beliefs])
+    learnt_sigma = median_of([belief.sigma for belief in beliefs])
     found = findings(run.network, beliefs) if run.settled else ()
-    unmeasured = () if totals.has_kernel_counts else ("tcp", "ip")
     return {
         "format": SUMMARY_FORMAT,
         "method": settings.method,
@@ -45,12 +45,20 @@ def summarise(
         "rmse_located": errors.rmse_located,
         "bound": bound(learnt_sigma if run.settled and not site.sigma_given else None),
         "sigma": learnt_sigma or site.sigma,
-        "range_offset": _median([belief.range_offset for belief in beliefs]),
-        "range_scale": _median([belief.range_scale for belief in beliefs]),
+        "range_offset": median_of([belief.range_offset for belief in beliefs]),
+        "range_scale": median_of([belief.range_scale for belief in beliefs]),
         "fit": fit_figures(run.network, beliefs),
         "area": (np.array([site.lo, site.hi]) + briefing.origin).tolist(),
         "relative_frame": briefing.relative_frame,
         "wall_s": round(run.wall_s, 3),
+        **traffic_figures(run.totals),
+        "warnings": [*diagnosis, *_warnings(run), *found, *_cautions(run, beliefs)],
+    }
+
+
+def traffic_figures(totals: CounterTotals) -> dict[str, Any]:
+    unmeasured = () if totals.has_kernel_counts else ("tcp", "ip")
+    return {
         "cpu_s": {
             "inference": round(totals.total("cpu_s"), 6),
             "busiest_node": round(totals.most("cpu_s"), 6),
@@ -61,11 +69,10 @@ def summarise(
         "largest_frame": totals.largest_frame,
         "dropped_frames": {name: int(totals.total(name)) for name in ("rejected", "replayed")},
         "timeouts": int(totals.total("timeouts")),
-        "warnings": [*diagnosis, *_warnings(run), *found, *_cautions(run, beliefs)],
     }
 
 
-def _median(values: Sequence[float | None]) -> float | None:
+def median_of(values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return float(np.median(known)) if known else None
 

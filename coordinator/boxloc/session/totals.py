@@ -15,6 +15,11 @@ class CounterTotals:
         self.largest_frame = 0
         self.has_kernel_counts = False
 
+    def add_node(self) -> None:
+        self._last, self._totals = (
+            np.pad(one, ((0, 1), (0, 0))) for one in (self._last, self._totals)
+        )
+
     def start_over(self, number: int) -> None:
         """A new process counts from zero."""
         self._last[number] = 0
@@ -34,4 +39,4 @@ class CounterTotals:
 
     def most(self, name: str) -> float:
         """The largest total of any one node."""
-        return float(self._totals[:, _COUNTS.index(name)].max())
+        return float(self._totals[:, _COUNTS.index(name)].max(initial=0))

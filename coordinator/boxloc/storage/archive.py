@@ -50,6 +50,8 @@ def write_archive(path: Path, final: Sequence[Belief], history: Sequence[Record]
         "records": np.frombuffer(json.dumps(list(map(_outline, history))).encode(), np.uint8),
         "traffic": np.array([record.traffic for record in history], dtype=np.int64),
     }
+    if links := [record.links for record in history if record.links is not None]:
+        arrays |= {"links": np.concatenate(links), "links.sizes": np.array(list(map(len, links)))}
     # As np.savez_compressed, whose level is several times slower.
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
@@ -61,6 +63,9 @@ def read_archive(path: Path, nodes: int, dim: int) -> tuple[list[Belief], list[R
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         beliefs, traffic = _unpack(arrays, dim), arrays["traffic"]
         outlines = json.loads(arrays["records"].tobytes())
+        if "links" in arrays:
+            links = np.split(arrays["links"], np.cumsum(arrays["links.sizes"])[:-1])
+            outlines = [one | {"links": own} for one, own in zip(outlines, links, strict=True)]
     if len(beliefs) != nodes + sum(len(outline["beliefs"]) for outline in outlines):
         raise ValueError("it is of another network than the one saved with it")
     later, history = iter(beliefs[nodes:]), []
@@ -75,7 +80,9 @@ def read_archive(path: Path, nodes: int, dim: int) -> tuple[list[Belief], list[R
 
 def _outline(record: Record) -> dict[str, Any]:
     """A record without its arrays."""
-    plain = {name: value for name, value in vars(record).items() if name != "traffic"}
+    plain = {
+        name: value for name, value in vars(record).items() if name not in ("traffic", "links")
+    }
     events = [asdict(event) | {"nodes": list(map(int, event.nodes))} for event in record.events]
     return plain | {"beliefs": list(map(int, record.beliefs)), "events": events}
 

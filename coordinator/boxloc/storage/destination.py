@@ -68,5 +68,5 @@ def _check_inputs(folder: Path, replaced: list[str], network: Network) -> None:
             raise InputError(f"{folder / name} is an input, and would be overwritten; {REMEDY}")
 
 
-def saved_input(network: Network) -> dict[str, str]:
+def saved_input(network: Network) -> dict[str, str | bytes]:
     return {f"{SAVED_INPUT}/{name}": text for name, text in network_texts(network).items()}

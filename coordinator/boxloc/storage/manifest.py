@@ -13,9 +13,12 @@ SUMMARY = "summary.json"
 ARCHIVE = "history.npz"
 RUN_FILES = (
     *(MANIFEST, SUMMARY, ARCHIVE, "map.png", "report.html", "positions.geojson"),
-    *(f"{table}.csv" for table in ("positions", "modes", "links", "traffic", "boxes", "delays")),
+    *(
+        f"{table}.csv"
+        for table in ("positions", "modes", "links", "traffic", "boxes", "delays", "tracks")
+    ),
     *(f"{SAVED_INPUT}/{table}.csv" for table in TABLES),
-    f"{SAVED_INPUT}/{SITE_FILE}",
+    *(f"{SAVED_INPUT}/{name}" for name in (SITE_FILE, "floor-plan.png", "floor-plan.jpeg")),
 )
 """Every name that a run may write, and so the only ones that it may replace or remove."""
 

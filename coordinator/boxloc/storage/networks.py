@@ -1,6 +1,7 @@
 """A network as files that read back to the very same numbers."""
 
 import json
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -14,13 +15,15 @@ from boxloc.reading.pyfg import is_pyfg, settings_beside
 from boxloc.reading.site import NETWORK_FORMAT
 from boxloc.storage.pyfg import as_pyfg
 from boxloc.storage.sheets import as_csv, coordinate_cells, id_cells, number_cells
-from boxloc.storage.swap import replacing, write_texts
+from boxloc.storage.swap import as_bytes, replacing, write_texts
 
 
 def write_network(network: Network, destination: str | PathLike[str]) -> None:
     """Write a network folder or, if the name ends in .pyfg, that file. Overwrites nothing."""
     path = Path(destination).expanduser()
+    texts: dict[str, str | bytes]
     if is_pyfg(path):
+        network = replace(network, floor_plan=None)
         folder, (graph, legend) = path.parent, as_pyfg(network)
         texts = {path.name: graph, settings_beside(path).name: _as_toml(network) + legend}
         present = [file for file in (path, settings_beside(path)) if file.exists()]
@@ -36,14 +39,14 @@ def write_network(network: Network, destination: str | PathLike[str]) -> None:
         write_texts(staging, texts)
 
 
-def holds(file: Path, text: str | None) -> bool:
-    return text is not None and file.is_file() and file.read_bytes() == text.encode()
+def holds(file: Path, text: str | bytes | None) -> bool:
+    return text is not None and file.is_file() and file.read_bytes() == as_bytes(text)
 
 
-def network_texts(network: Network) -> dict[str, str]:
+def network_texts(network: Network) -> dict[str, str | bytes]:
     """The files of a network folder, by name."""
     ids, everyone = network.ids, np.arange(len(network))
-    texts = {"ranges.csv": _ranges(network), SITE_FILE: _as_toml(network)}
+    texts: dict[str, str | bytes] = {"ranges.csv": _ranges(network), SITE_FILE: _as_toml(network)}
     if len(anchors := np.flatnonzero(network.is_anchor)):
         columns = {"id": id_cells(ids, anchors), **coordinate_cells(network.anchors[anchors])}
         if network.anchor_sigma.any():
@@ -59,6 +62,8 @@ def network_texts(network: Network) -> dict[str, str]:
         known = np.flatnonzero(~np.isnan(network.truth).any(axis=1))
         truth = coordinate_cells(network.truth[known])
         texts["truth.csv"] = as_csv({"id": id_cells(ids, known), **truth})
+    if network.floor_plan:
+        texts[network.floor_plan.file_name] = network.floor_plan.image
     if not _readings_give_the_roster(network):
         texts["nodes.csv"] = as_csv({"id": id_cells(ids, everyone)})
     return texts
@@ -96,6 +101,14 @@ def _as_toml(network: Network) -> str:
     lines = [_assignment(key, value) for key, value in settings.items() if value is not None]
     if network.path_loss:
         lines += ["", "[rssi]", *(_assignment(*item) for item in vars(network.path_loss).items())]
+    if plan := network.floor_plan:
+        extent = [plan.extent[:2], plan.extent[2:]]
+        lines += [
+            "",
+            "[floor_plan]",
+            _assignment("image", plan.file_name),
+            _assignment("extent", extent),
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from importlib.metadata import version
@@ -16,6 +16,7 @@ from boxloc.faults import Fault
 from boxloc.reading import load
 from boxloc.reading.folder import SAVED_INPUT
 from boxloc.results.run_data import RunData
+from boxloc.results.tracks import TrackTable
 from boxloc.settings import Settings
 from boxloc.storage.archive import read_archive, write_archive
 from boxloc.storage.destination import check_destination, saved_input
@@ -29,6 +30,7 @@ from boxloc.storage.manifest import (
 )
 from boxloc.storage.swap import files_under, recover, replacing, write_texts
 from boxloc.storage.tables import result_tables
+from boxloc.storage.track_files import TRACKS, read_tracks, save_tum, track_header, track_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +45,10 @@ class Result(RunData):
         """Write the output folder, which `boxloc.load_result` opens again."""
         save_result(self, directory)
 
+    def save_tum(self, directory: str | PathLike[str]) -> None:
+        """Write each followed node's track as a TUM file, which evo reads."""
+        save_tum(self.tracks, Path(directory).expanduser())
+
     def plot(self) -> "Figure":
         """The map, as a matplotlib figure; a notebook shows it."""
         from boxloc.plots.map import draw_map
@@ -50,21 +56,42 @@ class Result(RunData):
         return draw_map(self)
 
 
-def save_result(result: RunData, directory: str | PathLike[str]) -> None:
-    """Write all of the run's files or none. An earlier run there is replaced; other files stay."""
+def save_result(
+    result: RunData,
+    directory: str | PathLike[str],
+    *,
+    growing: Mapping[str, str | None] | None = None,
+    drawn: bool = True,
+) -> None:
+    """Write all of the run's files or none. An earlier run there is replaced; other files stay.
+
+    `growing` names files that the caller adds to: each with its first line, or None to leave it.
+    """
+    folder, growing = Path(directory).expanduser(), growing or {}
+    kept = [name for name, text in growing.items() if text is None]
+    check_destination(folder, result.network)
+    with replacing(folder, set(own_files(folder)).difference(kept)) as staging:
+        texts = {**result_tables(result), **saved_input(result.network)}
+        if isinstance(result.tracks, TrackTable):
+            rows = result.tracks.rows.tolist()
+            texts[TRACKS] = track_header(result.network) + track_lines(result.network, rows)
+        texts |= {name: text or "" for name, text in growing.items()}
+        write_texts(staging, {name: text for name, text in texts.items() if name not in kept})
+        write_texts(staging, {SUMMARY: _as_json(result.summary)})
+        write_archive(staging / ARCHIVE, result.beliefs, result.history)
+        if drawn:
+            _draw(result, staging)
+        write_texts(
+            staging, {MANIFEST: _manifest(result, [*files_under(staging), *kept, MANIFEST])}
+        )
+
+
+def _draw(result: RunData, folder: Path) -> None:
     from boxloc.plots.map import save_map
     from boxloc.report.replay import render_report
 
-    folder = Path(directory).expanduser()
-    check_destination(folder, result.network)
-    with replacing(folder, own_files(folder)) as staging:
-        write_texts(staging, result_tables(result))
-        write_texts(staging, saved_input(result.network))
-        write_texts(staging, {SUMMARY: _as_json(result.summary)})
-        write_archive(staging / ARCHIVE, result.beliefs, result.history)
-        save_map(result, staging / "map.png")
-        write_texts(staging, {"report.html": render_report([result])})
-        write_texts(staging, {MANIFEST: _manifest(result, [*files_under(staging), MANIFEST])})
+    save_map(result, folder / "map.png")
+    write_texts(folder, {"report.html": render_report([result])})
 
 
 def load_result(directory: str | PathLike[str]) -> Result:
@@ -89,7 +116,11 @@ def load_result(directory: str | PathLike[str]) -> Result:
         summary = dict(json.loads((folder / SUMMARY).read_bytes()))
     with _damage_reported(folder / ARCHIVE):
         beliefs, history = read_archive(folder / ARCHIVE, len(network), network.dim)
-    return Result(network, settings, beliefs, summary, history, hosts)
+    result = Result(network, settings, beliefs, summary, history, hosts)
+    if not result.is_tracked:
+        return result
+    with _damage_reported(folder / TRACKS):
+        return replace(result, tracks=read_tracks(folder / TRACKS, network))
 
 
 def _manifest(result: RunData, files: list[str]) -> str:

@@ -40,10 +40,14 @@ def replacing(folder: Path, earlier: Collection[str] = ()) -> Iterator[Path]:
         ) from error
 
 
-def write_texts(folder: Path, texts: Mapping[str, str]) -> None:
+def write_texts(folder: Path, texts: Mapping[str, str | bytes]) -> None:
     for name, text in texts.items():
         (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_bytes(text.encode(errors="replace"))
+        (folder / name).write_bytes(as_bytes(text))
+
+
+def as_bytes(text: str | bytes) -> bytes:
+    return text if isinstance(text, bytes) else text.encode(errors="replace")
 
 
 def files_under(folder: Path) -> list[str]:

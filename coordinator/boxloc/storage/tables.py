@@ -25,6 +25,8 @@ def result_tables(result: RunData) -> dict[str, str]:
         "links.csv": _links(result),
         "traffic.csv": _traffic(result),
     }
+    if result.is_tracked:
+        del texts["links.csv"]  # A link has no one length.
     if any(belief.boxes is not None for belief in result.beliefs):
         texts["boxes.csv"] = _boxes(result)
     if any(belief.range_offset is not None for belief in result.beliefs):

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from boxloc.report.scene import Json, news, whole_run
 from boxloc.results.history import BYTE_COUNTS, Record
-from boxloc.session import Session, SessionState
+from boxloc.session import BaseSession, SessionState
 
 POLL_SECONDS = 0.1
 BEAT_SECONDS = 2.0
@@ -34,7 +34,7 @@ def describe_state(state: SessionState) -> Json:
 class Feed:
     """Remembers what one watcher has been sent, so that it is sent only what is new."""
 
-    def __init__(self, session: Session, methods: list[str]) -> None:
+    def __init__(self, session: BaseSession, methods: list[str]) -> None:
         self._session = session
         self._methods = methods
         self._version: int | None = None

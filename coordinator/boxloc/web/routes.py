@@ -20,7 +20,7 @@ from boxloc.faults import ON_THE_RADIO, Fault
 from boxloc.report.page import render_page
 from boxloc.report.replay import render_report
 from boxloc.report.scene import Json, plain
-from boxloc.session import Session
+from boxloc.session import BaseSession
 from boxloc.web import metrics
 from boxloc.web.feed import POLL_SECONDS, Feed, describe_state
 from boxloc_node.methods import BUILT_IN
@@ -30,7 +30,7 @@ LARGEST_BODY = 2**20
 Outcome = TypeVar("Outcome")
 
 
-def make_app(session: Session, closing: threading.Event) -> Starlette:
+def make_app(session: BaseSession, closing: threading.Event) -> Starlette:
     """Once `closing` is set, open streams and waiting controls end."""
     routes = _Routes(session, closing)
     return Starlette(
@@ -49,18 +49,19 @@ def make_app(session: Session, closing: threading.Event) -> Starlette:
 
 
 class _Routes:
-    def __init__(self, session: Session, closing: threading.Event) -> None:
+    def __init__(self, session: BaseSession, closing: threading.Event) -> None:
         self._session = session
         self._closing = closing
         first = session.snapshot()
         self._name = first.network.name
-        self._methods = list(dict.fromkeys([*BUILT_IN, first.settings.method]))
+        others = () if first.is_tracked else BUILT_IN
+        self._methods = list(dict.fromkeys([*others, first.settings.method]))
 
     def page(self, _: Request) -> Response:
         return HTMLResponse(render_page(self._name))
 
     def report(self, _: Request) -> Response:
-        return HTMLResponse(render_report([self._session.snapshot()]))
+        return HTMLResponse(render_report([self._session.report_snapshot()]))
 
     def metrics(self, _: Request) -> Response:
         text = metrics.render_metrics(self._session.snapshot().summary, self._session.state())

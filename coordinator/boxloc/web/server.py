@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 import uvicorn
 
 from boxloc.errors import InputError
-from boxloc.session import Session
+from boxloc.session import BaseSession
 from boxloc.web import DEFAULT_PORT
 from boxloc.web.addresses import announced
 from boxloc.web.guard import Guard
@@ -35,7 +35,10 @@ class Server:
 
 @contextmanager
 def serve(
-    session: Session, host: str = "127.0.0.1", port: int = DEFAULT_PORT, token: str | None = None
+    session: BaseSession,
+    host: str = "127.0.0.1",
+    port: int = DEFAULT_PORT,
+    token: str | None = None,
 ) -> Iterator[Server]:
     """Serve `session` until the block ends. Port 0 takes a free one; the token is made if None."""
     token = token or secrets.token_urlsafe(16)

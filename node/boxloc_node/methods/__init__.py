@@ -26,6 +26,8 @@ from boxloc_proto.codecs.nbp import NbpCodec
 from boxloc_proto.codecs.ngbp import NgbpCodec
 
 DEFAULT_METHOD = "hybrid"
+TRACKING = "tracker"
+"""The name of the one method for moving nodes, which has a state machine of its own."""
 
 BUILT_IN: dict[str, MethodSpec[Any, Any]] = {
     "hybrid": MethodSpec(

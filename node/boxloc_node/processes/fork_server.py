@@ -20,7 +20,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from boxloc_node.methods import find_method
+from boxloc_node.methods import TRACKING, find_method
 from boxloc_node.processes.forking import ForkedNodes
 from boxloc_node.transport.host import HostConfig
 from boxloc_node.transport.keys import Key
@@ -58,7 +58,8 @@ def main() -> None:
 
 
 def _template(setup: dict[str, Any]) -> HostConfig:
-    find_method(setup["method"])  # Imported once, for all children.
+    if setup["method"] != TRACKING:
+        find_method(setup["method"])  # Imported once, for all children.
     return HostConfig(
         coordinator=Address.parse(setup["coordinator"]),
         key=Key.from_text(setup["key"], "join", "the fork server's input"),

@@ -70,12 +70,6 @@ class Neighbourhood:
         self.waiting_since = now
         self._review(number)
 
-    def forget_what_was_said(self) -> None:
-        """Have every neighbour asked to say everything again."""
-        for neighbour in self._neighbours.values():
-            neighbour.gap = self.round > 0
-        self.wanted = max(self.wanted, self.round + 1)
-
     def link_up(self, number: int, now: float) -> None:
         neighbour = self._neighbours[number]
         neighbour.listening = neighbour.present = True

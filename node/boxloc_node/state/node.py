@@ -5,13 +5,11 @@ simulation. Its host feeds it events, then calls `advance`, and calls it again b
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from boxloc_core.method import Inbox
-from boxloc_core.sensor import Ranges
 from boxloc_node.methods import find_method
 from boxloc_node.state.faulty_channel import FaultyChannel
 from boxloc_node.state.neighbourhood import Neighbourhood
@@ -71,14 +69,6 @@ class Node:
     def meet(self, number: int, incarnation: int, now: float) -> None:
         """The coordinator names the process that plays a neighbour."""
         self._neighbours.meet(number, incarnation, now)
-
-    def ranged(self, ranges: Ranges) -> None:
-        """New ranges to the same neighbours: the method starts again from them."""
-        if not np.array_equal(ranges.neighbours, self.sensor.ranges.neighbours):
-            raise ValueError("new ranges must be to the same neighbours")
-        self.sensor = replace(self.sensor, ranges=ranges)
-        self._neighbours.forget_what_was_said()
-        self._start_method()
 
     def link_up(self, number: int, now: float) -> None:
         """A neighbour has subscribed. What we published before never reached it."""

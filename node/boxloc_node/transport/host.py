@@ -7,18 +7,22 @@ import secrets
 import signal
 import socket
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import zmq
 
 from boxloc_node.endings import NO_COORDINATOR, Failure, Refused, Stopped, is_locked
-from boxloc_node.methods import BUILT_IN
-from boxloc_node.state.node import Node
+from boxloc_node.methods import BUILT_IN, TRACKING
+from boxloc_node.sources.reader import RadioSpec
+from boxloc_node.state.kinds import AnyNode, make_node
+from boxloc_node.state.live_node import LiveNode
+from boxloc_node.state.tracking_node import TrackingNode
 from boxloc_node.transport.kernel_counters import KernelCounters
 from boxloc_node.transport.keys import Key
 from boxloc_node.transport.neighbour_links import NeighbourLinks
 from boxloc_node.transport.own_address import Addresses, AddressFinder
+from boxloc_node.transport.own_radio import OwnRadio
 from boxloc_node.transport.sockets import Address
 from boxloc_node.transport.uplink import Uplink
 from boxloc_proto.schema import control_pb2 as pb
@@ -44,6 +48,7 @@ class HostConfig:
     """Exit when the coordinator has been out of reach for this long."""
     while_locked: Path | None = None
     """A file that is locked for as long as there is a coordinator to wait for."""
+    radio: RadioSpec | None = None
 
     def should_wait(self, lost_since: float) -> bool:
         """For a coordinator that is out of reach. Raises `Failure` when it is time to give up."""
@@ -56,6 +61,14 @@ class HostConfig:
 
 def serve(config: HostConfig) -> None:
     """Play a sensor until the coordinator says stop. Raises `Failure`."""
+    if config.radio is None:
+        return _serve(config, None)
+    radio = OwnRadio(config.radio, config.id)
+    with contextlib.closing(radio.reader):
+        return _serve(replace(config, id=radio.wait_for_id()), radio)
+
+
+def _serve(config: HostConfig, radio: OwnRadio | None) -> None:
     began = time.monotonic()
     while config.should_wait(began):
         try:
@@ -66,17 +79,25 @@ def serve(config: HostConfig) -> None:
         except OSError:  # The network is not up yet, or a name does not resolve.
             time.sleep(_RETRY_S)
         else:
-            with contextlib.closing(_Host(config, finder, addresses)) as host:
+            with contextlib.closing(_Host(config, finder, addresses, radio)) as host:
                 return host.run()
     return None
 
 
 class _Host:
-    def __init__(self, config: HostConfig, finder: AddressFinder, addresses: Addresses) -> None:
+    def __init__(
+        self,
+        config: HostConfig,
+        finder: AddressFinder,
+        addresses: Addresses,
+        radio: OwnRadio | None,
+    ) -> None:
         self._config, self._finder, self._addresses = config, finder, addresses
         self._token = secrets.token_bytes(16)
         self._poller = zmq.Poller()
-        self._watch_at = 0.0
+        self._watch_at, self._radio, self._radio_id = 0.0, radio, ""
+        if radio:
+            self._poller.register(radio.reader.fileno(), zmq.POLLIN)
         self._open_links()
         self._uplink = Uplink(self._poller, config.coordinator, config.key)
 
@@ -97,6 +118,13 @@ class _Host:
                 self._kernel.connections_changed()
         if any(link in ready for link in self._uplink.sockets) and not self._hear_coordinator(now):
             return False
+        if self._radio:
+            self._radio.deliver(self._node if isinstance(self._node, LiveNode) else None)
+            if self._radio.reader.has_ended:
+                self._uplink.say_goodbye()
+                return False
+            if self._radio.radio_id != self._radio_id and self._uplink.lost_since is None:
+                self._say_hello()
         if now >= self._uplink.redial_at:
             self._uplink.redial()
         if now >= self._watch_at and not self._watch(now):
@@ -122,7 +150,7 @@ class _Host:
         except zmq.ZMQError as error:
             raise Failure(f"cannot listen on {listen}: {error}; choose another --port") from None
         self._kernel = KernelCounters(config.coordinator.port, self._links.address.port)
-        self._node: Node | None = None
+        self._node: AnyNode | None = None
         self._run = b""
         self._orders = pb.Orders()
         self._heartbeat_due = math.inf
@@ -186,24 +214,38 @@ class _Host:
         if self._node is None:
             return
         for peer in command.peers:
-            if self._links.connect(peer):
+            if peer.endpoint and self._links.connect(peer):
                 self._node.meet(peer.number, peer.incarnation, now)
+        if isinstance(self._node, TrackingNode):
+            self._follow(command, self._node)
+            if not (command.peers or command.HasField("orders")):
+                return
         if command.HasField("orders"):
             self._kernel.connections_changed()  # The last orders ask for the final counts.
             self._orders = command.orders
             self._node.obey(command.orders, now)
         self._links.listen(on=not self._orders.frozen)
 
+    def _follow(self, command: pb.Command, node: TrackingNode) -> None:
+        for peer in command.peers:
+            node.note_peer(peer)
+        for number in command.parted:
+            self._kernel.read()  # While the connection is there to be asked.
+            self._links.disconnect(number)
+            node.part(number)
+        if command.HasField("tick"):
+            node.tick(command.tick)
+
     def _take_on(self, assignment: pb.Assignment) -> None:
-        if assignment.method not in (*BUILT_IN, *self._config.plugins):
+        if assignment.method not in (*BUILT_IN, TRACKING, *self._config.plugins):
             raise Refused(
                 f"the coordinator asks for the method {assignment.method!r}; "
                 "if you trust it, install it here and name it with --plugin"
             )
-        self._node, self._run = Node(assignment, time.thread_time), assignment.run
+        self._node, self._run = make_node(assignment, time.thread_time), assignment.run
 
     def _say_hello(self) -> None:
-        node = self._node
+        node, self._radio_id = self._node, self._radio.radio_id if self._radio else ""
         hello = pb.Hello(
             token=self._token,
             endpoint=Address(self._addresses.advertised, self._links.address.port).endpoint,
@@ -211,6 +253,8 @@ class _Host:
             key=self._links.identity.public,
             host=f"pid {os.getpid()} on {socket.gethostname()}",
             id=self._config.id,
+            has_radio=self._radio is not None,
+            radio_id=self._radio_id,
             number=node.number if node else self._config.number,
             run=self._run,
             incarnation=node.incarnation if node else 0,
@@ -219,7 +263,7 @@ class _Host:
         if node:
             node.report_afresh()
 
-    def _report(self, node: Node, now: float) -> None:
+    def _report(self, node: AnyNode, now: float) -> None:
         report = node.report(even_if_unchanged=now >= self._heartbeat_due)
         if report is None:
             return

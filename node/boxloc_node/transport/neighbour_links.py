@@ -6,7 +6,7 @@ the socket over which a frame arrives proves who sent it.
 
 import zmq
 
-from boxloc_node.state.node import Node
+from boxloc_node.state.kinds import AnyNode
 from boxloc_node.transport.keys import Identity
 from boxloc_node.transport.sockets import (
     Address,
@@ -53,12 +53,21 @@ class NeighbourLinks:
     def connect(self, peer: Peer) -> bool:
         """Subscribe to a neighbour at its latest address. True if another process plays it now."""
         former = self._peers[peer.number][0] if peer.number in self._peers else None
-        if former != peer:
+        is_new = former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
+        if is_new or (former and former.endpoint != peer.endpoint):
             self._subscribe(peer)
             self._authenticator.answer(
                 self._numbers
             )  # It may have called before we were told of it.
-        return former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
+        return is_new
+
+    def disconnect(self, number: int) -> None:
+        """Its key is no longer admitted either."""
+        if number in self._peers:
+            peer, socket = self._peers.pop(number)
+            del self._numbers[peer.key], self._senders[socket]
+            self._poller.register(socket, 0)
+            socket.close()
 
     def subscribe_again(self) -> None:
         """Replace every connection to a neighbour, since this host's address has changed."""
@@ -72,7 +81,7 @@ class NeighbourLinks:
         for socket in (self._authenticator.socket, self._publisher, *self._senders):
             self._poller.register(socket, zmq.POLLIN if on else 0)
 
-    def deliver(self, socket: Socket, node: Node, now: float) -> bool:
+    def deliver(self, socket: Socket, node: AnyNode, now: float) -> bool:
         """Pass on what waits on a readable socket. True if a link came or went."""
         if socket in self._senders:
             node.receive(self._senders[socket], socket.recv(), now)
@@ -91,11 +100,7 @@ class NeighbourLinks:
         self._context.destroy()
 
     def _subscribe(self, peer: Peer) -> None:
-        if peer.number in self._peers:
-            former, socket = self._peers[peer.number]
-            del self._numbers[former.key], self._senders[socket]
-            self._poller.register(socket, 0)
-            socket.close()
+        self.disconnect(peer.number)
         socket = open_socket(self._context, zmq.SUB, _LARGEST_READ)
         socket.rcvhwm = _QUEUE_LENGTH
         self.identity.call(socket, peer.key)
@@ -105,7 +110,7 @@ class NeighbourLinks:
         self._peers[peer.number] = peer, socket
         self._numbers[peer.key] = self._senders[socket] = peer.number
 
-    def _note_subscription(self, notice: zmq.Frame, node: Node, now: float) -> None:
+    def _note_subscription(self, notice: zmq.Frame, node: AnyNode, now: float) -> None:
         action, topic = notice.bytes[:1], notice.bytes[1:]
         key = topic.removeprefix(_CALLING_CARD)
         if key not in self._numbers:

@@ -31,23 +31,45 @@ class Uplink(_message.Message):
     def __init__(self, version: _Optional[int] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., report: _Optional[_Union[Report, _Mapping]] = ..., goodbye: _Optional[bool] = ...) -> None: ...
 
 class Command(_message.Message):
-    __slots__ = ("version", "assignment", "peers", "orders", "dismissal", "refusal")
+    __slots__ = ("version", "assignment", "peers", "orders", "dismissal", "refusal", "tick", "parted")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ASSIGNMENT_FIELD_NUMBER: _ClassVar[int]
     PEERS_FIELD_NUMBER: _ClassVar[int]
     ORDERS_FIELD_NUMBER: _ClassVar[int]
     DISMISSAL_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    TICK_FIELD_NUMBER: _ClassVar[int]
+    PARTED_FIELD_NUMBER: _ClassVar[int]
     version: int
     assignment: Assignment
     peers: _containers.RepeatedCompositeFieldContainer[Peer]
     orders: Orders
     dismissal: Dismissal
     refusal: str
-    def __init__(self, version: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., peers: _Optional[_Iterable[_Union[Peer, _Mapping]]] = ..., orders: _Optional[_Union[Orders, _Mapping]] = ..., dismissal: _Optional[_Union[Dismissal, str]] = ..., refusal: _Optional[str] = ...) -> None: ...
+    tick: Tick
+    parted: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, version: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., peers: _Optional[_Iterable[_Union[Peer, _Mapping]]] = ..., orders: _Optional[_Union[Orders, _Mapping]] = ..., dismissal: _Optional[_Union[Dismissal, str]] = ..., refusal: _Optional[str] = ..., tick: _Optional[_Union[Tick, _Mapping]] = ..., parted: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Tick(_message.Message):
+    __slots__ = ("number", "neighbours", "age", "distance", "sigma", "rise", "unhurried")
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
+    AGE_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    RISE_FIELD_NUMBER: _ClassVar[int]
+    UNHURRIED_FIELD_NUMBER: _ClassVar[int]
+    number: int
+    neighbours: _containers.RepeatedScalarFieldContainer[int]
+    age: _containers.RepeatedScalarFieldContainer[float]
+    distance: _containers.RepeatedScalarFieldContainer[float]
+    sigma: _containers.RepeatedScalarFieldContainer[float]
+    rise: _containers.RepeatedScalarFieldContainer[float]
+    unhurried: bool
+    def __init__(self, number: _Optional[int] = ..., neighbours: _Optional[_Iterable[int]] = ..., age: _Optional[_Iterable[float]] = ..., distance: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., rise: _Optional[_Iterable[float]] = ..., unhurried: _Optional[bool] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ("token", "endpoint", "key", "host", "id", "number", "run", "incarnation", "interfaces")
+    __slots__ = ("token", "endpoint", "key", "host", "id", "number", "run", "incarnation", "interfaces", "has_radio", "radio_id")
     TOKEN_FIELD_NUMBER: _ClassVar[int]
     ENDPOINT_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
@@ -57,6 +79,8 @@ class Hello(_message.Message):
     RUN_FIELD_NUMBER: _ClassVar[int]
     INCARNATION_FIELD_NUMBER: _ClassVar[int]
     INTERFACES_FIELD_NUMBER: _ClassVar[int]
+    HAS_RADIO_FIELD_NUMBER: _ClassVar[int]
+    RADIO_ID_FIELD_NUMBER: _ClassVar[int]
     token: bytes
     endpoint: str
     key: bytes
@@ -66,10 +90,12 @@ class Hello(_message.Message):
     run: bytes
     incarnation: int
     interfaces: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, token: _Optional[bytes] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., host: _Optional[str] = ..., id: _Optional[str] = ..., number: _Optional[int] = ..., run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., interfaces: _Optional[_Iterable[str]] = ...) -> None: ...
+    has_radio: bool
+    radio_id: str
+    def __init__(self, token: _Optional[bytes] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., host: _Optional[str] = ..., id: _Optional[str] = ..., number: _Optional[int] = ..., run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., interfaces: _Optional[_Iterable[str]] = ..., has_radio: _Optional[bool] = ..., radio_id: _Optional[str] = ...) -> None: ...
 
 class Assignment(_message.Message):
-    __slots__ = ("run", "incarnation", "method", "options", "seed", "sensor")
+    __slots__ = ("run", "incarnation", "method", "options", "seed", "sensor", "tracking")
     class OptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -83,13 +109,25 @@ class Assignment(_message.Message):
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SENSOR_FIELD_NUMBER: _ClassVar[int]
+    TRACKING_FIELD_NUMBER: _ClassVar[int]
     run: bytes
     incarnation: int
     method: str
     options: _containers.ScalarMap[str, str]
     seed: int
     sensor: Sensor
-    def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ...) -> None: ...
+    tracking: Tracking
+    def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ..., tracking: _Optional[_Union[Tracking, _Mapping]] = ...) -> None: ...
+
+class Tracking(_message.Message):
+    __slots__ = ("area", "has_own_radio", "is_relative")
+    AREA_FIELD_NUMBER: _ClassVar[int]
+    HAS_OWN_RADIO_FIELD_NUMBER: _ClassVar[int]
+    IS_RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    area: _containers.RepeatedScalarFieldContainer[float]
+    has_own_radio: bool
+    is_relative: bool
+    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ...) -> None: ...
 
 class Sensor(_message.Message):
     __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")
@@ -136,16 +174,24 @@ class Site(_message.Message):
     def __init__(self, lo: _Optional[_Iterable[float]] = ..., hi: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ..., sigma_given: _Optional[bool] = ..., area_given: _Optional[bool] = ..., radio_range: _Optional[float] = ..., gaussian_detection: _Optional[bool] = ..., log_sigma: _Optional[float] = ..., relative: _Optional[bool] = ...) -> None: ...
 
 class Peer(_message.Message):
-    __slots__ = ("number", "incarnation", "endpoint", "key")
+    __slots__ = ("number", "incarnation", "endpoint", "key", "ids", "rise", "anchor", "anchor_sigma")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     INCARNATION_FIELD_NUMBER: _ClassVar[int]
     ENDPOINT_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    RISE_FIELD_NUMBER: _ClassVar[int]
+    ANCHOR_FIELD_NUMBER: _ClassVar[int]
+    ANCHOR_SIGMA_FIELD_NUMBER: _ClassVar[int]
     number: int
     incarnation: int
     endpoint: str
     key: bytes
-    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ...) -> None: ...
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    rise: float
+    anchor: _containers.RepeatedScalarFieldContainer[float]
+    anchor_sigma: float
+    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., ids: _Optional[_Iterable[str]] = ..., rise: _Optional[float] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ...) -> None: ...
 
 class Orders(_message.Message):
     __slots__ = ("epoch", "hold", "patience", "pace", "loss", "delay", "jitter", "cut", "frozen")
@@ -170,7 +216,7 @@ class Orders(_message.Message):
     def __init__(self, epoch: _Optional[int] = ..., hold: _Optional[int] = ..., patience: _Optional[float] = ..., pace: _Optional[float] = ..., loss: _Optional[float] = ..., delay: _Optional[float] = ..., jitter: _Optional[float] = ..., cut: _Optional[_Iterable[int]] = ..., frozen: _Optional[bool] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters")
+    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters", "tick", "velocity", "age", "heard", "radio_trouble", "radio_skipped")
     ROUND_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     RESTING_FIELD_NUMBER: _ClassVar[int]
@@ -178,6 +224,12 @@ class Report(_message.Message):
     ABSENT_FIELD_NUMBER: _ClassVar[int]
     BELIEF_FIELD_NUMBER: _ClassVar[int]
     COUNTERS_FIELD_NUMBER: _ClassVar[int]
+    TICK_FIELD_NUMBER: _ClassVar[int]
+    VELOCITY_FIELD_NUMBER: _ClassVar[int]
+    AGE_FIELD_NUMBER: _ClassVar[int]
+    HEARD_FIELD_NUMBER: _ClassVar[int]
+    RADIO_TROUBLE_FIELD_NUMBER: _ClassVar[int]
+    RADIO_SKIPPED_FIELD_NUMBER: _ClassVar[int]
     round: int
     epoch: int
     resting: bool
@@ -185,7 +237,25 @@ class Report(_message.Message):
     absent: _containers.RepeatedScalarFieldContainer[int]
     belief: Belief
     counters: Counters
-    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ...) -> None: ...
+    tick: int
+    velocity: _containers.RepeatedScalarFieldContainer[float]
+    age: float
+    heard: _containers.RepeatedCompositeFieldContainer[Heard]
+    radio_trouble: str
+    radio_skipped: int
+    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ..., tick: _Optional[int] = ..., velocity: _Optional[_Iterable[float]] = ..., age: _Optional[float] = ..., heard: _Optional[_Iterable[_Union[Heard, _Mapping]]] = ..., radio_trouble: _Optional[str] = ..., radio_skipped: _Optional[int] = ...) -> None: ...
+
+class Heard(_message.Message):
+    __slots__ = ("id", "distance", "age", "position")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    AGE_FIELD_NUMBER: _ClassVar[int]
+    POSITION_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    distance: float
+    age: float
+    position: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, id: _Optional[str] = ..., distance: _Optional[float] = ..., age: _Optional[float] = ..., position: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Counters(_message.Message):
     __slots__ = ("published", "delivered", "tcp", "ip", "control", "largest_frame", "cpu_s", "rejected", "replayed", "timeouts")

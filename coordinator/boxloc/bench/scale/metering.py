@@ -35,10 +35,10 @@ class Metered:
 def meter_run(*arguments: object) -> Metered:
     with tempfile.TemporaryDirectory() as out:
         command = ["-m", "boxloc", "run", *map(str, arguments), "--quiet", "--out", out]
-        began, cpu_before = time.monotonic(), _children_cpu_s()
+        began, cpu_before = time.monotonic(), children_cpu_s()
         with psutil.Popen([sys.executable, *command], stdout=subprocess.DEVNULL) as process:
             own_peak, nodes_peak = _peaks(process)
-        wall_s, cpu_s = time.monotonic() - began, _children_cpu_s() - cpu_before
+        wall_s, cpu_s = time.monotonic() - began, children_cpu_s() - cpu_before
         if process.returncode:
             raise BoxlocError(f"`boxloc run` ended with status {process.returncode}; see above")
         return Metered(load_result(out), wall_s, cpu_s, own_peak, nodes_peak)
@@ -67,6 +67,6 @@ def _peaks(process: psutil.Popen) -> tuple[int, int]:
     return own_peak, nodes_peak
 
 
-def _children_cpu_s() -> float:
+def children_cpu_s() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime

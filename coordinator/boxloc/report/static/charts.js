@@ -49,7 +49,7 @@ export function mountCharts(view, timeline) {
         faint: each !== run,
       }));
 
-    error.figure.hidden = !runs.some(({ truth }) => truth);
+    error.figure.hidden = !runs.some(({ hasTruth }) => hasTruth);
     if (!error.figure.hidden) {
       const series = lines((records) => course(records, "rmse"));
       error.draw({ ...shared, series, bound: run.summary.bound });

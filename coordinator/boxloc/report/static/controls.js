@@ -108,6 +108,7 @@ export class Controls {
     }
     if (this.#listed === run) return;
     this.#listed = run;
+    byId("rerun").hidden = byId("pace").parentElement.hidden = Boolean(run.moves);
     byId("method").replaceChildren(...run.methods.map((name) => element("option", {}, name)));
     byId("method").value = run.settings.method;
     byId("seed").value = run.settings.seed;

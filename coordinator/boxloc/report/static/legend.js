@@ -36,7 +36,7 @@ function entries(moment) {
   const others = [
     ...forms.map((form) => [form, region(form)]),
     tally("ambiguous") && ["other place", mark("otherPlace")],
-    run.truth && ["truth", mark("truth")],
+    run.hasTruth && ["truth", mark("truth")],
     ["link", line("link")],
     suspects.size && [`suspect link ${count(suspects.size)}`, line("suspect")],
     sides.size && ["cut link", line("cut")],

@@ -16,7 +16,7 @@ export class NetworkMap {
   #view;
   #canvas = byId("map");
   #camera = new Camera();
-  #layers = { beliefs: true, links: true, truth: true, labels: true };
+  #layers = { beliefs: true, links: true, trails: true, truth: true, labels: true };
   #listed = null;
   #painted;
   #repaint;
@@ -133,13 +133,28 @@ export class NetworkMap {
     this.#listed = run;
     byId("ids").replaceChildren();
     for (const id of run.ids) byId("ids").append(element("option", { value: id }));
-    byId("layer-truth").parentElement.hidden = !run.truth;
+    byId("layer-truth").parentElement.hidden = !run.hasTruth;
+    byId("layer-trails").parentElement.hidden = !run.moves;
+    if (!run.floorPlan || run.floorPlan.image) return;
+    const onload = () => this.#view.change();
+    run.floorPlan.image = Object.assign(new Image(), { onload, src: run.floorPlan.url });
   }
 }
 
 /** What the whole map must hold. It is the same at every moment, so that a replay stands still. */
-function landmarks({ latest, truth, area, summary }) {
+function landmarks({ latest, moments, moves, truth, area, floorPlan, summary }) {
+  const corners = floorPlan ? [floorPlan.extent.slice(0, 2), floorPlan.extent.slice(2)] : [];
+  const visited = moves ? extremes(moments.flatMap(({ beliefs }) => beliefs.filter(isPlaced))) : [];
+  if (visited.length) return [...visited, ...corners];
   const places = latest.beliefs.flatMap(({ at, modes }) => modes ?? [at]);
   const frame = truth ? truth.filter(Boolean) : (!summary.relative_frame && area) || [];
-  return [...places, ...frame];
+  return [...places, ...(moves ? [[0, 0]] : frame), ...corners];
+}
+
+const isPlaced = ({ status }) => status === "located" || status === "anchor";
+
+function extremes(beliefs) {
+  const furthest = (choose) =>
+    beliefs.reduce(([x, y], { at }) => [choose(x, at[0]), choose(y, at[1])], beliefs[0].at);
+  return beliefs.length ? [furthest(Math.min), furthest(Math.max)] : [];
 }

@@ -29,12 +29,12 @@ function facts(moment, n) {
     ["Error", moment.run.isAnchor[n] ? null : metres(moment.error(n))],
     ["Bytes out", bytes(moment.sent[n])],
     ["Bytes in", bytes(moment.heard[n])],
-    ["Neighbours", moment.run.linksOf[n].length],
+    ["Neighbours", moment.linksOf[n].length],
   ];
 }
 
 function linkRow(moment, { link, other }) {
-  const { ids, links } = moment.run;
+  const [{ ids }, { links }] = [moment.run, moment];
   const suspect = moment.suspects.has(link);
   const flag = suspect ? [element("abbr", { title: "suspect" }, "⚠"), " "] : [];
   return element(
@@ -61,8 +61,8 @@ export function mountNodePanel(view, map) {
     if (chosen !== shown) byId("side").scrollTop = 0;
     shown = chosen;
     if (chosen === null) return;
-    const { distance } = run.links;
-    const byRange = run.linksOf[chosen].toSorted((p, q) => distance[p.link] - distance[q.link]);
+    const { distance } = moment.links;
+    const byRange = moment.linksOf[chosen].toSorted((p, q) => distance[p.link] - distance[q.link]);
     setText(byId("node-id"), run.ids[chosen]);
     setFacts(byId("node-facts"), facts(moment, chosen));
     setChildren(byId("node-links"), byRange.map((end) => linkRow(moment, end)));

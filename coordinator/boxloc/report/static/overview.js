@@ -3,11 +3,12 @@
 import { byId, element, setChildren, setFacts, setText } from "./dom.js";
 import { bytes, count, metres, percent, plural, seconds } from "./format.js";
 
-function phase({ offline, held, run: { state, summary } }) {
+function phase({ offline, held, run: { state, summary, moves } }) {
   if (offline) return ["Offline", "bad"];
   if (held) return ["Replay", "quiet"];
   if (state?.awaited) return [`Waiting for ${plural(state.awaited, "node")}`, "busy"];
   if (state?.phase === "running") return ["Running", "busy"];
+  if (moves) return ["Ended", "good"];
   return summary.converged ? ["Converged", "good"] : ["Not converged", "bad"];
 }
 
@@ -20,9 +21,9 @@ function tiles({ run, record }) {
   const { bound } = run.summary;
   const { published } = record;
   return [
-    tile("Round", count(record.round)),
+    run.moves ? tile("Time", `${count(record.round)} s`) : tile("Round", count(record.round)),
     tile("Located", count(record.located), `of ${count(run.sensors)}`),
-    run.truth && tile("RMSE", metres(record.rmse) ?? "–", bound && `bound ${metres(bound)}`),
+    run.hasTruth && tile("RMSE", metres(record.rmse) ?? "–", bound && `bound ${metres(bound)}`),
     tile("Published", bytes(published), `${bytes(published / run.ids.length)} a node`),
   ].filter(Boolean);
 }
@@ -30,9 +31,11 @@ function tiles({ run, record }) {
 function summaryFacts({ summary, links }) {
   return [
     ["Nodes", count(summary.nodes)],
-    ["Links", count(links.a.length)],
+    ["Links", count(links.a.length || null)],
     ["Processes", count(summary.processes)],
-    ["Rounds", count(summary.rounds)],
+    summary.duration_s == null
+      ? ["Rounds", count(summary.rounds)]
+      : ["Duration", seconds(summary.duration_s)],
     ["RMSE", metres(summary.rmse)],
     ["RMSE, located only", metres(summary.rmse_located)],
     ["Mean error", metres(summary.mean_error)],

@@ -19,15 +19,43 @@ export function paint(pen, camera, moment, chosen, layers) {
   const scene = { pen, camera, moment, chosen, spots, inView, size };
   pen.font = FONT;
 
+  if (moment.run.floorPlan?.image.complete) drawFloorPlan(scene);
   const gridStep = drawGrid(scene);
   if (layers.links) drawLinks(scene);
   if (chosen !== null) drawChosenLinks(scene);
+  if (layers.trails && moment.run.moves) drawTrails(scene);
   drawRegions(pen, camera, layers.beliefs ? moment.beliefs : [], moment.beliefs[chosen]);
-  if (layers.truth && moment.run.truth) drawTruth(scene);
+  if (layers.truth && moment.truth) drawTruth(scene);
   drawOtherPlaces(scene);
   if (layers.labels) drawLabels(scene);
   drawNodes(scene);
   drawScale(scene, gridStep);
+}
+
+function drawFloorPlan({ pen, camera, moment }) {
+  const { image, extent: [left, bottom, right, top] } = moment.run.floorPlan;
+  const [width, height] = [(right - left) * camera.scale, (top - bottom) * camera.scale];
+  pen.globalAlpha = 0.55;
+  pen.drawImage(image, camera.x(left), camera.y(top), width, height);
+  pen.globalAlpha = 1;
+}
+
+/** Each fades with age, and breaks where its node was not located. */
+function drawTrails({ pen, camera, moment }) {
+  const { trail } = moment;
+  Object.assign(pen, { strokeStyle: colour("located"), lineWidth: 1.6 });
+  trail.slice(1).forEach((later, index) => {
+    pen.globalAlpha = (0.8 * (index + 1)) / trail.length;
+    pen.beginPath();
+    for (const { n, status, at } of later.beliefs) {
+      const before = trail[index].beliefs[n];
+      if (status !== "located" || before.status !== "located") continue;
+      pen.moveTo(camera.x(before.at[0]), camera.y(before.at[1]));
+      pen.lineTo(camera.x(at[0]), camera.y(at[1]));
+    }
+    pen.stroke();
+  });
+  pen.globalAlpha = 1;
 }
 
 function drawGrid({ pen, camera }) {
@@ -45,7 +73,7 @@ function drawGrid({ pen, camera }) {
 }
 
 function drawLinks({ pen, camera, moment, spots }) {
-  const { a, b } = moment.run.links;
+  const { a, b } = moment.links;
   const ends = { link: [], cut: [], suspect: [] };
   const seen = spots.map((spot) => camera.sees(...spot, Math.max(camera.width, camera.height)));
   const shows = (m, n) => (seen[m] || seen[n]) && !moment.isSilent(m) && !moment.isSilent(n);
@@ -66,12 +94,12 @@ function drawChosenLinks({ pen, moment, chosen, spots }) {
   const working = ({ link, other }) =>
     !moment.isSilent(chosen) && !moment.isSilent(other) &&
     !moment.isCut(chosen, other) && !moment.suspects.has(link);
-  const links = moment.run.linksOf[chosen].filter(working);
+  const links = moment.linksOf[chosen].filter(working);
   drawLines(pen, "chosen", links.flatMap(({ other }) => [...spots[chosen], ...spots[other]]));
 }
 
 function drawTruth({ pen, camera, moment, chosen, spots, size }) {
-  const { truth, isAnchor, sensors } = moment.run;
+  const [{ isAnchor, sensors }, { truth }] = [moment.run, moment];
   // While most nodes are unlocated, a line from each of them would bury the map.
   const early = moment.withStatus("unlocated").length > sensors / 2;
   const ends = [];

@@ -1,6 +1,7 @@
 // A run as report/scene.py describes it, and the network as it stood at any moment of it.
 
 const MOST_RECORDS = 1000;
+const TRAIL_SECONDS = 8;
 
 export class Run {
   constructor(message) {
@@ -8,11 +9,7 @@ export class Run {
     this.label = message.label;
     this.methods = message.methods;
     this.records = [];
-    this.linksOf = this.ids.map(() => []);
-    this.links.a.forEach((a, link) => {
-      this.linksOf[a].push({ link, other: this.links.b[link] });
-      this.linksOf[this.links.b[link]].push({ link, other: a });
-    });
+    this.linksOf = byNode(this.links, this.ids);
     this.sensors = this.isAnchor.filter((anchor) => !anchor).length;
     this.add(message);
   }
@@ -25,6 +22,7 @@ export class Run {
       record.published = (before?.published ?? 0) + record.bytes.published;
       record.faults = record.events.reduce(afterEvent, before?.faults ?? NO_FAULTS);
       if (frame) this.latest = record.moment = new Moment(this, record, frame, this.latest);
+      this.hasTruth ||= Boolean(this.truth || frame?.truth);
       this.records.push(record);
     }
     this.records = this.records.slice(-MOST_RECORDS);
@@ -35,6 +33,15 @@ export class Run {
   momentAt(round) {
     return this.moments.findLast((moment) => moment.record.round <= round) ?? this.moments[0];
   }
+}
+
+function byNode({ a, b }, ids) {
+  const linksOf = ids.map(() => []);
+  a.forEach((one, link) => {
+    linksOf[one].push({ link, other: b[link] });
+    linksOf[b[link]].push({ link, other: one });
+  });
+  return linksOf;
 }
 
 const NO_FAULTS = { paused: new Set(), sides: new Map() };
@@ -52,13 +59,34 @@ function afterEvent(faults, { action, nodes }) {
 
 class Moment {
   #suspects;
+  #linksOf;
+  #truth;
 
   constructor(run, record, frame, before) {
     Object.assign(this, { run, record }, record.faults);
+    this.links = frame.links ?? run.links;
+    this.#truth = frame.truth;
     this.beliefs = before ? [...before.beliefs] : [];
     for (const belief of frame.beliefs) this.beliefs[belief.n] = belief;
     this.sent = frame.sent.map((bytes, n) => bytes + (before?.sent[n] ?? 0));
     this.heard = frame.heard.map((bytes, n) => bytes + (before?.heard[n] ?? 0));
+  }
+
+  /** Where nodes move, each moment has its own links and truth. */
+  get linksOf() {
+    return (this.#linksOf ??= this.run.moves ? byNode(this.links, this.run.ids) : this.run.linksOf);
+  }
+
+  get truth() {
+    return this.#truth ?? this.run.truth;
+  }
+
+  /** The moments that lead up to this one, for trails. There are always a few. */
+  get trail() {
+    const { moments } = this.run;
+    const end = moments.indexOf(this) + 1;
+    const start = moments.findIndex(({ record }) => record.time > this.record.time - TRAIL_SECONDS);
+    return moments.slice(Math.max(0, Math.min(start, end - 6)), end);
   }
 
   /** A belief's status, except that a paused node is told from a dead one. */
@@ -87,22 +115,22 @@ class Moment {
   }
 
   error(n) {
-    const truth = this.run.truth?.[n];
+    const truth = this.truth?.[n];
     return truth ? distance(this.beliefs[n].at, truth) : null;
   }
 
   /** The measured distance less the distance between the estimates. */
   residual(link) {
-    const { a, b, distance: measured } = this.run.links;
+    const { a, b, distance: measured } = this.links;
     return measured[link] - distance(this.position(a[link]), this.position(b[link]));
   }
 
   /** The links that either end distrusts, or whose two directions disagree. */
   get suspects() {
     const distrusted = ({ n, suspects }) =>
-      suspects ? this.run.linksOf[n].filter(({ other }) => suspects.includes(other)) : [];
+      suspects ? this.linksOf[n].filter(({ other }) => suspects.includes(other)) : [];
     return (this.#suspects ??= new Set([
-      ...this.run.links.disputed,
+      ...this.links.disputed,
       ...this.beliefs.flatMap(distrusted).map(({ link }) => link),
     ]));
   }

@@ -3,6 +3,7 @@
 import { byId, setText } from "./dom.js";
 
 const STEP_MS = 350;
+const MOVING_STEP_MS = 125;
 const LONGEST_REPLAY_MS = 20000;
 
 export class Timeline {
@@ -34,7 +35,7 @@ export class Timeline {
       view.hold(this.#neighbour(1));
       if (!view.held) this.#stop();
     };
-    const interval = Math.min(STEP_MS, LONGEST_REPLAY_MS / view.run.moments.length);
+    const interval = Math.min(view.run.moves ? MOVING_STEP_MS : STEP_MS, LONGEST_REPLAY_MS / view.run.moments.length);
     this.#timer = setInterval(advance, interval);
     view.change();
   }
@@ -51,7 +52,8 @@ export class Timeline {
 
   #draw() {
     const { run, moment, held } = this.#view;
-    const text = `Round ${moment.record.round} of ${run.latest.record.round}`;
+    const [now, last] = [moment.record.round, run.latest.record.round];
+    const text = run.moves ? `${now} s of ${last} s` : `Round ${now} of ${last}`;
     const slider = byId("slider");
     slider.max = run.moments.length - 1;
     slider.value = run.moments.indexOf(moment);

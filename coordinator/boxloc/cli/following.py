@@ -1,0 +1,135 @@
+"""Sees a tracking run through for the command line: it shows it, and writes it as it goes."""
+
+import json
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, closing
+from pathlib import Path
+
+from boxloc.cli.driver import live_map
+from boxloc.cli.host_list import HostList
+from boxloc.cli.run_flags import OutputFlags
+from boxloc.cli.terminal import ProgressLine, print_summary, tell, warn
+from boxloc.network.model import Network
+from boxloc.publishing import open_publisher
+from boxloc.publishing.position import Position, Publisher
+from boxloc.results.tracks import Estimate
+from boxloc.session.tracking.session import TrackSession
+from boxloc.storage import check_destination
+from boxloc.storage.growing import GrowingRun
+from boxloc.storage.track_files import TRACKS, TUM_FOLDER, read_tracks, save_tum
+
+_REFRESH_S = 0.2
+_WRITE_S = 1.0
+_LOG_S = 10.0
+
+
+def follow(
+    network: Network,
+    opening: AbstractContextManager[TrackSession],
+    output: OutputFlags,
+    *,
+    targets: Sequence[str] = (),
+    is_live: bool = False,
+    tum: bool = False,
+) -> None:
+    """Also after Ctrl-C, the folder holds a whole run up to that moment."""
+    check_destination(output.out, network)
+    for note in () if output.quiet else network.provenance.notes:
+        tell(note)
+    with ExitStack() as stack:
+        publishers = [stack.enter_context(closing(open_publisher(one, network))) for one in targets]
+        session = stack.enter_context(opening)
+        follower = stack.enter_context(
+            closing(_Follower(session, output, publishers, is_live=is_live))
+        )
+        if output.web is not None:
+            stack.enter_context(live_map(session, output, output.web))
+        try:
+            while not session.settled:
+                follower.step()
+        finally:
+            follower.conclude(tum=tum, owns_stdout="jsonl:-" not in targets)
+        if output.keep or output.web is not None:
+            if not output.quiet:
+                tell("The log has ended; the network stays up until Ctrl-C.")
+            while True:
+                session.step()
+
+
+class _Follower:
+    def __init__(
+        self,
+        session: TrackSession,
+        output: OutputFlags,
+        publishers: Sequence[Publisher],
+        *,
+        is_live: bool,
+    ) -> None:
+        self._session, self._output, self._publishers = session, output, publishers
+        self._files = GrowingRun(output.out, records_readings=is_live)
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
+        self._line = ProgressLine(shown=not output.quiet, log_every_s=_LOG_S)
+        self._host_list = HostList(output.out)
+        self._refresh_at = self._write_at = 0.0
+        self._warned: set[str] = set()
+        session.run.listeners += [self._files.add, *([self._publish] if publishers else [])]
+        if is_live:
+            session.run.recorders.append(self._files.record)
+
+    def step(self) -> None:
+        session = self._session
+        session.step()
+        if (now := time.monotonic()) < self._refresh_at:
+            return
+        self._refresh_at = now + _REFRESH_S
+        self._line.update(session)
+        self._tell_warnings()
+        if not session.state().awaited and any(hosts := session.hosts()):
+            self._host_list.update(hosts, session.network.ids)
+        if self._writing and self._writing.done():
+            self._writing = self._writing.result()
+        if now >= self._write_at and not self._writing and self._files.has_news:
+            self._write_at = now + _WRITE_S
+            self._writing = self._writer.submit(self._files.write, session.snapshot(whole=True))
+
+    def conclude(self, *, tum: bool, owns_stdout: bool) -> None:
+        session, output = self._session, self._output
+        self._line.close()
+        if self._writing:
+            self._writing.result()
+        if not session.run.first_ranged:
+            return  # An earlier run in the folder stays.
+        session.run.record()
+        result = session.snapshot(whole=True)
+        self._files.write(result, final=True)
+        if tum:
+            save_tum(read_tracks(output.out / TRACKS, result.network), Path(output.out, TUM_FOLDER))
+        self._tell_warnings()
+        if output.json and owns_stdout:
+            print(json.dumps(result.summary, indent=2), flush=True)
+        elif not output.quiet and owns_stdout:
+            print_summary(result, output.out)
+
+    def close(self) -> None:
+        self._writer.shutdown()
+        self._host_list.close(failed=not self._session.run.first_ranged)
+
+    def _publish(self, estimate: Estimate) -> None:
+        position = Position.of(estimate, self._session.network)
+        for publisher in self._publishers:
+            publisher.publish(position)
+
+    def _tell_warnings(self) -> None:
+        """Each once, for as long as it holds."""
+        troubles = self._session.run.troubles
+        troubles |= {one: one.trouble for one in self._publishers}
+        present = self._session.warnings()
+        for warning in present:
+            if warning not in self._warned:
+                warn(warning)
+        if self._warned.difference(present) and not self._output.quiet:
+            tell(f"No longer so: {' '.join(self._warned.difference(present))}")
+        self._warned = set(present)

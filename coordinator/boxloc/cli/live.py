@@ -1,0 +1,68 @@
+"""`boxloc live`: positions from radios on this machine."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boxloc.cli import input_flags as inputs
+from boxloc.cli.following import follow
+from boxloc.cli.groups import with_flag_groups
+from boxloc.cli.run_flags import LiveFlags, OutputFlags, flag
+from boxloc.cli.terminal import warn
+from boxloc.errors import InputError
+from boxloc.reading.live_site import load_site
+from boxloc.session.tracking.live import open_local_radios
+from boxloc.settings import Settings
+from boxloc_node.methods import TRACKING
+from boxloc_node.radios import DRIVERS
+from boxloc_node.sources.reader import RadioSpec
+
+_RADIO = (
+    f"KIND is {', '.join(DRIVERS)}, or your own module.Class. SOURCE is a serial device[@BAUD], a "
+    "file, -, tcp://HOST:PORT or mqtt://HOST/TOPIC."
+)
+Folder = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="SITE", help="A folder with anchors.csv or network.toml.", show_default=False
+    ),
+]
+
+
+@with_flag_groups
+def live(
+    radio: Annotated[list[str], flag("Radios", "KIND:SOURCE", _RADIO, show_default=False)],
+    flags: LiveFlags,
+    output: OutputFlags,
+    folder: Folder = None,
+    anchors: inputs.Anchors = None,
+    area: inputs.Area = None,
+    dim: inputs.Dim = None,
+    sigma: inputs.Sigma = None,
+    site_units: inputs.SiteUnits = None,
+) -> None:
+    """Read radios on this machine, and publish where they are.
+
+    Examples:
+      boxloc live --radio dwm1001:/dev/ttyACM0 --web
+      boxloc live --radio mauwb:/dev/ttyUSB0 --anchors anchors.csv --publish mqtt://localhost
+      my-sketch | boxloc live --radio lines:- --anchors anchors.csv --publish jsonl:-
+    """
+    try:
+        specs = list(map(RadioSpec.parse, radio))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    given = {"area": area, "dim": dim, "sigma": sigma, "site_units": site_units}
+    site, told = load_site(folder, anchors, flags.height, given), set()
+
+    def warn_once(text: str) -> None:
+        if text not in told:
+            told.add(text)
+            warn(text)
+
+    settings = Settings(TRACKING, "inproc")
+    opening = open_local_radios(
+        site, specs, settings, flags.height or 0.0, warn_once, is_flat=dim == 2
+    )
+    follow(site, opening, output, targets=flags.publish or (), is_live=True)

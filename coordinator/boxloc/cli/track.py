@@ -1,0 +1,28 @@
+"""`boxloc track`: replay a log of nodes that move."""
+
+from boxloc.cli.following import follow
+from boxloc.cli.groups import with_flag_groups
+from boxloc.cli.input_flags import reads_network
+from boxloc.cli.run_flags import BackendFlags, FaultFlags, OutputFlags, ReplayFlags
+from boxloc.network.model import Network
+from boxloc.session.tracking.replay import open_replay
+
+
+@reads_network
+@with_flag_groups
+def track(
+    network: Network,
+    replay: ReplayFlags,
+    flags: FaultFlags,
+    output: OutputFlags,
+    nodes_are: BackendFlags,
+) -> None:
+    """Follow moving nodes through a log with times. A fault's ROUND counts seconds.
+
+    Examples:
+      boxloc track walkers --speed 1 --web
+      boxloc track site/ --out result/ --tum
+      boxloc track walkers --kill 30%@20 --loss 0.1
+    """
+    settings = flags.settings(**vars(nodes_are))
+    follow(network, open_replay(network, settings, replay.speed), output, tum=replay.tum)

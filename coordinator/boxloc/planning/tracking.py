@@ -1,0 +1,131 @@
+"""What moving nodes are told, and who is whose neighbour at present. Nothing here reads the truth.
+
+Nor does it look ahead in a log: the frame and the first guess at the noise come from the anchors.
+"""
+
+import secrets
+from collections import defaultdict
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from boxloc.network.model import Network
+from boxloc.settings import Settings
+from boxloc_core.arrays import Floats
+from boxloc_core.sensor import Ranges, Sensor, Site
+from boxloc_node.methods import TRACKING
+from boxloc_proto.codecs.control import encode_sensor
+from boxloc_proto.schema.control_pb2 import Assignment, Peer, Tracking
+
+FIRST_SIGMA = 0.15
+REACH = 1e5
+"""Metres from the anchors, where no area is given."""
+_NO_RANGES = Ranges(np.zeros(0, np.int64), *np.zeros((3, 0)))
+
+
+class TrackPlan:
+    def __init__(self, network: Network, settings: Settings, *, own_radios: bool = False) -> None:
+        """In a live run, `network` holds only what is known of the site, and grows."""
+        self.network, self.settings, self.own_radios = network, settings, own_radios
+        self.fingerprint = secrets.token_bytes(8)  # No other coordinator can go on with this run.
+        anchors = network.anchors[network.is_anchor]
+        self.origin = np.floor(anchors.min(axis=0)) if len(anchors) else np.zeros(network.dim)
+        area = (
+            np.outer([-REACH, REACH], np.ones(network.dim))
+            if network.area is None
+            else network.area - self.origin
+        )
+        self.site = Site(
+            area[0], area[1], network.sigma or FIRST_SIGMA, area_given=network.area is not None
+        )
+        self.frame: tuple[int, ...] = ()
+        """The nodes that define a relative map, if there are no anchors."""
+        self.aliases: dict[int, set[str]] = defaultdict(set)
+        """What radios call a node, besides its id."""
+        self._neighbours: dict[int, set[int]] = defaultdict(set)
+
+    def __len__(self) -> int:
+        return len(self.network)
+
+    def neighbours(self, number: int) -> list[int]:
+        return sorted(self._neighbours[number])
+
+    def link(self, one: int, other: int, *, on: bool) -> None:
+        for end, neighbour in ((one, other), (other, one)):
+            (self._neighbours[end].add if on else self._neighbours[end].discard)(neighbour)
+
+    def add(self, node: str, anchor: Floats | None, height: float) -> int:
+        """Returns its number."""
+        old = self.network
+        place = np.full(old.dim, np.nan) if anchor is None else anchor[: old.dim]
+        height = height if anchor is None or len(anchor) < 3 else anchor[2]
+        self.network = replace(
+            old,
+            ids=(*old.ids, node),
+            anchors=np.vstack([old.anchors, place]),
+            anchor_sigma=np.append(old.anchor_sigma, 0.0),
+            heights=None if old.heights is None else np.append(old.heights, height),
+        )
+        return len(old)
+
+    def choose_frame(self, lengths: dict[tuple[int, int], float]) -> bool:
+        """The nodes that all range with each other and span the most. False if none do."""
+        dim = self.network.dim
+        busiest = sorted(self._neighbours, key=lambda number: -len(self._neighbours[number]))[:12]
+
+        def volume(numbers: tuple[int, ...]) -> float:
+            sides = np.zeros((dim + 1, dim + 1))
+            for i, j in combinations(range(dim + 1), 2):
+                sides[i, j] = sides[j, i] = lengths.get((numbers[i], numbers[j]), np.nan) ** 2
+            gram = (sides[0, 1:, None] + sides[0, 1:] - sides[1:, 1:]) / 2
+            return -1.0 if np.isnan(gram).any() else float(np.linalg.det(gram))
+
+        best = max(combinations(sorted(busiest), dim + 1), key=volume, default=())
+        self.frame = best if best and volume(best) > 0 else ()
+        return bool(self.frame)
+
+    @property
+    def relative_frame(self) -> str | None:
+        if not self.frame:
+            return None
+        first, second, third, *_ = (self.network.ids[number] for number in self.frame)
+        return (
+            f"The map is relative, and moves with its nodes: {first} is the origin, {second} lies "
+            f"on the +x axis and {third} has y > 0."
+        )
+
+    def make(self, number: int, incarnation: int = 0) -> Assignment:
+        network, area = self.network, np.array([self.site.lo, self.site.hi])
+        anchor = network.anchors[number] - self.origin if network.is_anchor[number] else None
+        if self.frame:
+            area = np.outer([-REACH, REACH], np.ones(network.dim))
+        if number in self.frame:
+            axes = self.frame.index(number)
+            anchor, area[:, axes:] = None if axes else np.zeros(network.dim), 0.0
+            area[0, axes - 1] = 0.0
+        sensor = Sensor(number, self.site, _NO_RANGES, anchor, float(network.anchor_sigma[number]))
+        return Assignment(
+            incarnation=incarnation,
+            method=TRACKING,
+            seed=self.settings.seed,
+            sensor=encode_sensor(sensor),
+            tracking=Tracking(
+                area=area.ravel(), has_own_radio=self.own_radios, is_relative=bool(self.frame)
+            ),
+        )
+
+    def describe(self, listener: int, number: int) -> Peer:
+        """What a node with its own radio must know of a neighbour, which may be only a radio."""
+        peer, network = Peer(number=number), self.network
+        if self.own_radios:
+            peer.ids.extend(sorted({network.ids[number], *self.aliases[number]}))
+            peer.rise = self.rise(listener, number)
+            if network.is_anchor[number]:
+                peer.anchor.extend(network.anchors[number] - self.origin)
+                peer.anchor_sigma = network.anchor_sigma[number]
+        return peer
+
+    def rise(self, one: int, other: int) -> float:
+        heights = self.network.heights
+        return 0.0 if heights is None else float(abs(heights[one] - heights[other]))

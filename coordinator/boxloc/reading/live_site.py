@@ -1,0 +1,75 @@
+"""What is known of a site before any radio is heard: its anchors, heights and network.toml."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from boxloc.errors import InputError
+from boxloc.network.links import Readings
+from boxloc.network.model import Network
+from boxloc.reading.assembly import assemble
+from boxloc.reading.folder import SITE_FILE, files_in_folder
+from boxloc.reading.layouts import points
+from boxloc.reading.options import Options
+from boxloc.reading.places import PlaceFile
+from boxloc.reading.site import SiteSettings, checked_settings, read_site
+from boxloc.reading.survey import Log, Places, Survey
+
+NAME = "live"
+
+
+def load_site(
+    folder: Path | None, anchors_file: Path | None, height: float | None, flags: dict[str, Any]
+) -> Network:
+    """A network without readings. `height` is that of every node that is no anchor.
+
+    Without a `folder`, a network.toml beside the anchors counts. `flags` override it.
+    """
+    if folder is not None and not folder.is_dir():
+        raise InputError(
+            f"{folder}: there is no such folder; name one with anchors.csv or network.toml"
+        )
+    files, options = files_in_folder(folder) if folder else {}, Options()
+    if anchors_file:
+        files["anchors"] = anchors_file
+        if not folder and (beside := anchors_file.with_name(SITE_FILE)).is_file():
+            files["site"] = beside
+    site = read_site(files["site"], options) if "site" in files else SiteSettings()
+    overrides = checked_settings(flags, lambda key: f"--{key.replace('_', '-')}")
+    unit, anchors = overrides.get("site_units", site.site_units), None
+    if "anchors" in files:
+        anchors = PlaceFile(files["anchors"], points.ANCHORS, unit, options).matching(())
+        if not anchors.has_ids:
+            raise InputError(
+                f"{anchors.where}: the anchors have no ids; add the ones that the radios report"
+            )
+    ids = anchors.ids if anchors and anchors.ids else [NAME]
+    heights = None
+    if height is not None:
+        level = anchors.columns.get("z") if anchors else None
+        heights = Places(
+            "--height",
+            ids,
+            {"z": np.full(len(ids), height if level is None else np.nan)},
+            {"z": "m"},
+        )
+    none = np.zeros(0, np.int64)
+    log = Log(NAME, [], Readings(none, none, *np.zeros((3, 0))))
+    site = replace(site.in_metres(unit), **overrides)
+    network = assemble(Survey(NAME, log, anchors, heights, site=site, roster=ids), unit)
+    network = replace(
+        network,
+        geo_origin=network.geo_origin or site.origin,
+        warnings=tuple(options.warnings),
+        sources=tuple(path.resolve() for path in files.values()),
+    )
+    return network if anchors and anchors.ids else without_nodes(network, network.dim)
+
+
+def without_nodes(site: Network, dim: int) -> Network:
+    heights = None if site.heights is None else np.zeros(0)
+    return replace(
+        site, ids=(), anchors=np.zeros((0, dim)), anchor_sigma=np.zeros(0), heights=heights
+    )

@@ -1,0 +1,1 @@
+"""Runs in which nodes move: a replayed log, radios on this machine, or a radio at every node."""

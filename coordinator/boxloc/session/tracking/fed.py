@@ -1,0 +1,141 @@
+"""Runs in which the coordinator feeds each node its own readings, step by step."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc.diagnosis.timing import usable_times
+from boxloc.fleets.fleet import Fleet
+from boxloc.planning.tracking import TrackPlan
+from boxloc.session.tracking.run import FOLLOWED_S, OUTPUT_S, TrackRun
+from boxloc_node.state.tracking_node import TICKS_A_SECOND
+from boxloc_proto.schema.control_pb2 import Report, Tick
+
+STEP_TICKS = 10
+"""A log's readings are taken together over a tenth of a second."""
+OUTPUT_TICKS = round(OUTPUT_S * TICKS_A_SECOND)
+STRAGGLERS = 0.1
+"""The share of the nodes that a run at a set speed does not wait for."""
+
+
+class TimedReading(NamedTuple):
+    a: int
+    b: int
+    time: float
+    metres: float
+    sigma: float = 0.0
+
+
+class FedRun(TrackRun):
+    def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float) -> None:
+        super().__init__(plan, fleet, patience)
+        self._tick = self._zero = self._fed = 0
+        self._owing: set[int] = set()
+        self._unhurried = True
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._owing)
+
+    @property
+    def _is_ready(self) -> bool:
+        may_lag = not self._unhurried and self.plan.settings.backend != "inproc"
+        return len(self._owing) <= (1 + STRAGGLERS * self._fed) * may_lag
+
+    def _step(self, tick: int, readings: Sequence[TimedReading]) -> None:
+        """`tick` counts hundredths of the input's seconds. Nodes count from the first."""
+        if self._tick % OUTPUT_TICKS == 0 and self._tick != self._zero:
+            self.record()
+        if self._tick == self._zero == 0 and not self.first_ranged:
+            self._zero = self._tick = tick - 1
+        self._tick, now = tick, tick / TICKS_A_SECOND
+        self._reach(now)
+        ticks: dict[int, Tick] = defaultdict(Tick)
+        for a, b, when, metres, sigma in readings:
+            if metres > 0 and self.is_active(a) and self.is_active(b):  # A dead radio is silent.
+                self._note_reading(a, b, when, metres)
+                for own, other in ((a, b), (b, a)):
+                    if not self.network.is_anchor[own]:
+                        _add(ticks[own], other, now - when, metres, sigma, self.plan.rise(a, b))
+        if tick % OUTPUT_TICKS == 0:
+            self._tend_links()
+            ticks |= {number: Tick() for number in self._followed() if number not in ticks}
+        self._owing, self._fed = set(ticks), len(ticks)
+        for number, own_tick in ticks.items():
+            own_tick.number, own_tick.unhurried = tick - self._zero, self._unhurried
+            if not self._fleet.feed(number, own_tick):
+                self._owing.remove(number)
+
+    def _take_report(self, number: int, report: Report) -> None:
+        if report.tick:
+            self._take_estimate(number, report, (report.tick + self._zero) / TICKS_A_SECOND)
+        if report.tick == self._tick - self._zero:
+            self._owing.discard(number)
+
+    def _lose(self, number: int) -> None:
+        self._owing.discard(number)
+        super()._lose(number)
+
+
+class ReplayRun(FedRun):
+    def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float, speed: float | None) -> None:
+        self._steps = _steps_of(plan)
+        self._next = next(self._steps, None)
+        super().__init__(plan, fleet, patience)
+        self._speed, self._unhurried = speed, speed is None
+        self._due_at: float | None = None
+
+    @property
+    def idle_s(self) -> float:
+        if self.settled or self._fleet.awaited or not self._is_ready:
+            return 0.1
+        return min(max((self._due_at or 0.0) - time.monotonic(), 0.0), 0.1)
+
+    def _proceed(self) -> None:
+        now = time.monotonic()
+        if self._next is None and not self._owing:
+            self.end()
+        elif self._next and self._is_ready and now >= (self._due_at or now):
+            self._step(*self._next)
+            self._next = next(self._steps, None)
+            if self._speed and self._next:
+                gap = min((self._next[0] - self._tick) / TICKS_A_SECOND, OUTPUT_S)
+                self._due_at = (self._due_at or now) + gap / self._speed
+
+
+def _steps_of(plan: TrackPlan) -> Iterator[tuple[int, list[TimedReading]]]:
+    """Each tenth of a second that has readings, and each half while any node is followed."""
+    network, readings = plan.network, plan.network.readings
+    times, metres, sigmas = usable_times(network), readings.value, np.nan_to_num(readings.sigma)
+    if network.path_loss:
+        metres = network.path_loss.distance(metres)
+        sigmas = metres * network.path_loss.log_sigma
+    order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
+    ticks = (
+        np.ceil(np.round(times[order] * TICKS_A_SECOND / STEP_TICKS, 4)).astype(np.int64)
+        * STEP_TICKS
+    )
+    start = 0
+    while start < len(order):
+        tick = int(ticks[start])
+        end = int(np.searchsorted(ticks, tick, side="right"))
+        columns = (
+            column[order[start:end]].tolist()
+            for column in (readings.a, readings.b, times, metres, sigmas)
+        )
+        yield tick, sorted(map(TimedReading, *columns), key=lambda one: (one.time, one.a, one.b))
+        until = min(int(ticks[min(end, len(order) - 1)]), tick + round(FOLLOWED_S * TICKS_A_SECOND))
+        for idle in range(tick - tick % OUTPUT_TICKS + OUTPUT_TICKS, until, OUTPUT_TICKS):
+            yield idle, []
+        start = end
+
+
+def _add(tick: Tick, neighbour: int, age: float, metres: float, sigma: float, rise: float) -> None:
+    tick.neighbours.append(neighbour)
+    tick.age.append(max(age, 0.0))
+    tick.distance.append(metres)
+    tick.sigma.append(sigma)
+    tick.rise.append(rise)

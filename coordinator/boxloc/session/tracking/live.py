@@ -1,0 +1,109 @@
+"""From radios and a site to a live session."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from boxloc.errors import InputError
+from boxloc.fleets.fleet import Fleet
+from boxloc.fleets.networked import NetworkedFleet
+from boxloc.network.model import Network
+from boxloc.planning.tracking import REACH, TrackPlan
+from boxloc.reading.live_site import without_nodes
+from boxloc.session.tracking.cluster import ClusterRun
+from boxloc.session.tracking.local_radios import LocalRadioRun, Radios, places_anchors
+from boxloc.session.tracking.session import TrackSession, open_tracking
+from boxloc.settings import Settings
+from boxloc_core.arrays import Floats
+from boxloc_node.sources.reader import RadioReader, RadioSpec
+
+LEVEL_METRES = 0.3
+"""Anchors whose heights differ by less cannot tell above from below."""
+OVERHEAD_METRES = 1.8
+
+
+@contextmanager
+def open_local_radios(
+    site: Network,
+    specs: Sequence[RadioSpec],
+    settings: Settings,
+    height: float,
+    warn: Callable[[str], None],
+    *,
+    is_flat: bool,
+) -> Iterator[TrackSession]:
+    """It begins with the first ranges, since they may bring the anchors."""
+    with ExitStack() as stack:
+        readers = [RadioReader(spec) for spec in specs]
+        for reader in readers:
+            stack.callback(reader.close)
+        radios = Radios(readers)
+        _await_first_ranges(radios, warn)
+        reported = [
+            one.peer_position
+            for waiting in radios.waiting
+            for _, _, burst in waiting
+            if places_anchors(burst)
+            for one in burst.ranges
+            if one.peer_position
+        ]
+        anchors = site.anchors if len(site) else np.reshape(reported, (-1, 3))
+        is_open = not (len(site) or is_flat) and site.heights is None and site.area is None
+        if is_open and anchors[:, 2].any():
+            site = without_nodes(site, 3)
+        site, assumed = _below_level_anchors(site, anchors)
+
+        def make_run(fleet: Fleet, patience: float) -> LocalRadioRun:
+            return LocalRadioRun(TrackPlan(site, settings), fleet, patience, radios, height)
+
+        yield stack.enter_context(
+            open_tracking(site, settings, make_run, None, [*site.warnings, *assumed])
+        )
+
+
+def open_cluster(
+    site: Network, settings: Settings, height: float, fleet: NetworkedFleet
+) -> AbstractContextManager[TrackSession]:
+    site, assumed = _below_level_anchors(site, site.anchors)
+
+    def make_run(_: Fleet, patience: float) -> ClusterRun:
+        run = ClusterRun(TrackPlan(site, settings, own_radios=True), fleet, patience, height)
+        fleet.admit = run.admit
+        return run
+
+    return open_tracking(site, settings, make_run, fleet, [*site.warnings, *assumed])
+
+
+def _await_first_ranges(radios: Radios, warn: Callable[[str], None]) -> None:
+    while not any(radios.waiting):
+        has_ended = radios.have_ended
+        for reader in radios.readers:
+            is_local = "://" not in reader.spec.source
+            if reader.trouble and (has_ended or (is_local and not reader.has_opened)):
+                raise InputError(reader.trouble)
+            if reader.trouble and not reader.is_recording:
+                warn(reader.trouble)
+        if has_ended:
+            raise InputError(
+                f"{radios.readers[0].spec}: it ended without a range; check the kind and the source"
+            )
+        time.sleep(0.01)
+        radios.collect()
+
+
+def _below_level_anchors(site: Network, anchors: Floats) -> tuple[Network, list[str]]:
+    """Ranges to anchors at one height fit a mirror image too. Nobody stands above a ceiling."""
+    if site.dim < 3 or site.area is not None or not len(anchors):
+        return site, []
+    heights = anchors[:, 2]
+    if np.ptp(heights) > LEVEL_METRES or heights.min() < OVERHEAD_METRES:
+        return site, []
+    area = anchors.mean(axis=0) + np.array([[-REACH], [REACH]])
+    area[1, 2] = heights.min()
+    return replace(site, area=area), [
+        f"The anchors are all about {heights.mean():.1f} m high, so the nodes are taken to be "
+        "below them. For better positions, give the nodes' height with --height."
+    ]

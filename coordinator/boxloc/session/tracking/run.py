@@ -1,0 +1,265 @@
+"""What every tracking run does: it introduces neighbours, collects estimates, and brings on faults.
+
+It estimates nothing, and passes nothing from one node to another. A fault's round is a second.
+"""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from boxloc.faults import ON_NODES, ON_THE_RADIO, Fault
+from boxloc.fleets.fleet import Died, Fleet, Joined, News, Reported
+from boxloc.network.model import Network
+from boxloc.planning.tracking import TrackPlan
+from boxloc.results.history import Event
+from boxloc.results.tracks import RANGED_S, SETTLING_S, Estimate, TrackScore, TruthInTime
+from boxloc.session.conditions import Conditions
+from boxloc.session.striking import Striker
+from boxloc.session.totals import CounterTotals
+from boxloc.session.tracking.history import MovingHistory
+from boxloc_core.belief import Belief, Status
+from boxloc_proto.codecs.control import decode_belief
+from boxloc_proto.schema.control_pb2 import Report
+from boxloc_proto.wire import WireError
+
+LINK_LIFE_S = 10.0
+"""Two nodes stay neighbours for this long after their last reading."""
+FOLLOWED_S = 60.0
+"""And a node gets rows for this long after its own."""
+OUTPUT_S = 0.5
+FRAME_AFTER_S = 1.0
+"""How long a network without anchors is watched, before its relative frame is chosen."""
+
+
+class TrackRun(ABC):
+    def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float) -> None:
+        self.plan, self._fleet, settings = plan, fleet, plan.settings
+        radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO} | {"pace": 0.0}
+        self.conditions = Conditions(plan, patience, radio)
+        self.dead: set[int] = set()
+        self._striker = Striker(
+            fleet, self.conditions, self.dead, np.random.default_rng(settings.seed)
+        )
+        self._schedule = deque(sorted(settings.faults, key=lambda fault: fault.round))
+        self.totals, self.score = CounterTotals(len(plan)), TrackScore()
+        self._truth = TruthInTime(plan.network)
+        self.history = MovingHistory(len(plan))
+        self.listeners: list[Callable[[Estimate], None]] = []
+        self.recorders: list[Callable[[float, str, str, float], None]] = []
+        """They are told each reading of a live radio."""
+        self.troubles: dict[object, str] = {}
+        """What is wrong at present, by where."""
+        self.skipped: dict[int, int] = {}
+        """By radio, the lines or frames that it printed and no driver understood."""
+        self.settled = False
+        self.began = self.time = math.nan
+        self.started_at = time.monotonic()
+        self._estimates: dict[int, Estimate] = {}
+        self.first_ranged: dict[int, float] = {}
+        self._last_ranged: dict[int, float] = {}
+        self.ever_located: set[int] = set()
+        self.links: dict[tuple[int, int], tuple[float, float]] = {}
+        """The time and the metres of each present link's last reading."""
+        fleet.begin(plan, self.conditions.orders)
+
+    @property
+    def network(self) -> Network:
+        return self.plan.network
+
+    @property
+    def elapsed(self) -> float:
+        return 0.0 if math.isnan(self.began) else self.time - self.began
+
+    @property
+    def idle_s(self) -> float:
+        """How long there is nothing to do but listen."""
+        return 0.1
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether nodes are at work on a step."""
+        return False
+
+    def is_active(self, number: int) -> bool:
+        return number not in self.dead and number not in self.conditions.paused
+
+    def beliefs(self) -> list[Belief]:
+        return [self._belief(number) for number in range(len(self.plan))]
+
+    def follow(self, news: list[News]) -> bool:
+        """Take in what the fleet heard. True if there is something new to see."""
+        seen = self.history.serial
+        for item in news:
+            if isinstance(item, Reported):
+                self.history.add_traffic(
+                    item.number, self.totals.enter(item.number, item.report.counters)
+                )
+                self._take_report(item.number, item.report)
+            elif isinstance(item, Joined):
+                self._note_arrival(item)
+            elif item.number not in self.dead:
+                self._note_death(item)
+        if not self.settled and not self._fleet.awaited:
+            self._proceed()
+        return self.history.serial != seen
+
+    def strike(self, fault: Fault) -> list[int]:
+        active = set(filter(self.is_active, range(len(self.plan))))
+        targets = self._striker.aim(fault, self.network, active)
+        self._striker.strike(fault, targets)
+        self.conditions.radio["pace"] = 0.0
+        struck = targets if fault.action in ON_NODES else []
+        self.history.events.append(Event(fault.action, tuple(struck), fault.value))
+        for number in struck if fault.action in ("kill", "restart", "pause") else ():
+            self._lose(number)
+        self._fleet.send_orders()
+        if self.settled:
+            self.record()
+        return struck
+
+    def grow(self) -> None:
+        """The plan has one more node."""
+        self.totals.add_node()
+        self.history.add_node(self._belief(len(self.plan) - 1))
+        self._fleet.add_node()
+
+    def end(self) -> None:
+        self.record()
+        self.settled = True
+
+    def record(self) -> None:
+        """Add the present moment to the history."""
+        beliefs, errors = self.beliefs(), []
+        for number, estimate in self._estimates.items() if self._truth else ():
+            truth = self._truth.at(number, estimate.time)
+            if truth is not None and beliefs[number].status is Status.LOCATED:
+                errors.append(np.square((estimate.belief.position - truth)[:2]).sum())
+        rmse = float(np.sqrt(np.mean(errors))) if errors and not self.plan.frame else None
+        fresh = [
+            (*pair, metres) for pair, (when, metres) in self.links.items() if self.time - when < 1
+        ]
+        self.history.record(
+            0.0 if math.isnan(self.time) else self.time, self.elapsed, beliefs, fresh, rmse
+        )
+
+    # For the kinds of run.
+
+    @abstractmethod
+    def _proceed(self) -> None: ...
+
+    @abstractmethod
+    def _take_report(self, number: int, report: Report) -> None: ...
+
+    def _reach(self, now: float) -> None:
+        """Move the run's clock on, and do what falls due."""
+        self.began, self.time = now if math.isnan(self.began) else self.began, now
+        while self._schedule and self._schedule[0].round <= self.elapsed:
+            self.strike(self._schedule.popleft())
+
+    def _note_reading(self, a: int, b: int, now: float, metres: float) -> None:
+        if (pair := (min(a, b), max(a, b))) not in self.links:
+            self.plan.link(*pair, on=True)
+            self._fleet.link(*pair, on=True)
+        self.links[pair] = now, metres
+        for number in pair:
+            self.first_ranged.setdefault(number, now)
+            self._last_ranged[number] = now
+
+    def _tend_links(self) -> None:
+        for pair in [
+            pair for pair, (when, _) in self.links.items() if self.time > when + LINK_LIFE_S
+        ]:
+            del self.links[pair]
+            self.plan.link(*pair, on=False)
+            self._fleet.link(*pair, on=False)
+        needs_frame = not (self.plan.frame or self.network.is_anchor.any())
+        has_waited = self.time > min(self.first_ranged.values(), default=math.inf) + FRAME_AFTER_S
+        if (
+            needs_frame
+            and has_waited
+            and self.plan.choose_frame({pair: last[1] for pair, last in self.links.items()})
+        ):
+            self._fleet.assign_again()
+
+    def _followed(self) -> list[int]:
+        recent = (
+            number for number, when in self._last_ranged.items() if self.time < when + FOLLOWED_S
+        )
+        return list(filter(self.is_active, recent))
+
+    def _take_estimate(self, number: int, report: Report, now: float) -> None:
+        network = self.network
+        if not report.HasField("belief") or network.is_anchor[number] or not self.is_active(number):
+            return
+        try:
+            belief = decode_belief(report.belief, network.dim).shifted(self.plan.origin)
+            velocity = np.array(report.velocity or [0.0] * network.dim, dtype=float)
+            if velocity.shape != (network.dim,) or not np.isfinite(velocity).all():
+                raise WireError("the velocity is malformed")
+        except WireError as error:
+            self.troubles[number] = (
+                f"Node {network.ids[number]!r} reported an invalid belief ({error})."
+            )
+            return
+        if belief.status is Status.ANCHOR:  # It only fixes a relative frame.
+            belief = replace(belief, status=Status.LOCATED)
+        if belief.status is Status.LOCATED:
+            self.ever_located.add(number)
+        self._emit(Estimate(number, now, belief, velocity))
+        is_settled = now >= self.first_ranged.get(number, math.inf) + SETTLING_S
+        is_scored = (
+            is_settled and now <= self._last_ranged[number] + RANGED_S and not self.plan.frame
+        )
+        if (
+            is_scored
+            and round(now / OUTPUT_S, 3).is_integer()
+            and (truth := self._truth.at(number, now)) is not None
+        ):
+            self.score.add(belief, truth)
+
+    def _emit(self, estimate: Estimate) -> None:
+        self._estimates[estimate.number] = estimate
+        for listener in self.listeners:
+            listener(estimate)
+
+    def _belief(self, number: int) -> Belief:
+        network, site = self.network, self.plan.site
+        if network.is_anchor[number]:
+            belief = Belief(Status.ANCHOR, network.anchors[number], np.zeros((network.dim,) * 2))
+        elif number in self._estimates:
+            belief = self._estimates[number].belief
+        else:
+            middle = (site.lo + site.hi) / 2 + self.plan.origin
+            belief = Belief(Status.UNLOCATED, middle, np.diag((site.hi - site.lo) ** 2 / 12))
+        return belief if self.is_active(number) else replace(belief, status=Status.DEAD)
+
+    def _note_arrival(self, joined: Joined) -> None:
+        if joined.fresh:
+            self.totals.start_over(joined.number)
+        if joined.number in self.dead:
+            self.dead.remove(joined.number)
+            self.history.events.append(Event("rejoined", joined[:1]))
+
+    def _note_death(self, died: Died) -> None:
+        if self.settled:
+            return  # It has done its work, and what it found stands.
+        self.dead.add(died.number)
+        self.conditions.paused.discard(died.number)
+        self.history.events.append(Event("died", died[:1]))
+        if died.crash:
+            self.troubles[died.number] = (
+                f"Node {self.network.ids[died.number]!r} failed: {died.crash}."
+            )
+        self._lose(died.number)
+
+    def _lose(self, number: int) -> None:
+        last = self._estimates.get(number)
+        if last and last.belief.status is not Status.DEAD:
+            # Just after its last row, so that a node's times keep rising.
+            when = round(max(last.time + 0.001, self.time - 0.001), 3)
+            self._emit(last._replace(time=when, belief=replace(last.belief, status=Status.DEAD)))

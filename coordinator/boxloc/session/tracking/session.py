@@ -1,0 +1,164 @@
+"""A tracking run that is up, for the thread that drives it and for those that watch it."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from boxloc.diagnosis.phrases import titled
+from boxloc.errors import InputError
+from boxloc.faults import Fault
+from boxloc.fleets.fleet import Fleet
+from boxloc.network.links import Readings
+from boxloc.network.model import Network
+from boxloc.results.history import Record
+from boxloc.results.run_data import SUMMARY_FORMAT
+from boxloc.results.scoring import status_counts
+from boxloc.session.base import BaseSession
+from boxloc.session.opening import launch
+from boxloc.session.summary import median_of, traffic_figures
+from boxloc.session.tracking.run import TrackRun
+from boxloc.settings import Settings
+from boxloc.storage import Result
+from boxloc_core.belief import Belief
+from boxloc_node.methods import TRACKING
+
+PATIENCE_S = 10.0
+
+
+class TrackSession(BaseSession):
+    def __init__(self, run: TrackRun, fleet: Fleet, diagnosis: Sequence[str] = ()) -> None:
+        super().__init__(fleet)
+        self.run, self.diagnosis = run, list(diagnosis)
+        self._wall_s = 0.0
+        run.record()
+
+    @property
+    def network(self) -> Network:
+        return self.run.network
+
+    @property
+    def _current(self) -> TrackRun:
+        return self.run
+
+    def step(self) -> None:
+        """Simulated nodes never wait, so there the idle time is spent on requests."""
+        run, is_simulated = self.run, self.run.plan.settings.backend == "inproc"
+        awaited, nodes = self._fleet.awaited, len(run.plan)
+        news = self._fleet.poll(0 if is_simulated else run.idle_s)
+        with self._lock:
+            self.version += run.follow(news) or awaited != self._fleet.awaited
+            self._reruns += len(run.plan) != nodes  # A page must then start over.
+            if not run.settled:
+                self._wall_s = time.monotonic() - run.started_at
+        self._serve(wait=run.idle_s if is_simulated and not news and not run.is_busy else 0)
+
+    def finish(self) -> Result:
+        while not self.settled:
+            self.step()
+        return self.snapshot(whole=True)
+
+    def snapshot(self, *, whole: bool = False) -> Result:
+        """With the latest moments, or with a sample of the `whole` run."""
+        with self._lock:
+            run, beliefs = self.run, self.run.beliefs()
+            network = run.network
+            if run.recorders:  # Its readings are on disk; these are each link's last.
+                pairs, last = (
+                    np.array([*run.links], np.int64).reshape(-1, 2),
+                    np.reshape([*run.links.values()], (-1, 2)),
+                )
+                network = replace(
+                    network,
+                    readings=Readings(
+                        pairs[:, 0], pairs[:, 1], last[:, 1], np.full(len(last), np.nan), last[:, 0]
+                    ),
+                )
+            history = tuple(run.history.whole if whole else run.history.latest)
+            return Result(
+                network, run.plan.settings, beliefs, self._summary(beliefs), history, self.hosts()
+            )
+
+    def history(self) -> Sequence[Record]:
+        return self.run.history.latest
+
+    def report_snapshot(self) -> Result:
+        return self.snapshot(whole=True)
+
+    def rerun(self, method: str | None = None, seed: int | None = None) -> Future[None]:
+        raise InputError(
+            "a run that follows moving nodes cannot be run again; start the command anew"
+        )
+
+    def warnings(self) -> list[str]:
+        run, network = self.run, self.network
+        found = [*self.diagnosis, *filter(None, run.troubles.values())]
+        never = [
+            number
+            for number in run.first_ranged.keys() - run.ever_located
+            if not network.is_anchor[number]
+        ]
+        if never and run.settled:
+            found.append(
+                f"Never located: {titled('sensor', network, never)}. A node needs ranges to "
+                f"{network.dim + 1} anchors or located nodes at about the same time, which do not "
+                f"lie in a {'line' if network.dim == 2 else 'plane'}; with one fewer, an --area on "
+                "one side of them will do."
+            )
+        return found
+
+    def _strike(self, fault: Fault) -> list[str]:
+        return [self.network.ids[number] for number in self.run.strike(fault)]
+
+    def _summary(self, beliefs: Sequence[Belief]) -> dict[str, Any]:
+        run, settings, plan = self.run, self.run.plan.settings, self.run.plan
+        return {
+            "format": SUMMARY_FORMAT,
+            "method": settings.method,
+            "backend": settings.backend,
+            "seed": settings.seed,
+            "nodes": len(beliefs),
+            "processes": 1 if settings.backend == "inproc" else len(beliefs),
+            "rounds": int(run.elapsed),
+            "duration_s": round(run.elapsed, 3),
+            "converged": run.settled,
+            "status": status_counts(beliefs),
+            **run.score.figures(),
+            "bound": None,
+            "sigma": median_of([belief.sigma for belief in beliefs]) or plan.site.sigma,
+            "range_offset": median_of([belief.range_offset for belief in beliefs]),
+            "range_scale": median_of([belief.range_scale for belief in beliefs]),
+            "area": (np.array([plan.site.lo, plan.site.hi]) + plan.origin).tolist(),
+            "relative_frame": plan.relative_frame,
+            "skipped": sum(run.skipped.values()),
+            "wall_s": round(self._wall_s, 3),
+            **traffic_figures(run.totals),
+            "warnings": self.warnings(),
+        }
+
+
+@contextmanager
+def open_tracking(
+    network: Network,
+    settings: Settings,
+    make_run: Callable[[Fleet, float], TrackRun],
+    fleet: Fleet | None = None,
+    diagnosis: Sequence[str] = (),
+) -> Iterator[TrackSession]:
+    """Start the nodes, and end them on the way out. `make_run` takes the fleet and the patience."""
+    assert settings.method == TRACKING
+    try:
+        fleet = fleet or launch(network, settings)
+        session = TrackSession(make_run(fleet, settings.patience or PATIENCE_S), fleet, diagnosis)
+    except BaseException:
+        if fleet:
+            fleet.close(finished=False)
+        raise
+    try:
+        yield session
+    finally:
+        session.close()

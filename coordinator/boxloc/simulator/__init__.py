@@ -1,0 +1,1 @@
+"""Radios on pseudo-terminals, for trying `boxloc live` without hardware."""

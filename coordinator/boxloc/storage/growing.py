@@ -1,0 +1,88 @@
+"""The files that a long run adds to as it goes, so that a crash loses only the last second."""
+
+import csv
+import io
+import os
+from collections import deque
+from pathlib import Path
+
+from boxloc import limits
+from boxloc.errors import BoxlocError
+from boxloc.network.ids import guard
+from boxloc.reading.folder import SAVED_INPUT
+from boxloc.results.run_data import RunData
+from boxloc.results.tracks import Estimate, as_row
+from boxloc.storage.saved_runs import save_result
+from boxloc.storage.track_files import TRACKS, track_header, track_lines
+
+RECORDING = f"{SAVED_INPUT}/ranges.csv"
+_RECORDING_HEADER = "time,a,b,distance\n"
+
+
+class GrowingRun:
+    """One thread may `add` and `record` while another writes."""
+
+    def __init__(self, folder: Path, *, records_readings: bool) -> None:
+        self.folder = folder
+        self._names = (TRACKS, RECORDING) if records_readings else (TRACKS,)
+        self._estimates: deque[Estimate] = deque()
+        self._readings: deque[tuple[float, str, str, float]] = deque()
+        self._recorded = self._parts = self._nodes = 0
+
+    def add(self, estimate: Estimate) -> None:
+        self._estimates.append(estimate)
+
+    def record(self, time: float, a: str, b: str, metres: float) -> None:
+        self._readings.append((round(time, 4), guard(a), guard(b), metres))
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._estimates or self._readings)
+
+    def write(self, result: RunData, *, final: bool = False) -> None:
+        """The first call replaces an earlier run. Only the final one draws the map and the page."""
+        network = result.network
+        if not self._nodes:
+            headers = {TRACKS: track_header(network), RECORDING: _RECORDING_HEADER}
+            save_result(
+                result,
+                self.folder,
+                growing={name: headers[name] for name in self._names},
+                drawn=False,
+            )
+        rows = []
+        while self._estimates and self._estimates[0].number < len(network):
+            rows.append(as_row(self._estimates.popleft()))
+        self._append(TRACKS, track_lines(network, rows))
+        if self._readings:
+            self._append_readings()
+        if final or self._nodes not in (0, len(network)):
+            save_result(result, self.folder, growing=dict.fromkeys(self._names), drawn=final)
+        self._nodes = len(network)
+
+    def _append_readings(self) -> None:
+        count, text = len(self._readings), io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            self._readings.popleft() for _ in range(count)
+        )
+        if self._recorded + count > limits.MAX_ROWS:  # Or it could not be read again.
+            self._recorded, self._parts = 0, self._parts + 1
+            path = self.folder / RECORDING
+            path.rename(path.with_name(f"earlier-{os.getpid()}-{self._parts}.csv"))
+            self._append(RECORDING, _RECORDING_HEADER)
+        self._recorded += count
+        self._append(RECORDING, text.getvalue())
+
+    def _append(self, name: str, text: str) -> None:
+        try:
+            with (self.folder / name).open(
+                "a", encoding="utf-8", errors="replace", newline=""
+            ) as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise BoxlocError(
+                f"{self.folder / name}: cannot be written ({error.strerror}); make room, or choose "
+                "another folder"
+            ) from error

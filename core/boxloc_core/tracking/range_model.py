@@ -1,0 +1,87 @@
+"""Ranges as linear functions of the state, near a given one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.tracking.layout import Layout, Part, link
+from boxloc_core.tracking.link_errors import UNMODELLED
+from boxloc_core.tracking.messages import PINNED
+from boxloc_core.tracking.references import Ends
+
+LEAST_OWN_SHARE = 0.2
+"""Of what a neighbour knows along a link, at least this is taken to come from others than us."""
+
+
+class Linearised(NamedTuple):
+    slopes: Floats
+    readings: Floats
+    """What `slopes` times the true state should be."""
+    variances: Floats
+    directions: Floats
+    is_borrowed: Bools
+    """Whether the far end is a neighbour's fix, and not an anchor or a part of the state."""
+
+
+def linearise(
+    state: Floats,
+    covariance: Floats,
+    ends: Ends,
+    noise: Floats,
+    lasting: float,
+    layout: Layout,
+) -> Linearised:
+    """`noise` is each reading's own variance, and its link's lasting error `lasting` times it."""
+    starts = layout.nodes
+    dim, rows = ends.position.shape[1], np.arange(len(noise))[:, None]
+    near = np.array([starts[one] for one in ends.sources.tolist()])[:, None] + np.arange(dim)
+    far = np.array([starts.get(one, 0) for one in ends.numbers.tolist()])[:, None] + np.arange(dim)
+    is_joint, age = far[:, 0] > 0, ends.age[:, None]
+    is_borrowed = ~(is_joint | ends.is_anchor)
+
+    there = np.where(is_joint[:, None], state[far] - age * state[far + dim], ends.position)
+    apart = state[near] - age * state[near + dim] - there
+    length = np.sqrt((apart**2).sum(axis=1) + ends.rise**2 + PINNED)
+    directions = apart / length[:, None]
+    pull = directions * (1 + state[layout.scale])
+
+    errors = np.zeros((len(noise), len(state)))  # What the radios add.
+    errors[rows[:, 0], near[:, 0] + 2 * dim] = 1.0
+    errors[rows[is_joint, 0], far[is_joint, 0] + 2 * dim] = 1.0
+    errors[:, layout.offset] = np.where(is_borrowed, 0.5, 1.0)
+    errors[:, layout.scale] = length
+    noise, sizes = noise.copy(), np.sqrt(lasting * noise)
+    for row, (source, number) in enumerate(
+        zip(ends.sources.tolist(), ends.numbers.tolist(), strict=True)
+    ):
+        if entry := layout.starts.get(Part("anchor", number)):
+            errors[row, entry] = 1.0
+        if entry := layout.starts.get(link(source, number)):
+            errors[row, entry] = sizes[row]
+        else:
+            noise[row] *= 1 + UNMODELLED * lasting
+    expected = length + errors @ state + ends.delay * is_borrowed
+
+    slopes = errors
+    slopes[rows, near], slopes[rows, near + dim] = pull, -age * pull
+    ours = covariance[near[:, :, None], near[:, None]]
+    theirs = ends.covariance
+    if is_joint.any():
+        joint = is_joint[:, None]
+        slopes[rows, far] -= pull * joint
+        slopes[rows, far + dim] += age * pull * joint
+        cross = covariance[near[:, :, None], far[:, None]]
+        both = ours + covariance[far[:, :, None], far[:, None]] - cross - cross.transpose(0, 2, 1)
+        ours, theirs = np.where(joint[..., None], both, ours), theirs * ~joint[..., None]
+
+    along = np.einsum("ki,ckij,kj->ck", directions, np.array([ours, theirs]), directions)
+    # A neighbour's variance counts without what it has from this very link.
+    strayed = ends.strayed * is_borrowed
+    echo = is_borrowed * (along[1] - strayed) / (noise + along[0])
+    far_end = strayed + (along[1] - strayed) / np.maximum(1 - echo, LEAST_OWN_SHARE)
+    # The second-order term: uncertainty across a link bends the ring off its tangent.
+    across = np.maximum((ours + theirs).trace(axis1=1, axis2=2) - along.sum(axis=0), 0.0)
+    bend = np.minimum(across**2 / (2 * length**2), across)
+    readings = ends.distance - expected + slopes @ state
+    return Linearised(slopes, readings, noise + far_end + bend, directions, is_borrowed)

@@ -1,0 +1,1 @@
+"""Reading a radio: from a serial device, a file, standard input, TCP or MQTT."""

@@ -1,0 +1,286 @@
+"""A moving node, or an anchor among them, as a state machine without I/O.
+
+It has no rounds. A step begins when readings arrive, and within it the node revises its belief a
+few times as its neighbours' frames come in. A newer frame replaces an older one, and none is
+awaited or sent again.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from boxloc_core.belief import Belief, Status
+from boxloc_core.tracking.messages import Measurement, Mover, TrackMessage
+from boxloc_core.tracking.news import HEARTBEAT_S, is_news
+from boxloc_core.tracking.tracker import Tracker
+from boxloc_node.state.faulty_channel import FaultyChannel
+from boxloc_proto.codecs.control import decode_sensor, encode_belief
+from boxloc_proto.codecs.tracking import TrackCodec, TrackPayload
+from boxloc_proto.frames import Frame, FrameCodec
+from boxloc_proto.schema.control_pb2 import Assignment, Counters, Orders, Peer, Report, Tick
+from boxloc_proto.wire import WireError
+
+TICKS_A_SECOND = 100
+TICK_CYCLE = 2**21 - 1
+"""Frames carry the tick modulo this, which fits into three bytes."""
+REVISIONS = 6
+REVISION_GAP_S = 0.01
+QUIET_S = 0.025
+"""A step ends when no neighbour has had news for this long."""
+STEP_S = 0.09
+"""The most that the clock of emulated delays runs ahead of the step's own time."""
+LINK_UP_S = 2.0
+"""A replay that runs ahead of real time gives a new link this long to open."""
+GREETINGS = 3
+"""A new neighbour is told the state in so many steps, in case frames are lost."""
+_MOST_EARLY_FRAMES = 1000
+
+
+class TrackingNode:
+    """Fed by a coordinator that replays a log, whose clock all nodes then share."""
+
+    def __init__(
+        self,
+        assignment: Assignment,
+        cpu_clock: Callable[[], float],
+        codec: FrameCodec | None = None,
+    ) -> None:
+        self.sensor = sensor = decode_sensor(assignment.sensor)
+        self.number, self.incarnation = sensor.number, assignment.incarnation
+        self.codec = codec or FrameCodec(TrackCodec(sensor.site.dim))
+        seed = [assignment.seed, self.number, self.incarnation]
+        area = np.reshape(assignment.tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
+        mover = Mover(self.number, sensor.site, area, assignment.tracking.is_relative)
+        self._tracker = Tracker(mover, np.random.default_rng(seed))
+        self._channel, self._cpu_clock = FaultyChannel(str(seed)), cpu_clock
+        self._orders, self._counters = Orders(), Counters()
+        self._incarnations: dict[int, int] = {}
+        self._unheard: dict[int, float] = {}  # New neighbours, and until when they are awaited.
+        self._ticks: deque[Tick] = deque()
+        self._reports: deque[Report] = deque()
+        self._tick = self._revisions = self._greetings = self._delivered = 0
+        self._ranged: set[int] = set()
+        self._early: deque[tuple[int, float, TrackPayload]] = deque(maxlen=_MOST_EARLY_FRAMES)
+        self._began_at = self._revised_at = self._said_at = self._told_at = -math.inf
+        self._has_news = self._owes_report = self._must_greet = False
+        self._said = TrackMessage()
+
+    # Events.
+
+    def obey(self, orders: Orders, now: float) -> None:
+        self._greetings = GREETINGS if self._channel.cut.difference(orders.cut) else self._greetings
+        self._orders = orders
+        self._channel.tune(orders)
+
+    def meet(self, number: int, incarnation: int, now: float) -> None:
+        self._incarnations[number], self._unheard[number] = incarnation, now + LINK_UP_S
+        self._tracker.references.forget(number)
+
+    def note_peer(self, peer: Peer) -> None:
+        """What a live coordinator knows of a neighbour besides its address."""
+
+    def part(self, number: int) -> None:
+        """It is no neighbour any more."""
+        self._incarnations.pop(number, None)
+        self._unheard.pop(number, None)
+        self._tracker.references.forget(number)
+
+    def link_up(self, number: int, now: float) -> None:
+        self._must_greet, self._greetings = True, GREETINGS
+
+    def link_down(self, number: int) -> None:
+        self._unheard.pop(number, None)
+
+    def tick(self, tick: Tick) -> None:
+        self._ticks.append(tick)
+
+    def receive(self, number: int, data: bytes, now: float) -> None:
+        self._unheard.pop(number, None)
+        if self._channel.perfect:
+            self._hear(number, data, now)
+        else:
+            self._channel.carry(number, data, self._channel_time(now))
+
+    # What comes out.
+
+    def advance(self, now: float) -> list[bytes]:
+        began = self._cpu_clock()
+        for number, data in self._channel.arrivals(self._channel_time(now) + 1e-9):
+            self._hear(number, data, now)
+        frames = self._work(now)
+        if self._must_greet and not frames:
+            frames = [self._frame(self._said, self._said_at, (), now)]
+        self._must_greet = False
+        for data in frames:
+            self._counters.published += len(data)
+            self._counters.largest_frame = max(self._counters.largest_frame, len(data))
+        self._counters.cpu_s += self._cpu_clock() - began
+        return frames
+
+    @property
+    def deadline(self) -> float | None:
+        if self._reports or self._must_greet:
+            return 0.0
+        times = [self._next_step_at]
+        if self._has_news and self._revisions < REVISIONS:
+            times.append(self._revised_at + REVISION_GAP_S)
+        if self._owes_report:
+            times.append(self._revised_at + QUIET_S)
+        if (arrival := self._channel.next_arrival) is not None:
+            times.append(self._when_channel_reaches(arrival))
+        return min(times) if min(times) < math.inf else None
+
+    def report(self, *, even_if_unchanged: bool = False) -> Report | None:
+        if not (self._reports or even_if_unchanged):
+            return None
+        report = self._reports.popleft() if self._reports else Report()
+        self._counters.delivered = self._delivered
+        report.counters.CopyFrom(self._counters)
+        return report
+
+    def report_afresh(self) -> None:
+        """Every step's report is whole already."""
+
+    # Steps.
+
+    @property
+    def _next_step_at(self) -> float:
+        if not self._ticks:
+            return math.inf
+        return max(self._unheard.values(), default=0.0) if self._ticks[0].unhurried else 0.0
+
+    def _take_step(self, now: float) -> None:
+        tick = self._ticks.popleft()
+        time = tick.number / TICKS_A_SECOND
+        columns = tick.neighbours, tick.age, tick.distance, tick.sigma, tick.rise
+        readings = [
+            Measurement(number, time - age, metres, sigma, rise)
+            for number, age, metres, sigma, rise in zip(*columns, strict=False)
+        ]
+        self._begin(tick.number, readings, now)
+
+    def _begin(self, tick: int, readings: Sequence[Measurement], now: float) -> None:
+        self._tick, self._began_at, self._revisions = tick, now, 0
+        self._ranged = {reading.neighbour for reading in readings}
+        self._has_news = self._owes_report = True
+        self._unheard.clear()
+        if self.sensor.anchor is None:
+            self._tracker.step(tick / TICKS_A_SECOND, readings)
+        for _ in range(len(self._early)):
+            self._take_in(*self._early.popleft())
+
+    def _work(self, now: float) -> list[bytes]:
+        is_next_due = now >= self._next_step_at
+        if is_next_due and not self._owes_report:
+            self._take_step(now)
+            is_next_due = False
+        frames = []
+        may_revise = not self._revisions or now >= self._revised_at + REVISION_GAP_S
+        if self._has_news and self._revisions < REVISIONS and may_revise and not is_next_due:
+            frames = self._revise(now)
+        is_alone = self.sensor.anchor is not None or not any(map(self._may_bring_news, self._ranged))
+        is_quiet = now >= self._revised_at + QUIET_S
+        if self._owes_report and (
+            is_next_due or is_alone or is_quiet or self._revisions == REVISIONS
+        ):
+            self._owes_report = False
+            self._reports.append(self._conclusion(now))
+        return frames
+
+    def _may_bring_news(self, neighbour: int) -> bool:
+        return not self._tracker.references.is_anchor(neighbour)
+
+    def _revise(self, now: float) -> list[bytes]:
+        time, is_first = self._tick / TICKS_A_SECOND, not self._revisions
+        self._revisions, self._revised_at, self._has_news = self._revisions + 1, now, False
+        if (anchor := self.sensor.anchor) is not None:
+            message = TrackMessage(surveyed=anchor, survey_sigma=self.sensor.anchor_sigma)
+            worth_sending = time >= self._said_at + HEARTBEAT_S
+        else:
+            self._tracker.revise()
+            self._has_news = self._tracker.is_provisional
+            if all(map(self._tracker.references.is_anchor, self._incarnations)):
+                return []  # Anchors have no use for it.
+            message = self._tracker.message()
+            worth_sending = is_news(message, self._said, time - self._said_at, self._tracker.sigma)
+        readings = self._readings_to_tell(time) if is_first else []
+        if not (worth_sending or readings or (is_first and self._greetings)):
+            return []
+        self._greetings -= is_first and self._greetings > 0
+        self._said, self._said_at = message, time
+        return [self._frame(message, time, readings, now)]
+
+    def _readings_to_tell(self, time: float) -> list[Measurement]:
+        is_heartbeat = time >= self._told_at + HEARTBEAT_S
+        if readings := self._tracker.readings_to_tell(is_heartbeat=is_heartbeat):
+            self._told_at = time
+        return readings
+
+    def _conclusion(self, now: float) -> Report:
+        sensor, tracker = self.sensor, self._tracker
+        if sensor.anchor is None:
+            belief, velocity = tracker.belief(), tracker.velocity.tolist()
+        else:
+            covariance = np.eye(sensor.site.dim) * sensor.anchor_sigma**2
+            belief, velocity = Belief(Status.ANCHOR, sensor.anchor, covariance), []
+        return Report(tick=self._tick, belief=encode_belief(belief), velocity=velocity)
+
+    # Frames.
+
+    def _frame(
+        self, message: TrackMessage, time: float, readings: Sequence[Measurement], now: float
+    ) -> bytes:
+        if (anchor := self.sensor.anchor) is not None:
+            message = TrackMessage(surveyed=anchor, survey_sigma=self.sensor.anchor_sigma)
+        tick = round(time * TICKS_A_SECOND) if time > -math.inf else self._tick
+        told = [one._replace(time=one.time - time) for one in readings]
+        payload = TrackPayload(message, self._age_of(time, now), told)
+        return self.codec.encode(
+            Frame(self.number, self.incarnation, tick % TICK_CYCLE + 1, payload)
+        )
+
+    def _age_of(self, time: float, now: float) -> float:
+        """Nodes that share a clock need none."""
+        return 0.0
+
+    def _hear(self, number: int, data: bytes, now: float) -> None:
+        self._delivered += len(data)
+        try:
+            frame = self.codec.decode(data)
+        except WireError:
+            self._counters.rejected += 1
+            return
+        if frame.sender != number or frame.message is None:
+            self._counters.rejected += 1
+        elif frame.incarnation != self._incarnations.get(number):
+            self._counters.replayed += 1
+        elif self.sensor.anchor is None:
+            self._take_in(number, self._time_of(frame, now), frame.message)
+
+    def _take_in(self, number: int, time: float, payload: TrackPayload) -> None:
+        """A neighbour may be a step ahead, and no estimate is to use readings from its future."""
+        if time > self._tick / TICKS_A_SECOND and payload.message.surveyed is None:
+            self._early.append((number, time, payload))
+        elif number in self._incarnations:
+            self._pass_to_tracker(number, time, payload)
+
+    def _pass_to_tracker(self, number: int, time: float, payload: TrackPayload) -> None:
+        readings = [one._replace(time=time + one.time) for one in payload.readings]
+        matters = self._tracker.hear(number, time, payload.message, readings)
+        self._has_news |= matters and (payload.message.fix is None or self._may_bring_news(number))
+
+    def _time_of(self, frame: Frame, now: float) -> float:
+        """The time nearest to ours that the frame's tick can stand for."""
+        ours = self._ticks[-1].number if self._ticks else self._tick
+        ahead = (frame.round - 1 - ours + TICK_CYCLE // 2) % TICK_CYCLE - TICK_CYCLE // 2
+        return (ours + ahead) / TICKS_A_SECOND
+
+    def _channel_time(self, now: float) -> float:
+        """Delays are in the log's seconds, however fast it is replayed."""
+        return self._tick / TICKS_A_SECOND + min(now - self._began_at, STEP_S)
+
+    def _when_channel_reaches(self, time: float) -> float:
+        ahead = time - self._tick / TICKS_A_SECOND
+        return self._began_at + ahead if ahead < STEP_S else math.inf
