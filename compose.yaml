@@ -2,6 +2,7 @@
 #
 #   docker compose up                             25 nodes, and the live map until Ctrl-C
 #   NODES=60 METHOD=box-bp ONCE=1 docker compose up
+#   PRESET=walkers FLAGS="--track --speed 1" docker compose up
 #   NETWORK=./site OUT=./site-out docker compose up
 
 x-confined: &confined

@@ -3,7 +3,8 @@
 set -euo pipefail
 
 usage="usage: sudo $0 node JOIN_KEY --coordinator HOST [FLAGS of boxloc-node]
-       sudo $0 coordinator COORDINATOR_KEY NETWORK [FLAGS of boxloc coordinator]"
+       sudo $0 coordinator COORDINATOR_KEY NETWORK [FLAGS of boxloc coordinator]
+       sudo $0 coordinator COORDINATOR_KEY SITE --live [FLAGS]"
 source=$(realpath "$(dirname "$0")/..")
 prefix=/opt/boxloc
 

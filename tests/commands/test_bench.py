@@ -45,3 +45,11 @@ def test_random_schedules_end_and_stay_honest(command):
         assert hung == not_converged == wrong == 0
         assert located > 0
     assert 90 <= number(row(printed, "inproc")[4]) <= 99
+
+
+def test_tracking(command):
+    status, printed, _ = command("bench", "tracking", "--quick")
+    assert status == 0
+    assert 0 < number(row(printed, "30 % of the walkers killed")[1]) < 2
+    assert "located again within" in printed
+    assert printed.count("MiB") == 3

@@ -26,6 +26,7 @@ from support.deployment import (
     statuses,
     summary,
 )
+from support.moving import circle, write_log
 
 pytestmark = pytest.mark.timeout(1200)  # The first test builds the image.
 
@@ -170,3 +171,24 @@ def test_a_run_that_ends_takes_killed_and_late_containers_with_it(
 
         eventually(lambda: states() == {("exited", 0)}, 60)
     assert summary(tmp_path / "out")["status"]["dead"] == 2
+
+
+def test_containers_follow_moving_nodes(compose_command, clone, image, tmp_path):
+    log = write_log(tmp_path, {"T": circle(), "U": circle(5, 14, 3)}, seconds=15)
+    chosen = {"NETWORK": log, "OUT": tmp_path / "out", "ONCE": 1, "NODES": 6}
+    flags = " ".join(["--track", *PATIENT])
+    with Project(compose_command, clone, IMAGE=image, FLAGS=flags, **chosen) as project:
+        project.compose("up")
+    assert summary(tmp_path / "out")["status"] == {"anchor": 4, "located": 2}
+    assert summary(tmp_path / "out")["rmse"] < 0.15
+
+
+def test_a_device_reaches_a_node(current_compose, clone, image, tmp_path):
+    """A pseudo-terminal cannot be passed as a device, so this one is opened and found no port."""
+    call(BOXLOC, "keygen", tmp_path)
+    chosen = {"COORDINATOR": "127.0.0.1", "KIND": "lines", "DEVICE": "/dev/zero"}
+    chosen |= {"BOXLOC_JOIN_KEY": (tmp_path / "join.key").read_text(), "NETWORK_MODE": "none"}
+    command = [*current_compose, "--file", "deploy/compose.radio.yaml"]
+    with Project(command, clone, IMAGE=image, **chosen) as project:
+        project.compose("up", "--detach")
+        eventually(lambda: "/dev/radio: this is no serial port" in project.compose("logs"), 60)

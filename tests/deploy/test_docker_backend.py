@@ -24,6 +24,7 @@ from support.deployment import (
     statuses,
     summary,
 )
+from support.moving import circle, write_log
 
 pytestmark = pytest.mark.timeout(1200)  # The first test builds the image.
 
@@ -159,3 +160,10 @@ def test_a_missing_daemon_is_no_traceback(tmp_path):
 def test_impossible_limits_are_bad_input(name, value):
     with pytest.raises(InputError, match=f"--{name} .* or more"):
         boxloc.run(TINY, backend="docker", **{name: value})
+
+
+def test_containers_follow_a_moving_node(image, tmp_path):
+    log = write_log(tmp_path, {"T": circle()}, seconds=12)
+    summary = boxloc.track(log, backend="docker", image=image, patience=60).summary
+    assert summary["status"] == {"anchor": 4, "located": 1}
+    assert summary["rmse"] < 0.15

@@ -70,6 +70,9 @@ def test_the_services_are_installed_restarted_and_shut_down(machine, command, tm
         return json.loads(machine("cat /var/lib/boxloc/summary.json"))["status"]
 
     seen = eventually(hosts, 120)
+    node = machine("systemctl show --value -p MainPID boxloc-node")
+    dialout = machine("getent group dialout").split(":")[2]
+    assert dialout in machine(f"grep Groups /proc/{node}/status").split()
     for service in ("boxloc-node", "boxloc-coordinator"):
         assert machine(f"systemctl restart {service} && echo done")
         seen |= eventually(lambda: (now := hosts()).isdisjoint(seen) and now, 120)  # noqa: B023

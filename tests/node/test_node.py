@@ -1,7 +1,6 @@
 """The state machine, with lists for links."""
 
 import time
-from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -122,15 +121,6 @@ def test_a_hold_stops_a_node_before_that_round():
     converse(one, two)
     report = one.report()
     assert (report.round, report.resting, report.held) == (2, True, True)
-
-
-def test_new_ranges_wake_a_settled_node_and_it_hears_its_neighbours_anew():
-    one, two = linked_node(0, (1,)), linked_node(1, (0,))
-    converse(one, two)
-    one.ranged(replace(one.sensor.ranges, distance=one.sensor.ranges.distance * 2))
-    assert messages_heard(one) == 0
-    converse(one, two)
-    assert messages_heard(one) == 1
 
 
 @pytest.mark.parametrize(

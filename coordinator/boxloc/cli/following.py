@@ -102,7 +102,8 @@ class _Follower:
             self._writing.result()
         if not session.run.first_ranged:
             return  # An earlier run in the folder stays.
-        session.run.record()
+        if not session.run.is_busy:
+            session.run.record()
         result = session.snapshot(whole=True)
         self._files.write(result, final=True)
         if tum:
@@ -131,5 +132,6 @@ class _Follower:
             if warning not in self._warned:
                 warn(warning)
         if self._warned.difference(present) and not self._output.quiet:
-            tell(f"No longer so: {' '.join(self._warned.difference(present))}")
+            for warning in self._warned.difference(present):
+                tell(f"This works again: {warning.partition(';')[0]}")
         self._warned = set(present)

@@ -111,7 +111,10 @@ class TrackPlan:
             seed=self.settings.seed,
             sensor=encode_sensor(sensor),
             tracking=Tracking(
-                area=area.ravel(), has_own_radio=self.own_radios, is_relative=bool(self.frame)
+                area=area.ravel(),
+                has_own_radio=self.own_radios,
+                is_relative=bool(self.frame),
+                is_logarithmic=bool(network.path_loss),
             ),
         )
 

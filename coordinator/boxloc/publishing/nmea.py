@@ -15,6 +15,7 @@ from boxloc.publishing.position import Position
 from boxloc_core.belief import Status
 
 MOST_CLIENTS = 32
+BACKLOG_BYTES = 1 << 15
 KNOTS = 3600 / 1852
 EARLIEST_EPOCH, LATEST_EPOCH = 1e9, 4e9
 
@@ -51,6 +52,7 @@ class NmeaServer:
             while len(self._clients) < MOST_CLIENTS:
                 self._clients.append(self._listener.accept()[0])
                 self._clients[-1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self._clients[-1].setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, BACKLOG_BYTES)
         data = sentences(position).encode()
         self._clients = [client for client in self._clients if _took(client, data)]
 

@@ -205,7 +205,12 @@ def _floor_plan(value: Any) -> FloorPlan:
 
     if not isinstance(value, dict) or set(value) != {"image", "extent"}:
         raise ValueError('must be a table of image = "plan.png" and extent = [[x0, y0], [x1, y1]]')
-    (left, bottom, *_), (right, top, *_) = _area(value["extent"]).tolist()
+    try:
+        (left, bottom), (right, top) = _area(np.reshape(value["extent"], (2, 2)).tolist()).tolist()
+    except ValueError:
+        raise ValueError(
+            "needs extent = [[x0, y0], [x1, y1]], the lower left corner first"
+        ) from None
     try:
         with Path(value["image"]).open("rb") as file:
             plan = FloorPlan(file.read(floor_plan.LARGEST_BYTES + 1), (left, bottom, right, top))

@@ -16,7 +16,7 @@ from boxloc_core.tracking.layout import Layout, Part, link
 from boxloc_core.tracking.link_errors import LinkErrors
 from boxloc_core.tracking.messages import OWN, PINNED, Measurement, Mover, MovingFix
 from boxloc_core.tracking.probes import reading_errors
-from boxloc_core.tracking.range_model import Linearised, linearise
+from boxloc_core.tracking.range_model import Linearised, linearise, with_additive_noise
 from boxloc_core.tracking.range_noise import HEAVY_TAIL, Judgement, RangeNoise, judge
 from boxloc_core.tracking.references import Ends, References
 from boxloc_core.tracking.surprises import Surprises
@@ -225,12 +225,13 @@ class Estimator:
         return step, noise
 
     def _update_around(self, point: Floats, ends: Ends) -> None:
+        if self._mover.is_logarithmic:
+            ends = with_additive_noise(ends, point, self.layout)
         state, own = self._state, self.noise.variances(ends.distance, ends.sigma)
         prior, lasting = state.prior, self._link_errors.ratio
         model = linearise(point, state.posterior.covariance, ends, own, lasting, self.layout)
         slopes, readings, variances = model[:3]
-        spread = slopes @ prior.covariance @ slopes.T + np.diag(variances)
-        judgement = judge(readings - slopes @ prior.mean, spread)
+        judgement = self._judge(model)
         used = judgement.believed
         variances = variances * np.maximum(judgement.deviations / HEAVY_TAIL, 1.0)
         state.posterior, gain = prior.updated(slopes[used], readings[used], variances[used])
@@ -238,6 +239,16 @@ class Estimator:
         gain[self.layout.radio_errors] = 0.0  # The probes are errors with those known.
         errors = reading_errors(self._mover.number, self.time, ends, model, own)
         state.probes.update(gain, slopes[used], errors[used])
+
+    def _judge(self, model: Linearised) -> Judgement:
+        """Several misfits that one sudden swerve would explain are no outliers."""
+        prior, (slopes, readings, variances, *_) = self._state.prior, model
+        surprise, noise = readings - slopes @ prior.mean, np.diag(variances)
+        usual = judge(surprise, slopes @ prior.covariance @ slopes.T + noise)
+        if len(surprise) <= self._dim or 3 * (~usual.believed).sum() <= max(len(surprise), 3):
+            return usual
+        wild = judge(surprise, slopes @ prior.covariances[motion.LIVELIEST] @ slopes.T + noise)
+        return wild if wild.believed.all() else usual
 
     def _learn(self, update: Update) -> None:
         ends, judgement, model, bank = update

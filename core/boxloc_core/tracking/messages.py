@@ -23,6 +23,8 @@ class Mover:
     """Where it can be. A node that defines a relative frame has no room along some axes."""
     is_relative: bool = False
     """Whether the site has no surveyed anchors."""
+    is_logarithmic: bool = False
+    """Whether it is the logarithm of a range that has Gaussian noise, as with signal strength."""
 
     @cached_property
     def free(self) -> tuple[bool, ...]:

@@ -5,7 +5,7 @@ Each therefore publishes its fix a little further along the way that it is going
 
 from boxloc_core.tracking.messages import MovingFix
 
-SHARES = (0.0, 0.0, 0.5)
+SHARES = (0.0, 0.0, 0.7)
 """Of the change since the last revision, by revision. The first two are its own swerve."""
 
 

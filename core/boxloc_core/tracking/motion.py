@@ -13,6 +13,7 @@ from boxloc_core.arrays import Floats
 
 AGILITIES = np.array([0.0, 3e-4, 3e-3, 0.03, 0.3, 3.0, 30.0])
 """Each straight model's spectral density of acceleration, in m²/s³. The first stands still."""
+LIVELIEST = len(AGILITIES) - 1
 TURN_RATES = np.array([0.0, 0.35, -0.35, 1.2, -1.2])
 """In radians a second, of the models that keep their speed."""
 SWERVES = np.array([0.01, 0.02, 0.02, 0.2, 0.2])

@@ -5,7 +5,7 @@ import numpy as np
 from boxloc_core.tracking.messages import TrackMessage
 
 HEARTBEAT_S = 3.0
-LEAST_SHIFT = 0.12
+LEAST_SHIFT = 0.2
 """In standard deviations of what a neighbour learns from one range to this node."""
 LEAST_VARIANCE = 0.25
 """As a share of that variance."""

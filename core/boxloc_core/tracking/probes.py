@@ -13,7 +13,7 @@ from boxloc_core.tracking.messages import OWN, PROBES
 from boxloc_core.tracking.range_model import Linearised
 from boxloc_core.tracking.references import Ends
 
-AVERAGED_S = 8.0
+AVERAGED_S = 4.0
 DRIFTING = 5.0
 """Probes this many times larger in variance than the filter expects are no chance."""
 _NOISE = np.random.default_rng(0).standard_normal((4093, PROBES))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.arrays import Bools, Floats
+from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.tracking.layout import Layout, Part, link
 from boxloc_core.tracking.link_errors import UNMODELLED
 from boxloc_core.tracking.messages import PINNED
@@ -33,16 +33,10 @@ def linearise(
     layout: Layout,
 ) -> Linearised:
     """`noise` is each reading's own variance, and its link's lasting error `lasting` times it."""
-    starts = layout.nodes
-    dim, rows = ends.position.shape[1], np.arange(len(noise))[:, None]
-    near = np.array([starts[one] for one in ends.sources.tolist()])[:, None] + np.arange(dim)
-    far = np.array([starts.get(one, 0) for one in ends.numbers.tolist()])[:, None] + np.arange(dim)
-    is_joint, age = far[:, 0] > 0, ends.age[:, None]
+    dim, rows, age = layout.dim, np.arange(len(noise))[:, None], ends.age[:, None]
+    near, far, apart, length = _geometry(state, ends, layout)
+    is_joint = far[:, 0] > 0
     is_borrowed = ~(is_joint | ends.is_anchor)
-
-    there = np.where(is_joint[:, None], state[far] - age * state[far + dim], ends.position)
-    apart = state[near] - age * state[near + dim] - there
-    length = np.sqrt((apart**2).sum(axis=1) + ends.rise**2 + PINNED)
     directions = apart / length[:, None]
     pull = directions * (1 + state[layout.scale])
 
@@ -85,3 +79,26 @@ def linearise(
     bend = np.minimum(across**2 / (2 * length**2), across)
     readings = ends.distance - expected + slopes @ state
     return Linearised(slopes, readings, noise + far_end + bend, directions, is_borrowed)
+
+
+def with_additive_noise(ends: Ends, state: Floats, layout: Layout) -> Ends:
+    """Ranges from signal strength as if their noise were in metres, near this state.
+
+    Weighed by their own length, those that read short would count for more.
+    """
+    length = _geometry(state, ends, layout)[-1] * (1 + state[layout.scale])
+    ratio = np.clip(ends.distance / length, 0.4, 10.0)
+    distance = np.where(
+        ratio == ends.distance / length, length * (1 + np.log(ratio)), ends.distance
+    )
+    return ends._replace(distance=distance, sigma=ends.sigma / ratio)
+
+
+def _geometry(state: Floats, ends: Ends, layout: Layout) -> tuple[Ints, Ints, Floats, Floats]:
+    """The entries of each reading's two positions, from 0 for none; the link; and its length."""
+    starts, dim, age = layout.nodes, layout.dim, ends.age[:, None]
+    near = np.add.outer([starts[one] for one in ends.sources.tolist()], np.arange(dim))
+    far = np.add.outer([starts.get(one, 0) for one in ends.numbers.tolist()], np.arange(dim))
+    there = np.where(far[:, :1] > 0, state[far] - age * state[far + dim], ends.position)
+    apart = state[near] - age * state[near + dim] - there
+    return near, far, apart, np.sqrt((apart**2).sum(axis=1) + ends.rise**2 + PINNED)

@@ -54,11 +54,13 @@ class RangeNoise:
 
     def __init__(self, sigma: float) -> None:
         self._usual = sigma
+        self.stated = 0.0
+        """The sigma that a typical reading comes with, if any."""
         self._parts = np.array([sigma**2, FIRST_SHARE**2])
         self._seen = float(FIRST_WEIGHT)
 
     def sigma_at(self, distance: float) -> float:
-        return float(np.sqrt(self._parts[0] + self._parts[1] * distance**2))
+        return float(np.sqrt(self._parts @ ((self.stated / self._usual or 1.0) ** 2, distance**2)))
 
     def variances(self, distance: Floats, stated: Floats) -> Floats:
         """A stated sigma is scaled as the usual one has had to be."""

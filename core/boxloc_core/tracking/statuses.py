@@ -23,9 +23,9 @@ def searching(area: Floats, finding: Finding | None) -> Belief:
 
 
 def located(mover: Mover, estimator: Estimator, sigma: float) -> Belief:
-    """Of the radios' errors it names those that are two standard deviations from zero."""
+    """Of the radios' errors it names those that are more than a standard deviation from zero."""
     (state, spread, _), layout = estimator.weighed, estimator.layout
-    found = np.where(state**2 > 4 * spread.diagonal(), state, 0.0).tolist()
+    found = np.where(state**2 > spread.diagonal(), state, 0.0).tolist()
     covariance = estimator.covariance
     if not estimator.is_borrowing:  # A fit absorbs about as much lasting error as it shows.
         covariance = covariance + sigma**2 * (1 - 1 / estimator.noise_ratio) * np.diag(mover.free)

@@ -67,6 +67,7 @@ class Tracker:
         if readings:
             usual = sum(one.distance for one in readings) / len(readings)
             self._typical_range = 0.9 * (self._typical_range or usual) + 0.1 * usual
+            self._estimator.noise.stated = sum(one.sigma for one in readings) / len(readings)
 
     def hear(
         self, number: int, time: float, message: TrackMessage, readings: Sequence[Measurement]
@@ -92,7 +93,7 @@ class Tracker:
         if not (self._readings and self._recent):
             return
         if self._has_started:
-            self._update(first_hand=is_first and not self._in_doubt)
+            self._update(first_hand=is_first and not (self._in_doubt or self.is_well_anchored))
             self._in_doubt |= not self.is_provisional and self._misfits.show_it_lost(self._fits)
         is_due = self.time == self._searched_at or self.time >= self._searched_at + SEARCH_EVERY_S
         if self._in_doubt and is_due:
@@ -127,6 +128,11 @@ class Tracker:
         seen = self._fresh_sighting
         places = seen.finding.places if seen and self._is_compact(seen.best) else []
         return statuses.doubted(belief, places)
+
+    @property
+    def is_well_anchored(self) -> bool:
+        """Anchors alone fix it, with one to spare. What its neighbours add then matters little."""
+        return sum(map(self.references.is_anchor, self._recent)) > self._dim + 1
 
     @property
     def sigma(self) -> float:
@@ -185,7 +191,8 @@ class Tracker:
 
     def _update(self, *, first_hand: bool = False) -> None:
         estimator, references, readings = self._estimator, self.references, self._readings
-        estimator.accompany(self._overheard.heard_in_full(references.is_known), references)
+        heard = [] if self.is_well_anchored else self._overheard.heard_in_full(references.is_known)
+        estimator.accompany(heard, references)
         if first_hand:
             # Anchors barely move a node that a dozen neighbours hold, so they have the first word.
             readings = [

@@ -59,6 +59,8 @@ def advice(error: OSError, source: str) -> str:
         return f"{error.strerror or error}; check the address"
     if error.errno == errno.ENOENT:
         return "there is no such device or file; plug it in, or look in /dev/serial/by-id"
+    if os.strerror(errno.ENOTTY) in str(error):  # pyserial keeps only the text.
+        return "this is no serial port; look in /dev/serial/by-id"
     return "it was unplugged or has failed; plug it in again"
 
 

@@ -98,8 +98,10 @@ class LiveNode(TrackingNode):
         self._pass_to_tracker(number, time, payload)
 
     def _may_bring_news(self, neighbour: int) -> bool:
-        """A companion's steps are not in time with ours, so its readings wait for our next."""
-        return super()._may_bring_news(neighbour) and not self._tracker.is_companion(neighbour)
+        """Neighbours' steps are not in time with ours, so what is not urgent waits for our next."""
+        tracker = self._tracker
+        can_wait = tracker.is_companion(neighbour) or tracker.is_well_anchored
+        return super()._may_bring_news(neighbour) and not can_wait
 
     def _channel_time(self, now: float) -> float:
         return now

@@ -25,7 +25,7 @@ from boxloc_proto.wire import WireError
 TICKS_A_SECOND = 100
 TICK_CYCLE = 2**21 - 1
 """Frames carry the tick modulo this, which fits into three bytes."""
-REVISIONS = 6
+REVISIONS = 4
 REVISION_GAP_S = 0.01
 QUIET_S = 0.025
 """A step ends when no neighbour has had news for this long."""
@@ -51,8 +51,9 @@ class TrackingNode:
         self.number, self.incarnation = sensor.number, assignment.incarnation
         self.codec = codec or FrameCodec(TrackCodec(sensor.site.dim))
         seed = [assignment.seed, self.number, self.incarnation]
-        area = np.reshape(assignment.tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
-        mover = Mover(self.number, sensor.site, area, assignment.tracking.is_relative)
+        tracking = assignment.tracking
+        area = np.reshape(tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
+        mover = Mover(self.number, sensor.site, area, tracking.is_relative, tracking.is_logarithmic)
         self._tracker = Tracker(mover, np.random.default_rng(seed))
         self._channel, self._cpu_clock = FaultyChannel(str(seed)), cpu_clock
         self._orders, self._counters = Orders(), Counters()
@@ -106,6 +107,8 @@ class TrackingNode:
     # What comes out.
 
     def advance(self, now: float) -> list[bytes]:
+        if (due := self.deadline) is None or due > now:
+            return []
         began = self._cpu_clock()
         for number, data in self._channel.arrivals(self._channel_time(now) + 1e-9):
             self._hear(number, data, now)
@@ -123,7 +126,7 @@ class TrackingNode:
     def deadline(self) -> float | None:
         if self._reports or self._must_greet:
             return 0.0
-        times = [self._next_step_at]
+        times = [math.inf if self._tracker.is_provisional else self._next_step_at]
         if self._has_news and self._revisions < REVISIONS:
             times.append(self._revised_at + REVISION_GAP_S)
         if self._owes_report:
@@ -172,7 +175,7 @@ class TrackingNode:
             self._take_in(*self._early.popleft())
 
     def _work(self, now: float) -> list[bytes]:
-        is_next_due = now >= self._next_step_at
+        is_next_due = now >= self._next_step_at and not self._tracker.is_provisional
         if is_next_due and not self._owes_report:
             self._take_step(now)
             is_next_due = False
@@ -180,7 +183,9 @@ class TrackingNode:
         may_revise = not self._revisions or now >= self._revised_at + REVISION_GAP_S
         if self._has_news and self._revisions < REVISIONS and may_revise and not is_next_due:
             frames = self._revise(now)
-        is_alone = self.sensor.anchor is not None or not any(map(self._may_bring_news, self._ranged))
+        is_alone = self.sensor.anchor is not None or not any(
+            map(self._may_bring_news, self._ranged)
+        )
         is_quiet = now >= self._revised_at + QUIET_S
         if self._owes_report and (
             is_next_due or is_alone or is_quiet or self._revisions == REVISIONS

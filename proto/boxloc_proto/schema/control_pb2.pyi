@@ -120,14 +120,16 @@ class Assignment(_message.Message):
     def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ..., tracking: _Optional[_Union[Tracking, _Mapping]] = ...) -> None: ...
 
 class Tracking(_message.Message):
-    __slots__ = ("area", "has_own_radio", "is_relative")
+    __slots__ = ("area", "has_own_radio", "is_relative", "is_logarithmic")
     AREA_FIELD_NUMBER: _ClassVar[int]
     HAS_OWN_RADIO_FIELD_NUMBER: _ClassVar[int]
     IS_RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    IS_LOGARITHMIC_FIELD_NUMBER: _ClassVar[int]
     area: _containers.RepeatedScalarFieldContainer[float]
     has_own_radio: bool
     is_relative: bool
-    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ...) -> None: ...
+    is_logarithmic: bool
+    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., is_logarithmic: _Optional[bool] = ...) -> None: ...
 
 class Sensor(_message.Message):
     __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")

@@ -31,7 +31,7 @@ export class Chart {
    * `series` are {colour, faint, points: [round, value][]} and `faults` are {round, texts}.
    * `cursor` is the round on the map, and `bound` a level to mark.
    */
-  draw({ series, faults, cursor, bound }) {
+  draw({ unit, series, faults, cursor, bound }) {
     setChildren(this.#caption, [element("h2", {}, this.title), ...this.#keys(series, cursor)]);
     const points = series.flatMap((one) => one.points);
     const rounds = points.map(([round]) => round);
@@ -58,7 +58,7 @@ export class Chart {
     for (let round = Math.ceil(first / step) * step; round <= last; round += step) {
       parts.push(label(round, x(round), bottom + 15, "middle"));
     }
-    parts.push(label("round", PAD.left - 12, bottom + 15, "end"));
+    parts.push(label(unit, PAD.left - 12, bottom + 15, "end"));
     if (bound) {
       const text = `Cramér-Rao bound ${this.format(bound)}`;
       parts.push(level(bound, "bound"), label(text, PAD.left + 4, y(bound) + 13, "start", "bound"));

@@ -12,8 +12,11 @@ function perRound(records, kind) {
   return [...sums];
 }
 
+/** A round of moving nodes is a second, and has several records; the last one stands for it. */
 function course(records, key) {
-  return records.map((record) => [record.round, record[key]]).filter(([, value]) => value != null);
+  const points = records.map((record) => [record.round, record[key]]);
+  const known = points.filter(([, value]) => value != null);
+  return records[0]?.time == null ? known : [...new Map(known)];
 }
 
 function describe({ action, nodes, value }) {
@@ -41,7 +44,8 @@ export function mountCharts(view, timeline) {
 
   view.onChange(() => {
     const { runs, run, moment } = view;
-    const shared = { faults: faultsOf(run), cursor: moment.record.round };
+    const unit = moment.record.time == null ? "round" : "s";
+    const shared = { faults: faultsOf(run), cursor: moment.record.round, unit };
     const lines = (pointsOf) =>
       runs.map((each, index) => ({
         colour: runColour(index),

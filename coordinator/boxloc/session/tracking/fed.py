@@ -34,6 +34,7 @@ class FedRun(TrackRun):
         super().__init__(plan, fleet, patience)
         self._tick = self._zero = self._fed = 0
         self._owing: set[int] = set()
+        self._behind: set[int] = set()  # Those that owe an earlier step too.
         self._unhurried = True
 
     @property
@@ -42,8 +43,10 @@ class FedRun(TrackRun):
 
     @property
     def _is_ready(self) -> bool:
-        may_lag = not self._unhurried and self.plan.settings.backend != "inproc"
-        return len(self._owing) <= (1 + STRAGGLERS * self._fed) * may_lag
+        """At a set speed, nodes that are one step behind catch up by revising less often."""
+        if self._unhurried or self.plan.settings.backend == "inproc":
+            return not self._owing
+        return len(self._behind) <= STRAGGLERS * self._fed
 
     def _step(self, tick: int, readings: Sequence[TimedReading]) -> None:
         """`tick` counts hundredths of the input's seconds. Nodes count from the first."""
@@ -63,7 +66,7 @@ class FedRun(TrackRun):
         if tick % OUTPUT_TICKS == 0:
             self._tend_links()
             ticks |= {number: Tick() for number in self._followed() if number not in ticks}
-        self._owing, self._fed = set(ticks), len(ticks)
+        self._behind, self._owing, self._fed = self._owing, set(ticks), len(ticks)
         for number, own_tick in ticks.items():
             own_tick.number, own_tick.unhurried = tick - self._zero, self._unhurried
             if not self._fleet.feed(number, own_tick):
@@ -71,16 +74,20 @@ class FedRun(TrackRun):
 
     def _take_report(self, number: int, report: Report) -> None:
         if report.tick:
+            self._behind.discard(number)
             self._take_estimate(number, report, (report.tick + self._zero) / TICKS_A_SECOND)
         if report.tick == self._tick - self._zero:
             self._owing.discard(number)
 
     def _lose(self, number: int) -> None:
         self._owing.discard(number)
+        self._behind.discard(number)
         super()._lose(number)
 
 
 class ReplayRun(FedRun):
+    link_life_s = 3.0  # A replay loses no reading while a link opens again.
+
     def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float, speed: float | None) -> None:
         self._steps = _steps_of(plan)
         self._next = next(self._steps, None)

@@ -27,16 +27,17 @@ from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.schema.control_pb2 import Report
 from boxloc_proto.wire import WireError
 
-LINK_LIFE_S = 10.0
-"""Two nodes stay neighbours for this long after their last reading."""
 FOLLOWED_S = 60.0
-"""And a node gets rows for this long after its own."""
+"""A node gets rows for this long after its last reading."""
 OUTPUT_S = 0.5
 FRAME_AFTER_S = 1.0
 """How long a network without anchors is watched, before its relative frame is chosen."""
 
 
 class TrackRun(ABC):
+    link_life_s = 10.0
+    """Two nodes stay neighbours for this long after their last reading."""
+
     def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float) -> None:
         self.plan, self._fleet, settings = plan, fleet, plan.settings
         radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO} | {"pace": 0.0}
@@ -172,7 +173,7 @@ class TrackRun(ABC):
 
     def _tend_links(self) -> None:
         for pair in [
-            pair for pair, (when, _) in self.links.items() if self.time > when + LINK_LIFE_S
+            pair for pair, (when, _) in self.links.items() if self.time > when + self.link_life_s
         ]:
             del self.links[pair]
             self.plan.link(*pair, on=False)
