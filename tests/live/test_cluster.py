@@ -113,3 +113,23 @@ def test_a_node_without_a_radio_is_told_so(start):
     start(BOXLOC, "coordinator", "--live", "--listen", address)
     node = start(BOXLOC_NODE, "--coordinator", address, "--id", "T")
     assert node.ended() == 2 and "--radio" in node.said
+
+
+def test_nodes_outlive_a_coordinator_and_a_shutdown_keeps_their_places(simulate, start, tmp_path):
+    address = f"127.0.0.1:{free_port()}"
+    nodes = [
+        start(BOXLOC_NODE, "--coordinator", address, "--radio", f"linktrack:{device}")
+        for device in simulate("linktrack", walkers=2)
+    ]
+    flags = ("site", "--live", "--listen", address, "--publish", "jsonl:-", "--out", "out")
+    for is_last in (False, True):
+        coordinator = start(BOXLOC, "coordinator", *flags)
+        eventually(lambda one=coordinator: min(len(one.located(n)) for n in ("N4", "N5")) > 25, 90)
+        for node in nodes * is_last:
+            node.terminate()
+            assert node.ended() == 0
+        coordinator.send_signal(signal.SIGINT if is_last else signal.SIGKILL)
+        coordinator.ended()
+    assert coordinator.positions[-1]["status"] == "dead"
+    assert boxloc.load_result(tmp_path / "out").summary["status"] == {"anchor": 4, "located": 2}
+    assert len([*(tmp_path / "out/recordings").iterdir()]) == 2

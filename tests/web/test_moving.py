@@ -21,7 +21,7 @@ def log(tmp_path):
     folder = write_log(tmp_path, {"T": circle()}, seconds=12)
     Image.new("RGB", (40, 40), PLAN).save(folder / "plan.png")
     (folder / "network.toml").write_text(
-        '[floor_plan]\nimage = "plan.png"\nextent = [0, 0, 20, 20]\n'
+        '[floor_plan]\nimage = "plan.png"\nextent = [0, 0, 23, 22]\n'
     )
     return folder
 
@@ -34,6 +34,7 @@ def test_the_report_plays_time_over_the_floor_plan(log, tmp_path, page):
     assert (picture[..., 1] > picture[..., 0] + 30).mean() > 0.3
     page.goto((tmp_path / "again/report.html").as_uri())
     expect(tile(page, "Time")).to_have_text("12 s")
+    page.get_by_label("Links").uncheck()
     assert middle_colour(page) == "green"
     find(page, "T")
     for moment, time in (("4", 1.5), ("21", 10)):

@@ -62,7 +62,7 @@ function settingsFacts({ settings }) {
     ["Options", Object.entries(settings.options).map((pair) => pair.join("=")).join("\n")],
     ["Backend", settings.backend],
     ["Seed", settings.seed],
-    ["Round limit", settings.max_rounds],
+    ["Round limit", settings.method === "tracker" ? null : settings.max_rounds],
     ["Loss", percent(settings.loss)],
     ["Delay", seconds(settings.delay || null)],
     ["Jitter", seconds(settings.jitter || null)],

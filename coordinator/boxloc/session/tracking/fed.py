@@ -97,14 +97,17 @@ class ReplayRun(FedRun):
 
     @property
     def idle_s(self) -> float:
-        if self.settled or self._fleet.awaited or not self._is_ready:
+        if self.settled or self._fleet.awaited or self._is_shut_down or not self._is_ready:
             return 0.1
         return min(max((self._due_at or 0.0) - time.monotonic(), 0.0), 0.1)
 
     def _proceed(self) -> None:
         now = time.monotonic()
+        self.troubles.pop("stopped", None)
         if self._next is None and not self._owing:
             self.end()
+        elif self._is_shut_down:
+            self.troubles["stopped"] = f"The nodes were stopped {self.elapsed:.1f} s into the log."
         elif self._next and self._is_ready and now >= (self._due_at or now):
             self._step(*self._next)
             self._next = next(self._steps, None)

@@ -30,6 +30,8 @@ from boxloc_proto.wire import WireError
 FOLLOWED_S = 60.0
 """A node gets rows for this long after its last reading."""
 OUTPUT_S = 0.5
+SHUTDOWN_S = 60.0
+"""Nodes that were stopped within this of the end, or all of them, were part of a shutdown."""
 FRAME_AFTER_S = 1.0
 """How long a network without anchors is watched, before its relative frame is chosen."""
 
@@ -61,6 +63,7 @@ class TrackRun(ABC):
         self.began = self.time = math.nan
         self.started_at = time.monotonic()
         self._estimates: dict[int, Estimate] = {}
+        self._stopped: dict[int, tuple[float, Belief]] = {}
         self.first_ranged: dict[int, float] = {}
         self._last_ranged: dict[int, float] = {}
         self.ever_located: set[int] = set()
@@ -91,6 +94,12 @@ class TrackRun(ABC):
 
     def beliefs(self) -> list[Belief]:
         return [self._belief(number) for number in range(len(self.plan))]
+
+    def last_good_beliefs(self) -> list[Belief]:
+        """What is saved: a shutdown, in any order, leaves each node's last belief."""
+        since = -math.inf if self._is_shut_down else self.time - SHUTDOWN_S
+        left = {number: last for number, (when, last) in self._stopped.items() if when > since}
+        return [left.get(number, belief) for number, belief in enumerate(self.beliefs())]
 
     def follow(self, news: list[News]) -> bool:
         """Take in what the fleet heard. True if there is something new to see."""
@@ -155,6 +164,10 @@ class TrackRun(ABC):
 
     @abstractmethod
     def _take_report(self, number: int, report: Report) -> None: ...
+
+    @property
+    def _is_shut_down(self) -> bool:
+        return bool(self._stopped) and self.dead >= self._estimates.keys()
 
     def _reach(self, now: float) -> None:
         """Move the run's clock on, and do what falls due."""
@@ -244,11 +257,14 @@ class TrackRun(ABC):
             self.totals.start_over(joined.number)
         if joined.number in self.dead:
             self.dead.remove(joined.number)
+            self._stopped.pop(joined.number, None)
             self.history.events.append(Event("rejoined", joined[:1]))
 
     def _note_death(self, died: Died) -> None:
         if self.settled:
             return  # It has done its work, and what it found stands.
+        if died.stopped:
+            self._stopped[died.number] = self.time, self._belief(died.number)
         self.dead.add(died.number)
         self.conditions.paused.discard(died.number)
         self.history.events.append(Event("died", died[:1]))

@@ -28,6 +28,7 @@ from boxloc_core.belief import Belief
 from boxloc_node.methods import TRACKING
 
 PATIENCE_S = 10.0
+UNANCHORED_S = 5.0
 
 
 class TrackSession(BaseSession):
@@ -65,8 +66,8 @@ class TrackSession(BaseSession):
     def snapshot(self, *, whole: bool = False) -> Result:
         """With the latest moments, or with a sample of the `whole` run."""
         with self._lock:
-            run, beliefs = self.run, self.run.beliefs()
-            network = run.network
+            run, network = self.run, self.network
+            beliefs = run.last_good_beliefs() if whole else run.beliefs()
             if run.recorders:  # Its readings are on disk; these are each link's last.
                 pairs, last = (
                     np.array([*run.links], np.int64).reshape(-1, 2),
@@ -97,6 +98,13 @@ class TrackSession(BaseSession):
     def warnings(self) -> list[str]:
         run, network = self.run, self.network
         found = [*self.diagnosis, *filter(None, run.troubles.values())]
+        anchors = np.flatnonzero(network.is_anchor).tolist()
+        is_late = run.settled or run.elapsed > UNANCHORED_S
+        if anchors and run.first_ranged and is_late and run.first_ranged.keys().isdisjoint(anchors):
+            found.append(
+                f"No range is to {titled('anchor', network, anchors)}; give the anchors the ids "
+                f"that the radios report, such as {network.ids[max(run.first_ranged)]}."
+            )
         never = [
             number
             for number in run.first_ranged.keys() - run.ever_located
