@@ -148,10 +148,14 @@ def test_a_wrong_kind_on_a_device_names_the_right_one(simulate, start):
     [device] = simulate("linktrack")
     live = start(BOXLOC, "live", "site", "--radio", f"arduino:{device}")
     eventually(lambda: live.said, 60)
-    assert "this looks like a linktrack" in live.said
+    assert "this looks like linktrack output" in live.said
 
 
 def test_anchors_under_other_ids_are_named(command, log):
     (log / "anchors.csv").write_text("id,x,y\nnorth,0,9\nsouth,0,0\neast,9,0\n")
     status, _, said = command("live", log, "--radio", f"lines:{log}/ranges.csv")
     assert status == 0 and "the ids that the radios report, such as A4" in " ".join(said.split())
+
+
+def test_a_tag_without_anchors_is_told_to_give_them(command, log):
+    assert "give --anchors" in command("live", "--radio", f"lines:{log}/ranges.csv")[2]

@@ -149,14 +149,14 @@ class RadioReader:
                 and driver.signature.search(data)
                 and driver().feed(data)
             ):
-                return f"{spec}: this looks like a {kind}; give --radio {kind}:{spec.source}"
+                return f"{spec}: this looks like {kind} output; give --radio {kind}:{spec.source}"
         if not data:
             return (
                 f"{spec}: the radio is silent; check that it is set up to range, and has a peer "
                 "in reach"
             )
         if self.is_recording:
-            return f"{spec}: no line is one that a {spec.kind} prints; check the kind"
+            return f"{spec}: nothing in it reads as {spec.kind} output; check the kind"
         return (
             f"{spec}: bytes come, but no ranges; check the kind, that a peer is in reach, and the "
             f"baud rate, which is {spec.baud} (another is given as {spec}@BAUD)"

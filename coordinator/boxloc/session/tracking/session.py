@@ -105,6 +105,11 @@ class TrackSession(BaseSession):
                 f"No range is to {titled('anchor', network, anchors)}; give the anchors the ids "
                 f"that the radios report, such as {network.ids[max(run.first_ranged)]}."
             )
+        if not (anchors or run.plan.frame) and run.first_ranged and is_late:
+            found.append(
+                f"There are no anchors, nor {network.dim + 1} nodes that all range with each "
+                "other; give --anchors."
+            )
         never = [
             number
             for number in run.first_ranged.keys() - run.ever_located
