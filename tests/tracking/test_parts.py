@@ -9,6 +9,7 @@ from boxloc_core.tracking import motion
 from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.calibration import Calibration
 from boxloc_core.tracking.layout import Layout, Part, link
+from boxloc_core.tracking.link_errors import LinkErrors
 from boxloc_core.tracking.messages import PROBES, Measurement, MovingFix, TrackMessage
 from boxloc_core.tracking.overheard import Overheard
 from boxloc_core.tracking.range_model import linearise
@@ -50,7 +51,7 @@ def test_the_slopes_are_the_ranges_derivatives():
     state = np.random.default_rng(0).normal(size=layout.size)
 
     def model(at):
-        return linearise(at, np.eye(layout.size), ends, np.ones(4), 1.0, layout)
+        return linearise(at, np.eye(layout.size), ends, np.ones(4), LinkErrors(), layout)
 
     def expected(at):
         return ends.distance - model(at).readings + model(at).slopes @ at

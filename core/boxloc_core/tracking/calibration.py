@@ -22,7 +22,7 @@ CHANCES = np.einsum("i,j,k", (0.7, 0.2, 0.1), (0.6, 0.4), (0.7, 0.3)).ravel()
 _GRADES = np.array([*product(DELAY_SIGMAS, OFFSET_SIGMAS, SCALE_SIGMAS)])
 MOST_ANCHORS = 12
 """The anchors whose own delay a node keeps; the one heard longest ago makes room."""
-FADING = 2.0
+FADING = 3.0
 """A reading counts with its age in the run to this power."""
 STEADY_S = 3000.0
 """Over this time, each of them may drift by as much as it was unknown at first."""

@@ -228,7 +228,7 @@ class Estimator:
         if self._mover.is_logarithmic:
             ends = with_additive_noise(ends, point, self.layout)
         state, own = self._state, self.noise.variances(ends.distance, ends.sigma)
-        prior, lasting = state.prior, self._link_errors.ratio
+        prior, lasting = state.prior, self._link_errors
         model = linearise(point, state.posterior.covariance, ends, own, lasting, self.layout)
         slopes, readings, variances = model[:3]
         judgement = self._judge(model)
@@ -263,8 +263,9 @@ class Estimator:
         before = self.noise.sigma_at(length := float(ends.distance.mean()))
         self.noise.learn(judgement, ends.distance, ends.sigma)
         self._link_errors.keep_size((self.noise.sigma_at(length) / before) ** 2)
-        links = [*self.layout.of_kind("link").values()]
-        self._link_errors.learn(bank.mean[links], bank.covariance[links, links], seconds)
+        links = self.layout.of_kind("link")
+        at = [*links.values()]
+        self._link_errors.learn([*links], bank.mean[at], bank.covariance[at, at], seconds)
         if model.is_borrowed.sum() > len(self.companions):
             self._borrowed_at = self.time
         if self._borrowed_at > -np.inf:

@@ -6,7 +6,7 @@ import numpy as np
 
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.tracking.layout import Layout, Part, link
-from boxloc_core.tracking.link_errors import UNMODELLED
+from boxloc_core.tracking.link_errors import UNMODELLED, LinkErrors
 from boxloc_core.tracking.messages import PINNED
 from boxloc_core.tracking.references import Ends
 
@@ -29,10 +29,10 @@ def linearise(
     covariance: Floats,
     ends: Ends,
     noise: Floats,
-    lasting: float,
+    lasting: LinkErrors,
     layout: Layout,
 ) -> Linearised:
-    """`noise` is each reading's own variance, and its link's lasting error `lasting` times it."""
+    """`noise` is each reading's own variance."""
     dim, rows, age = layout.dim, np.arange(len(noise))[:, None], ends.age[:, None]
     near, far, apart, length = _geometry(state, ends, layout)
     is_joint = far[:, 0] > 0
@@ -45,16 +45,16 @@ def linearise(
     errors[rows[is_joint, 0], far[is_joint, 0] + 2 * dim] = 1.0
     errors[:, layout.offset] = np.where(is_borrowed, 0.5, 1.0)
     errors[:, layout.scale] = length
-    noise, sizes = noise.copy(), np.sqrt(lasting * noise)
+    noise = noise.copy()
     for row, (source, number) in enumerate(
         zip(ends.sources.tolist(), ends.numbers.tolist(), strict=True)
     ):
         if entry := layout.starts.get(Part("anchor", number)):
             errors[row, entry] = 1.0
-        if entry := layout.starts.get(link(source, number)):
-            errors[row, entry] = sizes[row]
+        if entry := layout.starts.get(part := link(source, number)):
+            errors[row, entry] = (noise[row] * lasting.ratio_of(part)) ** 0.5
         else:
-            noise[row] *= 1 + UNMODELLED * lasting
+            noise[row] *= 1 + UNMODELLED * lasting.ratio
     expected = length + errors @ state + ends.delay * is_borrowed
 
     slopes = errors

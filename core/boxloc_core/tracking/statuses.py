@@ -11,6 +11,9 @@ from boxloc_core.hybrid.search import Finding, Place
 from boxloc_core.tracking.estimator import Estimator
 from boxloc_core.tracking.messages import Mover
 
+BY_CHANCE = 0.3
+"""Noise alone can look like lasting errors of this share of its variance."""
+
 
 def searching(area: Floats, finding: Finding | None) -> Belief:
     """Before its first fix."""
@@ -28,7 +31,8 @@ def located(mover: Mover, estimator: Estimator, sigma: float) -> Belief:
     found = np.where(state**2 > spread.diagonal(), state, 0.0).tolist()
     covariance = estimator.covariance
     if not estimator.is_borrowing:  # A fit absorbs about as much lasting error as it shows.
-        covariance = covariance + sigma**2 * (1 - 1 / estimator.noise_ratio) * np.diag(mover.free)
+        lasting = max(1 - (1 + BY_CHANCE) / estimator.noise_ratio, 0.0) * sigma**2
+        covariance = covariance + lasting * np.diag(mover.free)
     return Belief(
         Status.LOCATED,
         np.clip(estimator.position, *mover.area),
