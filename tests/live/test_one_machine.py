@@ -4,6 +4,7 @@ import json
 import signal
 import socket
 import subprocess
+import sys
 import time
 from unittest.mock import Mock
 
@@ -107,6 +108,7 @@ def test_a_dwm1001s_real_output_needs_nothing_else(command, data, tmp_path):
 
 
 def test_a_driver_from_outside_the_package(command, log, tmp_path):
+    sys.path_importer_cache.pop(".", None)  # An earlier test's folder.
     (tmp_path / "my_radio.py").write_text(
         "import boxloc\n"
         "class Mine(boxloc.LineDriver):\n"

@@ -135,7 +135,10 @@ _fault = (
 @given(st.lists(_fault, max_size=6))
 def test_any_schedule_ends_with_the_network_at_rest(faults):
     result = run(*faults, network=SMALL, method=witness.NAME, options={"rounds": 10})
-    assert result.summary["converged"]
+    is_bad = any(fault.value for fault in faults)  # Then a link may time out for good.
+    gave_up = is_bad and "could not reach each other" in " ".join(result.summary["warnings"])
+    assert result.summary["converged"] != gave_up
+    assert result.summary["rounds"] < result.settings.max_rounds
     assert len(events(result)) == len(faults)
 
 

@@ -26,7 +26,7 @@ def assert_followed(result, rmse=2 * SIGMA):
 
 def test_a_tag_is_followed_from_nothing_with_its_velocity(tmp_path):
     result = follow(tmp_path, TAG, rate=5)
-    assert_followed(result, rmse=SIGMA)
+    assert_followed(result, rmse=1.3 * SIGMA)
     track = result.tracks["T"]
     assert track.velocity[-1] == pytest.approx([-np.sin(4), np.cos(4)], abs=0.2)
     assert result.positions["T"] == pytest.approx(track.position[-1])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from boxloc_core.tracking import motion
 from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.calibration import Calibration
-from boxloc_core.tracking.layout import Layout, Part, link
+from boxloc_core.tracking.layout import StateLayout, StatePart, link
 from boxloc_core.tracking.link_errors import LinkErrors
 from boxloc_core.tracking.messages import PROBES, Measurement, MovingFix, TrackMessage
 from boxloc_core.tracking.overheard import Overheard
@@ -40,8 +40,8 @@ def test_an_update_is_the_kalman_filters():
 
 
 def test_the_slopes_are_the_ranges_derivatives():
-    layout, references = Layout(2), References(2)
-    for part in (Part("anchor", 1), Part("node", 2), link(2, 1)):
+    layout, references = StateLayout(2), References(2)
+    for part in (StatePart("anchor", 1), StatePart("node", 2), link(2, 1)):
         layout.add(part)
     references.hear(1, 0.0, TrackMessage(surveyed=np.array([9.0, -4.0])))
     references.hear(2, 0.0, TrackMessage(fix()))
@@ -80,7 +80,7 @@ def test_outliers_do_not_pass_for_noise_after_a_rough_start():
 
 @pytest.mark.parametrize(("offset", "kept"), [(0.06, (0.0, 0.5)), (0.6, (0.95, 1.0))])
 def test_only_an_offset_with_evidence_is_kept(offset, kept):
-    layout = Layout(2)
+    layout = StateLayout(2)
     calibration, mean = Calibration(layout, learns_scale=True), np.zeros(layout.size)
     sigmas = np.append(np.ones(4), calibration.prior()[1])
     mean[layout.offset], sigmas[layout.offset] = offset, 0.08

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import boxloc
 from support.deployment import BOXLOC
 from support.moving import circle, write_log
-from support.page import fact, find, middle_colour, tile
+from support.page import NEXT_FRAME, fact, find, middle_colour, tile
 
 PLAN = (0, 160, 0)
 
@@ -39,6 +39,7 @@ def test_the_report_plays_time_over_the_floor_plan(log, tmp_path, page):
     find(page, "T")
     for moment, time in (("4", 1.5), ("21", 10)):
         page.locator("#slider").fill(moment)
+        page.evaluate(NEXT_FRAME)
         shown = fact(page, "Position").inner_text().removesuffix(" m")
         assert json.loads(f"[{shown}]") == pytest.approx(circle()(time), abs=0.7)
 

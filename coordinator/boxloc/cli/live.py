@@ -19,8 +19,8 @@ from boxloc_node.radios import DRIVERS
 from boxloc_node.sources.reader import RadioSpec
 
 _RADIO = (
-    f"KIND is {', '.join(DRIVERS)}, or your own module.Class. SOURCE is a serial device[@BAUD], a "
-    "file, -, tcp://HOST:PORT or mqtt://HOST/TOPIC."
+    f"KIND is {', '.join(DRIVERS)}, or your own module.Class. SOURCE is a serial device, "
+    "DEVICE@BAUD, a file, -, tcp://HOST:PORT or mqtt://HOST/TOPIC."
 )
 Folder = Annotated[
     Path | None,

@@ -143,9 +143,7 @@ class ReplayFlags(FlagGroup):
 class LiveFlags(FlagGroup):
     publish: Annotated[
         list[str] | None,
-        flag(
-            "Radios", "TARGET", "jsonl:FILE, jsonl:-, mqtt://HOST[:PORT][/PREFIX] or nmea:ID@PORT."
-        ),
+        flag("Radios", "TARGET", "jsonl:FILE, jsonl:-, mqtt://HOST:PORT/PREFIX or nmea:ID@PORT."),
     ] = None
     height: Annotated[
         float | None, flag("Radios", "METRES", "Of the moving nodes; only x and y are then solved.")

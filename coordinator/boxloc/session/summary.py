@@ -13,7 +13,7 @@ from boxloc.results.scoring import score, status_counts
 from boxloc.session.findings import findings, with_doubt
 from boxloc.session.run import Run
 from boxloc.session.totals import CounterTotals
-from boxloc.settings import REMOTE
+from boxloc.settings import REMOTE, Settings
 from boxloc_core.belief import Belief, Doubt
 from boxloc_node.methods import find_method
 
@@ -31,12 +31,7 @@ def summarise(
     learnt_sigma = median_of([belief.sigma for belief in beliefs])
     found = findings(run.network, beliefs) if run.settled else ()
     return {
-        "format": SUMMARY_FORMAT,
-        "method": settings.method,
-        "backend": settings.backend,
-        "seed": settings.seed,
-        "nodes": len(beliefs),
-        "processes": 1 if settings.backend == "inproc" else len(beliefs),
+        **what_ran(settings, len(beliefs)),
         "rounds": run.progress.latest_round,
         "converged": run.converged and not with_doubt(beliefs, Doubt.UNCHECKED, Doubt.UNFINISHED),
         "status": status_counts(beliefs),
@@ -53,6 +48,17 @@ def summarise(
         "wall_s": round(run.wall_s, 3),
         **traffic_figures(run.totals),
         "warnings": [*diagnosis, *_warnings(run), *found, *_cautions(run, beliefs)],
+    }
+
+
+def what_ran(settings: Settings, nodes: int) -> dict[str, Any]:
+    return {
+        "format": SUMMARY_FORMAT,
+        "method": settings.method,
+        "backend": settings.backend,
+        "seed": settings.seed,
+        "nodes": nodes,
+        "processes": 1 if settings.backend == "inproc" else nodes,
     }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.tracking.bank import FilterBank
-from boxloc_core.tracking.layout import Layout
+from boxloc_core.tracking.layout import StateLayout
 
 DELAY_SIGMAS, OFFSET_SIGMAS, SCALE_SIGMAS = (0.015, 0.05, 0.15), (0.03, 0.3), (0.003, 0.04)
 """From calibrated UWB radios to ones out of the box: metres, metres, and a share of the range."""
@@ -36,7 +36,7 @@ class Weighed(NamedTuple):
 
 
 class Calibration:
-    def __init__(self, layout: Layout, *, learns_scale: bool) -> None:
+    def __init__(self, layout: StateLayout, *, learns_scale: bool) -> None:
         """Only surveyed anchors can tell a scale error from a smaller map."""
         self._layout, self._age_s = layout, 1e-3
         self._common = OFFSET_SIGMAS[-1], SCALE_SIGMAS[-1] if learns_scale else 1e-6

@@ -12,11 +12,11 @@ from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.calibration import MOST_ANCHORS, Calibration, Weighed
 from boxloc_core.tracking.dilution import Dilution
 from boxloc_core.tracking.joint_state import IDLE_S, JointState
-from boxloc_core.tracking.layout import Layout, Part, link
+from boxloc_core.tracking.layout import StateLayout, StatePart, link
 from boxloc_core.tracking.link_errors import LinkErrors
 from boxloc_core.tracking.messages import OWN, PINNED, Measurement, Mover, MovingFix
 from boxloc_core.tracking.probes import reading_errors
-from boxloc_core.tracking.range_model import Linearised, linearise, with_additive_noise
+from boxloc_core.tracking.range_model import LinearRanges, linearise, with_additive_noise
 from boxloc_core.tracking.range_noise import HEAVY_TAIL, Judgement, RangeNoise, judge
 from boxloc_core.tracking.references import Ends, References
 from boxloc_core.tracking.surprises import Surprises
@@ -33,7 +33,7 @@ LEAST_VARIANCE = 1e-6
 class Update(NamedTuple):
     ends: Ends
     judgement: Judgement
-    model: Linearised
+    model: LinearRanges
     posterior: FilterBank
 
     @property
@@ -50,7 +50,7 @@ class Estimator:
         self._axes = np.diag(np.array(mover.free, dtype=float))
         self._unknown_velocity = motion.FIRST_SPEED_SIGMA**2 * self._axes
         self._unknown_velocity += PINNED * np.eye(self._dim)
-        self.layout, self.noise = Layout(self._dim), RangeNoise(mover.site.sigma)
+        self.layout, self.noise = StateLayout(self._dim), RangeNoise(mover.site.sigma)
         self._calibration = Calibration(self.layout, learns_scale=not mover.is_relative)
         sigmas = np.append(np.ones(2 * self._dim), self._calibration.prior()[1])
         self._state = JointState(self.layout, sigmas, rng)
@@ -120,7 +120,7 @@ class Estimator:
         ]
         if (ends := references.ends(usable, time)) is None:
             return
-        anchors = [Part("anchor", number) for number in ends.numbers[ends.is_anchor].tolist()]
+        anchors = [StatePart("anchor", number) for number in ends.numbers[ends.is_anchor].tolist()]
         # Neighbours that are off together would make an anchor's delay take the blame.
         state.make_room("anchor", anchors, 0 if self.is_borrowing else MOST_ANCHORS, time)
         links = list(map(link, ends.sources.tolist(), ends.numbers.tolist()))
@@ -240,7 +240,7 @@ class Estimator:
         errors = reading_errors(self._mover.number, self.time, ends, model, own)
         state.probes.update(gain, slopes[used], errors[used])
 
-    def _judge(self, model: Linearised) -> Judgement:
+    def _judge(self, model: LinearRanges) -> Judgement:
         """Several misfits that one sudden swerve would explain are no outliers."""
         prior, (slopes, readings, variances, *_) = self._state.prior, model
         surprise, noise = readings - slopes @ prior.mean, np.diag(variances)
@@ -272,5 +272,5 @@ class Estimator:
             self._state.probes.learn(self._expected, seconds)
 
 
-def _node(number: int) -> Part:
-    return Part("node", number)
+def _node(number: int) -> StatePart:
+    return StatePart("node", number)

@@ -8,7 +8,7 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.calibration import DELAY_SIGMA
-from boxloc_core.tracking.layout import Layout, Part
+from boxloc_core.tracking.layout import StateLayout, StatePart
 from boxloc_core.tracking.probes import Probes
 
 IDLE_S = 2.0
@@ -16,10 +16,10 @@ IDLE_S = 2.0
 
 
 class JointState:
-    def __init__(self, layout: Layout, sigmas: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, layout: StateLayout, sigmas: Floats, rng: np.random.Generator) -> None:
         self.layout, self.probes = layout, Probes(layout.dim, layout.size, rng)
         self.prior = self.posterior = FilterBank.starting_at(0 * sigmas, np.diag(sigmas**2))
-        self._read_at: dict[Part, float] = {}
+        self._read_at: dict[StatePart, float] = {}
 
     def begin_from(self, prior: FilterBank) -> None:
         self.prior = self.posterior = prior
@@ -29,7 +29,7 @@ class JointState:
         self.probes.start(entries, covariance)
         self.begin_from(self.prior.reset(entries, mean, covariance))
 
-    def add(self, parts: list[Part]) -> None:
+    def add(self, parts: list[StatePart]) -> None:
         """All of one kind. A node's position and velocity must then be restarted."""
         first, is_link = self.layout.size, parts[0].kind == "link"
         for part in parts:
@@ -38,7 +38,7 @@ class JointState:
         self.probes.start(slice(first, self.layout.size), np.diag(ones * is_link))
         self.begin_from(self.prior.extended(ones if is_link else DELAY_SIGMA**2 * ones))
 
-    def remove(self, parts: list[Part]) -> None:
+    def remove(self, parts: list[StatePart]) -> None:
         if not parts:
             return
         entries = self.layout.remove(parts)
@@ -47,7 +47,7 @@ class JointState:
         self.probes.restrict(entries)
         self.begin_from(self.prior.restricted(entries))
 
-    def make_room(self, kind: str, wanted: list[Part], room: int, time: float) -> None:
+    def make_room(self, kind: str, wanted: list[StatePart], room: int, time: float) -> None:
         """Have at most `room` parts of this kind, and among them what fits of the `wanted`."""
         present = self.layout.of_kind(kind)
         self._read_at |= {part: time for part in wanted if part in present}

@@ -6,26 +6,26 @@ from typing import NamedTuple
 from boxloc_core.tracking.messages import OWN
 
 
-class Part(NamedTuple):
+class StatePart(NamedTuple):
     kind: str
     """A "node" has a position, a velocity and a delay; an "anchor" a delay; a "link" an error."""
     number: int
     other: int = 0
 
 
-def link(one: int, other: int) -> Part:
-    return Part("link", min(one, other), max(one, other))
+def link(one: int, other: int) -> StatePart:
+    return StatePart("link", min(one, other), max(one, other))
 
 
-class Layout:
+class StateLayout:
     """First come the node itself and the radios' common offset and scale."""
 
     def __init__(self, dim: int) -> None:
         self.dim = dim
         self.delay, self.offset, self.scale, self.size = range(2 * dim, 2 * dim + 4)
-        self.starts = {Part("node", OWN): 0}
+        self.starts = {StatePart("node", OWN): 0}
 
-    def of_kind(self, kind: str) -> dict[Part, int]:
+    def of_kind(self, kind: str) -> dict[StatePart, int]:
         return {part: start for part, start in self.starts.items() if part.kind == kind}
 
     @property
@@ -38,11 +38,11 @@ class Layout:
         delays = [start + self.delay for start in self.nodes.values()]
         return [*delays, *self.of_kind("anchor").values(), self.offset, self.scale]
 
-    def add(self, part: Part) -> None:
+    def add(self, part: StatePart) -> None:
         self.starts[part] = self.size
         self.size += self._width(part)
 
-    def remove(self, parts: Iterable[Part]) -> list[int]:
+    def remove(self, parts: Iterable[StatePart]) -> list[int]:
         """Returns the entries that stay."""
         gone = {
             entry
@@ -55,5 +55,5 @@ class Layout:
         self.size = len(kept)
         return kept
 
-    def _width(self, part: Part) -> int:
+    def _width(self, part: StatePart) -> int:
         return self.delay + 1 if part.kind == "node" else 1

@@ -6,7 +6,7 @@ Each is a Gauss-Markov process of unit variance in the state, and their size is 
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.tracking.layout import Part
+from boxloc_core.tracking.layout import StatePart
 
 LASTING_S = 2.0
 FIRST_RATIO, LEAST_RATIO, MOST_RATIO = 1.0, 0.05, 400.0
@@ -25,7 +25,9 @@ OWN_MEMORY = 5.0
 class LinkErrors:
     def __init__(self) -> None:
         self.ratio, self._seen = FIRST_RATIO, FIRST_WEIGHT
-        self._factors: dict[Part, float] = {}  # Reflections trouble some links, and spare others.
+        self._factors: dict[
+            StatePart, float
+        ] = {}  # Reflections trouble some links, and spare others.
 
     @property
     def room(self) -> int:
@@ -39,10 +41,12 @@ class LinkErrors:
         """The noise's variance has changed by this, which says nothing of what lasts."""
         self.ratio /= factor
 
-    def ratio_of(self, link: Part) -> float:
+    def ratio_of(self, link: StatePart) -> float:
         return self.ratio * self._factors.get(link, 1.0)
 
-    def learn(self, links: list[Part], means: Floats, variances: Floats, seconds: float) -> None:
+    def learn(
+        self, links: list[StatePart], means: Floats, variances: Floats, seconds: float
+    ) -> None:
         """With the right ratio, an estimate's square is on average what its variance has lost."""
         share, lost = min(seconds / LASTING_S, 1.0), 1 - variances
         excess = share * (np.minimum(means**2, 9 * lost) - lost)

@@ -10,7 +10,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.tracking.messages import OWN, PROBES
-from boxloc_core.tracking.range_model import Linearised
+from boxloc_core.tracking.range_model import LinearRanges
 from boxloc_core.tracking.references import Ends
 
 AVERAGED_S = 4.0
@@ -19,7 +19,7 @@ DRIFTING = 5.0
 _NOISE = np.random.default_rng(0).standard_normal((4093, PROBES))
 
 
-def reading_errors(own: int, time: float, ends: Ends, model: Linearised, noise: Floats) -> Floats:
+def reading_errors(own: int, time: float, ends: Ends, model: LinearRanges, noise: Floats) -> Floats:
     """Each reading's simulated noise, and what its neighbour's probes add to it."""
     sources = np.where(ends.sources == OWN, own, ends.sources)
     errors = np.sqrt(noise)[:, None] * _shared(sources, ends.numbers, ends.distance)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats, Ints
-from boxloc_core.tracking.layout import Layout, Part, link
+from boxloc_core.tracking.layout import StateLayout, StatePart, link
 from boxloc_core.tracking.link_errors import UNMODELLED, LinkErrors
 from boxloc_core.tracking.messages import PINNED
 from boxloc_core.tracking.references import Ends
@@ -14,7 +14,7 @@ LEAST_OWN_SHARE = 0.2
 """Of what a neighbour knows along a link, at least this is taken to come from others than us."""
 
 
-class Linearised(NamedTuple):
+class LinearRanges(NamedTuple):
     slopes: Floats
     readings: Floats
     """What `slopes` times the true state should be."""
@@ -30,8 +30,8 @@ def linearise(
     ends: Ends,
     noise: Floats,
     lasting: LinkErrors,
-    layout: Layout,
-) -> Linearised:
+    layout: StateLayout,
+) -> LinearRanges:
     """`noise` is each reading's own variance."""
     dim, rows, age = layout.dim, np.arange(len(noise))[:, None], ends.age[:, None]
     near, far, apart, length = _geometry(state, ends, layout)
@@ -49,7 +49,7 @@ def linearise(
     for row, (source, number) in enumerate(
         zip(ends.sources.tolist(), ends.numbers.tolist(), strict=True)
     ):
-        if entry := layout.starts.get(Part("anchor", number)):
+        if entry := layout.starts.get(StatePart("anchor", number)):
             errors[row, entry] = 1.0
         if entry := layout.starts.get(part := link(source, number)):
             errors[row, entry] = (noise[row] * lasting.ratio_of(part)) ** 0.5
@@ -78,10 +78,10 @@ def linearise(
     across = np.maximum((ours + theirs).trace(axis1=1, axis2=2) - along.sum(axis=0), 0.0)
     bend = np.minimum(across**2 / (2 * length**2), across)
     readings = ends.distance - expected + slopes @ state
-    return Linearised(slopes, readings, noise + far_end + bend, directions, is_borrowed)
+    return LinearRanges(slopes, readings, noise + far_end + bend, directions, is_borrowed)
 
 
-def with_additive_noise(ends: Ends, state: Floats, layout: Layout) -> Ends:
+def with_additive_noise(ends: Ends, state: Floats, layout: StateLayout) -> Ends:
     """Ranges from signal strength as if their noise were in metres, near this state.
 
     Weighed by their own length, those that read short would count for more.
@@ -94,7 +94,7 @@ def with_additive_noise(ends: Ends, state: Floats, layout: Layout) -> Ends:
     return ends._replace(distance=distance, sigma=ends.sigma / ratio)
 
 
-def _geometry(state: Floats, ends: Ends, layout: Layout) -> tuple[Ints, Ints, Floats, Floats]:
+def _geometry(state: Floats, ends: Ends, layout: StateLayout) -> tuple[Ints, Ints, Floats, Floats]:
     """The entries of each reading's two positions, from 0 for none; the link; and its length."""
     starts, dim, age = layout.nodes, layout.dim, ends.age[:, None]
     near = np.add.outer([starts[one] for one in ends.sources.tolist()], np.arange(dim))

@@ -20,6 +20,7 @@ _TIGHTEST = 0.995
 _FARTHEST_MM = 10**12
 _LONGEST_MM = 2**31 - 1
 _PER_READING = 5
+_OLDEST_MS, _NEWEST_MS = 10_000, 100
 
 
 class TrackPayload(NamedTuple):
@@ -77,7 +78,7 @@ class TrackCodec:
         readings = [
             Measurement(number, ms / 1000, mm / 1000, abs(sigma) / 1000, abs(rise) / 1000)
             for number, ms, mm, sigma, rise in np.reshape(flat, (-1, _PER_READING)).tolist()
-            if mm > 0
+            if mm > 0 and number >= 0 and -_OLDEST_MS < ms < _NEWEST_MS
         ]
         return TrackPayload(message, said.age_ms / 1000, readings)
 

@@ -18,7 +18,7 @@ STEP_TICKS = 10
 """A log's readings are taken together over a tenth of a second."""
 OUTPUT_TICKS = round(OUTPUT_S * TICKS_A_SECOND)
 STRAGGLERS = 0.1
-"""The share of the nodes that a run at a set speed does not wait for."""
+"""The share of the moving nodes that a run at a set speed does not wait for; of three, one."""
 
 
 class TimedReading(NamedTuple):
@@ -46,7 +46,7 @@ class FedRun(TrackRun):
         """At a set speed, nodes that are one step behind catch up by revising less often."""
         if self._unhurried or self.plan.settings.backend == "inproc":
             return not self._owing
-        return len(self._behind) <= STRAGGLERS * self._fed
+        return len(self._behind) <= max(STRAGGLERS * self._fed, self._fed > 2)
 
     def _step(self, tick: int, readings: Sequence[TimedReading]) -> None:
         """`tick` counts hundredths of the input's seconds. Nodes count from the first."""
@@ -66,7 +66,8 @@ class FedRun(TrackRun):
         if tick % OUTPUT_TICKS == 0:
             self._tend_links()
             ticks |= {number: Tick() for number in self._followed() if number not in ticks}
-        self._behind, self._owing, self._fed = self._owing, set(ticks), len(ticks)
+        self._behind, self._owing = self._owing, set(ticks)
+        self._fed = sum(not self.network.is_anchor[number] for number in ticks)
         for number, own_tick in ticks.items():
             own_tick.number, own_tick.unhurried = tick - self._zero, self._unhurried
             if not self._fleet.feed(number, own_tick):

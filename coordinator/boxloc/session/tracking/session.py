@@ -16,11 +16,10 @@ from boxloc.fleets.fleet import Fleet
 from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc.results.history import Record
-from boxloc.results.run_data import SUMMARY_FORMAT
 from boxloc.results.scoring import status_counts
 from boxloc.session.base import BaseSession
 from boxloc.session.opening import launch
-from boxloc.session.summary import median_of, traffic_figures
+from boxloc.session.summary import median_of, traffic_figures, what_ran
 from boxloc.session.tracking.run import TrackRun
 from boxloc.settings import Settings
 from boxloc.storage import Result
@@ -130,12 +129,7 @@ class TrackSession(BaseSession):
     def _summary(self, beliefs: Sequence[Belief]) -> dict[str, Any]:
         run, settings, plan = self.run, self.run.plan.settings, self.run.plan
         return {
-            "format": SUMMARY_FORMAT,
-            "method": settings.method,
-            "backend": settings.backend,
-            "seed": settings.seed,
-            "nodes": len(beliefs),
-            "processes": 1 if settings.backend == "inproc" else len(beliefs),
+            **what_ran(settings, len(beliefs)),
             "rounds": int(run.elapsed),
             "duration_s": round(run.elapsed, 3),
             "converged": run.settled,
