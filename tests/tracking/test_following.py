@@ -231,6 +231,19 @@ def test_a_crowd_is_near_a_central_filter(preset, loss, limit):
     assert result.summary["bytes"]["published"] < 20 * 16 * 400
 
 
+def test_a_crowd_that_turns_as_one_holds_on_to_its_anchors(tmp_path):
+    """It agrees with itself wherever it is, and only its four corners range to an anchor."""
+    paths = {f"S{x}{y}": circle(4 + 4 * x, 4 + 4 * y, 2.5, 1.5) for x in range(4) for y in range(4)}
+    held = {("S00", "A1"), ("S30", "A2"), ("S33", "A3"), ("S03", "A4")}
+
+    def measure(time, a, b, metres):
+        return metres if b in paths or (a, b) in held or time < 3 else None
+
+    result = follow(tmp_path, paths, rate=4, seconds=20, sigma=0.1, measure=measure)
+    assert result.summary["rmse"] < 2
+    assert result.summary["confidently_wrong"] < 0.08
+
+
 def test_faults_strike_at_their_second(tmp_path):
     faults = [
         boxloc.Fault("kill", "U", round=4),

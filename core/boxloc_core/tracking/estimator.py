@@ -8,6 +8,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.tracking import companions, motion
+from boxloc_core.tracking.anchor_pull import IN_A_CROWD, AnchorPull
 from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.calibration import MOST_ANCHORS, Calibration, Weighed
 from boxloc_core.tracking.dilution import Dilution
@@ -26,6 +27,8 @@ LONGEST_STEP_S = 60.0
 """After a longer gap it knows no less."""
 MOST_LINEARISATIONS = 3
 STILL_SPEED = 0.1
+DRIFT_AGILITY = 200.0
+"""For each m² of drift, in m²/s³."""
 LEAST_VARIANCE = 1e-6
 """Of a fix, which is sent to the millimetre."""
 
@@ -56,6 +59,7 @@ class Estimator:
         self._state = JointState(self.layout, sigmas, rng)
         self._link_errors, self._habits = LinkErrors(), motion.Habits()
         self._dilution, self._surprises = Dilution(self._dim), Surprises()
+        self._anchor_pull = AnchorPull()
         self.companions: dict[int, MovingFix] = {}
         self._update: Update | None = None
         self._weighed: tuple[FilterBank, Weighed] | None = None
@@ -78,6 +82,7 @@ class Estimator:
         if update:
             self._learn(update)
             bank = self._calibration.rescaled(bank, state.prior)
+        drift = state.probes.drift(self._expected) if self.is_borrowing else 0.0
         if widen:
             bank = bank.widened(self._unexpected)
         state.begin_from(bank)
@@ -88,6 +93,9 @@ class Estimator:
         self._unranged_s = seconds + self._unranged_s * (update is None)
         bank, (step, noise) = state.prior, self._dynamics(seconds)
         state.probes.predict(*(np.tensordot(bank.weights, one, 1) for one in (step, noise)))
+        # A crowd that drifts may be swerving as one, which none of its nodes can see by itself.
+        agility = min(DRIFT_AGILITY * drift, motion.AGILITIES[motion.LIVELIEST])
+        noise[:, : 2 * dim, : 2 * dim] += agility * motion.straight(seconds, self._mover.free)[1]
         self._calibration.add_dynamics(seconds, bank.covariance, step, noise)
         state.begin_from(bank.predicted(self._habits.switching(seconds), step, noise))
 
@@ -121,9 +129,10 @@ class Estimator:
         if (ends := references.ends(usable, time)) is None:
             return
         anchors = [StatePart("anchor", number) for number in ends.numbers[ends.is_anchor].tolist()]
-        # Neighbours that are off together would make an anchor's delay take the blame.
+        # Neighbours that are off together would make an anchor's errors take the blame.
         state.make_room("anchor", anchors, 0 if self.is_borrowing else MOST_ANCHORS, time)
-        links = list(map(link, ends.sources.tolist(), ends.numbers.tolist()))
+        lasting = ~(ends.is_anchor & self.is_borrowing)
+        links = list(map(link, ends.sources[lasting].tolist(), ends.numbers[lasting].tolist()))
         state.make_room("link", links, self._link_errors.room, time)
         places = np.add.outer([*self.layout.nodes.values()], np.arange(self._dim))
         # Each new point of linearisation fakes some information, so only a long move takes one.
@@ -232,12 +241,18 @@ class Estimator:
         model = linearise(point, state.posterior.covariance, ends, own, lasting, self.layout)
         slopes, readings, variances = model[:3]
         judgement = self._judge(model)
-        used = judgement.believed
-        variances = variances * np.maximum(judgement.deviations / HEAVY_TAIL, 1.0)
-        state.posterior, gain = prior.updated(slopes[used], readings[used], variances[used])
+        weights = judgement.believed * HEAVY_TAIL / np.maximum(judgement.deviations, HEAVY_TAIL)
+        errors = reading_errors(self._mover.number, self.time, ends, model, own)
+        if self.is_borrowing:
+            pulling = self._anchor_pull.weights(ends, judgement)
+            weights = np.maximum(weights, pulling) * np.where(ends.is_anchor, IN_A_CROWD, 1.0)
+            errors += (judgement.error * (pulling > 0))[:, None]  # So that the drift shows.
+        used = weights > 0
+        state.posterior, gain = prior.updated(
+            slopes[used], readings[used], variances[used] / weights[used]
+        )
         self._update = Update(ends, judgement, model, state.posterior)
         gain[self.layout.radio_errors] = 0.0  # The probes are errors with those known.
-        errors = reading_errors(self._mover.number, self.time, ends, model, own)
         state.probes.update(gain, slopes[used], errors[used])
 
     def _judge(self, model: LinearRanges) -> Judgement:
@@ -245,7 +260,7 @@ class Estimator:
         prior, (slopes, readings, variances, *_) = self._state.prior, model
         surprise, noise = readings - slopes @ prior.mean, np.diag(variances)
         usual = judge(surprise, slopes @ prior.covariance @ slopes.T + noise)
-        if len(surprise) <= self._dim or 3 * (~usual.believed).sum() <= max(len(surprise), 3):
+        if len(surprise) <= self._dim + 1 or 3 * (~usual.believed).sum() <= len(surprise):
             return usual
         wild = judge(surprise, slopes @ prior.covariances[motion.LIVELIEST] @ slopes.T + noise)
         return wild if wild.believed.all() else usual
@@ -259,6 +274,7 @@ class Estimator:
         self._surprises.note(
             ends.numbers[mine], judgement.deviations[mine], shares[mine], self.time
         )
+        self._anchor_pull.conclude(ends, judgement)
         self._habits.learn(bank.weights, seconds)
         before = self.noise.sigma_at(length := float(ends.distance.mean()))
         self.noise.learn(judgement, ends.distance, ends.sigma)

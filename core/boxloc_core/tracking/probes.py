@@ -39,7 +39,7 @@ class Probes:
         self._dim, self._rng = dim, rng
         self.before = self.errors = np.zeros((size, PROBES))
         """Of the state: before this step's readings, and after them."""
-        self._excess = 1.0
+        self._excess, self._recent_drift = 1.0, 0.0
 
     def start(self, entries: slice, covariance: Floats) -> None:
         """Draw these entries anew; they may lie beyond the present ones."""
@@ -62,13 +62,18 @@ class Probes:
     def learn(self, expected: Floats, seconds: float) -> None:
         share = min(seconds / AVERAGED_S, 0.2)
         self._excess += share * (min(self._ratio(expected), DRIFTING) - self._excess)
+        self._recent_drift = max(self.drift(expected), (1 - share) * self._recent_drift)
 
     def unexpected(self, expected: Floats) -> Floats:
         """What is to be added to the position's covariance."""
-        errors, drift = self.errors[: self._dim], max(1 - DRIFTING / self._ratio(expected), 0.0)
-        return np.asarray(
-            max(self._excess - 1, 0.0) * expected + drift * errors @ errors.T / PROBES
-        )
+        # Four probes say how far a crowd has drifted, but too late which way.
+        spread = max(self.drift(expected), self._recent_drift) * np.eye(self._dim)
+        return np.asarray(max(self._excess - 1, 0.0) * expected + spread)
+
+    def drift(self, expected: Floats) -> float:
+        """Their square, as far as it is beyond chance."""
+        beyond = max(1 - DRIFTING / self._ratio(expected), 0.0)
+        return beyond * float(np.square(self.errors[: self._dim]).sum()) / PROBES
 
     def _ratio(self, expected: Floats) -> float:
         errors = self.errors[: self._dim]

@@ -123,7 +123,10 @@ class Tracker:
         if not self._has_started:
             return statuses.searching(self._mover.area, self._sighting and self._sighting.finding)
         belief = statuses.located(self._mover, self._estimator, self.sigma)
-        if not (self._in_doubt or self._is_settling or self._is_too_wide):
+        is_unchecked = (
+            self._is_young and self._estimator.is_borrowing and len(self._recent) <= self._dim + 1
+        )
+        if not (self._in_doubt or self._is_settling or is_unchecked or self._is_too_wide):
             return belief
         seen = self._fresh_sighting
         places = seen.finding.places if seen and self._is_compact(seen.best) else []

@@ -25,7 +25,7 @@ from boxloc_proto.wire import WireError
 TICKS_A_SECOND = 100
 TICK_CYCLE = 2**21 - 1
 """Frames carry the tick modulo this, which fits into three bytes."""
-REVISIONS = 4
+REVISIONS = 5
 REVISION_GAP_S = 0.01
 QUIET_S = 0.025
 """A step ends when no neighbour has had news for this long."""
