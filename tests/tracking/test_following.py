@@ -180,6 +180,19 @@ def test_with_two_anchors_an_area_picks_the_side(tmp_path):
     assert_followed(boxloc.track(boxloc.load(folder, area="-5,0,25,25"), backend="inproc"), 0.15)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_node_that_turns_back_at_the_line_of_its_two_anchors_is_not_mirrored(tmp_path, seed):
+    def two_anchors(time, a, b, metres):
+        return metres if time < 12 or b in ("A2", "A3") else None
+
+    def path(time):
+        return 17 + 3 * np.cos((time - 15) / 3), 12 + 3 * np.sin((time - 15) / 3)
+
+    track = follow(tmp_path, {"T": path}, sigma=0.1, measure=two_anchors, seed=seed).tracks["T"]
+    assert status_at(track, 11) == "located"
+    assert status_at(track, 20) != "located"
+
+
 def test_nodes_come_and_go_and_lean_on_their_neighbours(tmp_path):
     def present(time, a, b, metres):
         is_absent = ("V" in (a, b) and time < 6) or ("U" in (a, b) and time > 14)

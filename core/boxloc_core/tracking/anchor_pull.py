@@ -10,8 +10,8 @@ from boxloc_core.tracking.range_noise import HEAVY_TAIL, Judgement
 from boxloc_core.tracking.references import Ends
 
 IN_A_CROWD = 3.0
-"""An anchor's reading counts so many times. A node's prediction and its neighbours' fixes share the
-crowd's drift but count as independent, and would otherwise leave the anchors too little say."""
+"""An anchor's reading counts up to so many times. A node's prediction and its neighbours' fixes
+share the crowd's drift but count as independent, and would leave the anchors too little say."""
 STRONGEST = 6.0
 """In standard deviations. It pulls no harder than this, since it may have been moved."""
 
@@ -29,6 +29,12 @@ class AnchorPull:
         again = [number in self._short for number in ends.numbers.tolist()]
         bounded = STRONGEST / np.maximum(judgement.deviations, STRONGEST)
         return np.asarray(bounded * (_is_short(ends, judgement) & again))
+
+
+def emphasis(ends: Ends) -> Floats:
+    """By reading. Anchors count more only as far as the other neighbours outnumber them."""
+    outnumbered = (~ends.is_anchor).sum() / max(ends.is_anchor.sum(), 1)
+    return np.where(ends.is_anchor, min(max(outnumbered, 1.0), IN_A_CROWD), 1.0)
 
 
 def _is_short(ends: Ends, judgement: Judgement) -> Bools:

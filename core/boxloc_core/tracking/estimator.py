@@ -8,7 +8,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.tracking import companions, motion
-from boxloc_core.tracking.anchor_pull import IN_A_CROWD, AnchorPull
+from boxloc_core.tracking.anchor_pull import AnchorPull, emphasis
 from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.calibration import MOST_ANCHORS, Calibration, Weighed
 from boxloc_core.tracking.dilution import Dilution
@@ -245,7 +245,7 @@ class Estimator:
         errors = reading_errors(self._mover.number, self.time, ends, model, own)
         if self.is_borrowing:
             pulling = self._anchor_pull.weights(ends, judgement)
-            weights = np.maximum(weights, pulling) * np.where(ends.is_anchor, IN_A_CROWD, 1.0)
+            weights = np.maximum(weights, pulling) * emphasis(ends)
             errors += (judgement.error * (pulling > 0))[:, None]  # So that the drift shows.
         used = weights > 0
         state.posterior, gain = prior.updated(

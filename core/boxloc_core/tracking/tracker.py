@@ -56,7 +56,7 @@ class Tracker:
         """Move on to a later time. `revise` then takes the readings in."""
         if self._has_started:
             self._misfits.conclude(self._fits, self._recent)
-            doubts = not self._in_doubt and (self._is_too_wide or self._may_be_mirrored)
+            doubts = not self._in_doubt and (self._is_too_wide or self._may_have_crossed)
             self._in_doubt |= doubts
             self._estimator.predict(time, widen=doubts, forget_velocity=self._is_settling)
         self.time, self._readings = time, list(readings)
@@ -180,14 +180,16 @@ class Tracker:
         return bool(self._estimator.covariance.trace() > self._widest**2)
 
     @property
-    def _may_be_mirrored(self) -> bool:
+    def _may_have_crossed(self) -> bool:
         estimator = self._estimator
-        if not (estimator.last_update and all(self._mover.free)):
-            return False
+        is_fresh = estimator.last_update is not None
+        return is_fresh and self._may_be_mirrored(estimator.position, estimator.covariance)
+
+    def _may_be_mirrored(self, position: Floats, covariance: Floats) -> bool:
         ends = self.references.ends(list(self._recent.values()), self.time)
-        return ends is not None and may_be_mirrored(
-            estimator.position, estimator.covariance, ends.position, self.sigma
-        )
+        if ends is None or not all(self._mover.free):
+            return False
+        return may_be_mirrored(position, covariance, ends.position, self.sigma)
 
     def _is_compact(self, place: Place) -> bool:
         return place.radius < 2 * self._widest
@@ -220,7 +222,11 @@ class Tracker:
             return
         self._blind_searches, is_compact = 0, self._is_compact(seen.best)
         is_sure = (
-            is_compact and seen.best.weight > SURE and seen.ring_count >= sum(self._mover.free)
+            is_compact
+            and seen.best.weight > SURE
+            and seen.ring_count >= sum(self._mover.free)
+            # Close to the line of its neighbours, a place and its mirror image merge into one.
+            and not self._may_be_mirrored(seen.best.centre, seen.best.covariance)
         )
         if self._started_at < self.time and self._keeps_its_track(seen, is_sure=is_sure):
             return
