@@ -5,12 +5,13 @@ round before, updates its belief, and returns one message for all of them, or No
 
 Messages arrive once and in order: the node round the method asks again for lost ones. Where that
 fails (a restart, a healed partition), `Inbox.repeat` asks the senders to say everything again.
+A `LossTolerant` method gives that up where frames are lost, and saves most of the resends.
 Messages are shared between receivers, so a method never changes one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar, runtime_checkable
 
 from boxloc_core.belief import Belief
 
@@ -29,6 +30,10 @@ class Inbox(Generic[Message]):
     """The slots of neighbours that died or fell silent. They may speak again later."""
     repeat: bool = False
     """A neighbour missed earlier messages: this step's must stand on its own."""
+    back: Sequence[int] = ()
+    """The slots of neighbours that were lost or restarted, and can be reached again."""
+    loss: float = 0.0
+    """The share of replaceable messages that the node reckons to be lost; see `LossTolerant`."""
 
 
 class Method(Protocol[Message]):
@@ -46,3 +51,29 @@ class Method(Protocol[Message]):
 
     def belief(self) -> Belief:
         """The answer so far. Called after every step; it must not change later steps."""
+
+
+@runtime_checkable
+class LossTolerant(Method[Message], Protocol[Message]):
+    """A method that goes on with what it has heard, once the radio loses frames.
+
+    Each message is then sent in two parts. The replaceable one is broadcast once. The addressed
+    one is sent until its addressees have it, and may reach them late or twice.
+    """
+
+    def replaceable(self, message: Message) -> Message | None:
+        """The part that a neighbour can do without, since a later one makes up for it."""
+
+    def addressees(self, message: Message) -> Collection[int]:
+        """The slots of the neighbours that must get a part of the message."""
+
+    def addressed(self, message: Message, slots: Collection[int]) -> Message:
+        """The part that these addressees must get."""
+
+    @property
+    def awaited(self) -> Collection[int]:
+        """The slots of those that owe it an addressed part. If one falls silent, it is `lost`."""
+
+    @property
+    def has_work(self) -> bool:
+        """Whether it needs another step even without news. Waiting is no work."""

@@ -19,6 +19,9 @@ class Frame(NamedTuple):
     ask: bool = False
     whole: bool = False
     missing: tuple[int, ...] = ()
+    serial: int = 0
+    to: tuple[int, ...] = ()
+    acks: tuple[tuple[int, int], ...] = ()
 
 
 class FrameCodec:
@@ -36,6 +39,9 @@ class FrameCodec:
             ask=frame.ask,
             whole=frame.whole,
             missing=frame.missing,
+            serial=frame.serial,
+            to=frame.to,
+            acks=[number for pair in frame.acks for number in pair],
         ).SerializeToString()
         if len(data) > MAX_FRAME_BYTES:
             raise WireError(f"a frame of {len(data)} bytes is over the limit of {MAX_FRAME_BYTES}")
@@ -54,9 +60,9 @@ class FrameCodec:
         frame = parse(frame_pb2.Frame, data)
         if frame.version != VERSION:
             raise WireError(f"the frame has version {frame.version}, not {VERSION}")
-        if frame.round > MAX_ROUND or not (frame.round or frame.missing):
+        if frame.round > MAX_ROUND or not (frame.round or frame.missing or frame.serial):
             raise WireError("the frame has no valid round")
-        return Frame(
+        common = (
             frame.sender,
             frame.incarnation,
             frame.round,
@@ -65,3 +71,9 @@ class FrameCodec:
             frame.whole,
             tuple(frame.missing),
         )
+        if not frame.serial:
+            return Frame(*common)
+        if len(acks := frame.acks[:]) % 2:
+            raise WireError("an acknowledgement is incomplete")
+        pairs = tuple(zip(acks[::2], acks[1::2], strict=True))
+        return Frame(*common, frame.serial, tuple(frame.to), pairs)

@@ -15,7 +15,7 @@ from boxloc.fleets.launcher import Launcher
 from boxloc.fleets.roster import Caller, Roster
 from boxloc.fleets.router import Router
 from boxloc.planning.tracking import TrackPlan
-from boxloc_node.state.node import PATIENCES_TO_LINK_UP
+from boxloc_node.state.exchange import PATIENCES_TO_LINK_UP
 from boxloc_node.transport.keys import is_loopback, new_keys
 from boxloc_node.transport.sockets import Address
 from boxloc_proto.schema import control_pb2 as pb

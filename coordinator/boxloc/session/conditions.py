@@ -17,6 +17,8 @@ class Conditions:
     paused: set[int] = field(default_factory=set)
     sides: dict[int, int] = field(default_factory=dict)
     """Each partition puts its nodes on a side of their own; all others are on side 0."""
+    lossy: bool = False
+    """It stays set, since nodes that go by best effort cannot fall back into step."""
 
     @property
     def round_patience(self) -> float:
@@ -31,6 +33,7 @@ class Conditions:
         return self.sides.get(one, 0) != self.sides.get(other, 0)
 
     def orders(self, number: int) -> Orders:
+        self.lossy = self.lossy or self.radio["loss"] > 0
         neighbours = self.assignments.neighbours(number) if self.sides else []
         return Orders(
             epoch=self.epoch,
@@ -38,6 +41,7 @@ class Conditions:
             patience=self.round_patience,
             pace=self.radio["pace"],
             loss=self.radio["loss"],
+            lossy=self.lossy,
             delay=self.radio["delay"],
             jitter=self.radio["jitter"],
             cut=[other for other in neighbours if self.are_parted(number, other)],

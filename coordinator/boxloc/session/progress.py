@@ -20,13 +20,19 @@ class Progress:
         """The nodes that are neither dead nor paused."""
         self.held: set[int] = set()
         """Those that would go on if they were allowed to."""
+        self._expectant: set[int] = set()
         self.latest_round = 0
+        self.best_effort = False
+        """The nodes' rounds are not in step."""
+        self.has_moved = False
+        """Some node has done a round since this was last cleared."""
         for number in range(count):
             self.expect(number)
 
     @property
     def all_resting(self) -> bool:
-        return not self._busy
+        """What a node expects will come, or be given up, unless a hold keeps it back."""
+        return not self._busy and (bool(self.held) or not self._expectant)
 
     @property
     def slowest_round(self) -> int:
@@ -44,11 +50,14 @@ class Progress:
         self._rest(number)
         self.active.discard(number)
         self.held.discard(number)
+        self._expectant.discard(number)
         self._absent.pop(number, None)
 
     def note(self, number: int, report: Report) -> bool:
         """Take in an active node's report. False if it only showed that the node lives."""
         before = self._rounds[number], number in self._busy
+        self.has_moved = self.has_moved or report.round != self._rounds[number]
+        self.best_effort = self.best_effort or report.best_effort
         self.excuse(number)
         self.active.add(number)
         self._rounds[number] = report.round
@@ -57,6 +66,8 @@ class Progress:
             self.expect(number)
         if report.held:
             self.held.add(number)
+        if report.expectant:
+            self._expectant.add(number)
         if report.absent:
             self._absent[number] = list(report.absent)
         return before != (report.round, number in self._busy)
@@ -69,6 +80,8 @@ class Progress:
         """
         if self.unreachable():
             return False
+        if self.best_effort:
+            return True
         rounds, a, b = np.array(self._rounds), self._links.a, self._links.b
         uneven = rounds[a] != rounds[b]
         return not any(map(self._can_hear, a[uneven].tolist(), b[uneven].tolist()))

@@ -141,6 +141,9 @@ class Run:
         self.recorder.add_traffic(report.round, number, self.totals.enter(number, report.counters))
         active = number in self.progress.active
         changed = active and self.progress.note(number, report)
+        if report.best_effort and not self.conditions.lossy:  # From before a coordinator's restart.
+            self.conditions.lossy = True
+            self._issue_orders()
         if not report.HasField("belief"):
             return changed
         try:
@@ -158,7 +161,10 @@ class Run:
         self.recorder.add_belief(self.progress.latest_round, number, belief)
 
     def _at_rest(self) -> None:
-        if self._schedule:
+        if self.progress.best_effort and self.progress.has_moved:
+            # One may have woken another that had reported rest. Ask until two answers agree.
+            self._issue_orders()
+        elif self._schedule:
             # The hold stays until the network has taken the fault in: a restart takes a moment.
             self._has_struck = not self._has_struck
             if self._has_struck:
@@ -190,7 +196,7 @@ class Run:
 
     def _issue_orders(self) -> None:
         self.conditions.epoch += 1
-        self.conditions.hold = self._hold
+        self.conditions.hold, self.progress.has_moved = self._hold, False
         self._changed_at = self._fleet.now
         for number in self.progress.active:
             self.progress.expect(number)

@@ -24,6 +24,10 @@ class Graph:
         starts = np.repeat(self._first[nodes] - np.cumsum(degree) + degree, degree)
         return np.unique(self._other[starts + np.arange(len(starts))])
 
+    def neighbours(self, node: int) -> Ints:
+        first = self._first[node]
+        return np.sort(self._other[first : first + self.degree[node]])
+
     def hops(self, sources: Ints | int) -> Ints:
         """From the nearest source to each node; -1 where no path leads."""
         hops, front, level = np.full(len(self), -1), np.atleast_1d(sources), 0

@@ -1,5 +1,7 @@
 """A sensor's own first fix: a search with boxes until one place is left, then Gaussian steps."""
 
+import math
+
 import numpy as np
 
 from boxloc_core.arrays import Floats
@@ -29,6 +31,7 @@ class Locator:
         self._search_schedule = SearchSchedule(sensor, neighbours, landmarks)
         self._refinement: Refinement | None = None
         self._spread, self._steps = 0.0, 0
+        self._told: Fix | None = None
         self._last_step = (
             FIRST_SEARCH + REFINING_STEPS + 2 * min(depth, MOST_HOPS) * (sensor.anchor is None)
         )
@@ -67,7 +70,13 @@ class Locator:
             self._spread = max(0.7 * self._spread, refinement.stride)
         elif not repeat:
             return None, None
-        return None, Fix(tuple(refinement.position.tolist()), self._spread)
+        fix = Fix(tuple(refinement.position.tolist()), self._spread)
+        if self._told and not repeat:
+            move = math.dist(fix.position, self._told.position)
+            if not self._neighbours.may_speak(move):
+                return None, None
+        self._told = fix
+        return None, fix
 
     def belief(self) -> Belief:
         """Never `located`: a sensor cannot see that its whole group is in a wrong place."""

@@ -1,6 +1,6 @@
 """What a hybrid sensor tells its neighbours."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -95,10 +95,13 @@ class Verdicts(NamedTuple):
 class RegionNews(NamedTuple):
     region: int
     call: Call | None = None
+    """The tree that this is about, unless it is the planned one."""
     reports: Sequence[Report] = ()
     """Of the sender's whole subtree."""
     verdicts: Verdicts | None = None
     """For the sender's subtree."""
+    routes: Mapping[int, Collection[int]] | None = None
+    """Not on the wire: each neighbour that needs this, and whose verdicts travel through it."""
 
 
 class Message(NamedTuple):

@@ -4,20 +4,22 @@ A sensor finds a first fix with its neighbours, and reports it and its ranges to
 region that it is in. Its home region's leader answers with a verdict.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.hybrid.forest import Forest
 from boxloc_core.hybrid.landmarks import Landmarks
 from boxloc_core.hybrid.leader import lead
 from boxloc_core.hybrid.locator import Locator
 from boxloc_core.hybrid.messages import Message, Report, Verdicts
 from boxloc_core.hybrid.neighbours import NeighbourFixes
-from boxloc_core.hybrid.regions import read_plan
-from boxloc_core.hybrid.reports import own_reports
+from boxloc_core.hybrid.order import ORDERS
+from boxloc_core.hybrid.plan import read_plan
+from boxloc_core.hybrid.reports import own_report, reports_for_the_dead, share_of_links
 from boxloc_core.hybrid.smoothing import Smoothing
 from boxloc_core.hybrid.tree import Tree
 from boxloc_core.method import Inbox
@@ -26,18 +28,22 @@ from boxloc_core.sensor import Sensor
 
 @dataclass(frozen=True)
 class HybridOptions:
-    """There are none: one set of defaults serves every network."""
+    order: str = "all"
+    """Who tells of a fix that has moved: all, or those whose move is large, or the largest."""
+
+    def __post_init__(self) -> None:
+        if self.order not in ORDERS:
+            raise ValueError(f"order must be one of {', '.join(ORDERS)}; not {self.order!r}")
 
 
 class Hybrid:
     def __init__(self, sensor: Sensor, options: HybridOptions, rng: np.random.Generator) -> None:
         self._sensor = sensor
-        self._numbers: list[int] = sensor.ranges.neighbours.tolist()
-        self._neighbours, self._landmarks = NeighbourFixes(sensor), Landmarks(sensor)
-        plan, leading = read_plan(sensor.plan), partial(lead, sensor.site, rng)
-        self._trees = {one.region: Tree(sensor.number, one, leading) for one in plan}
-        self._home = self._trees[plan[0].region]
-        self._locator = Locator(sensor, self._neighbours, self._landmarks, plan[0].depth)
+        self._neighbours = NeighbourFixes(sensor, ORDERS[options.order])
+        self._landmarks = Landmarks(sensor)
+        self._anchors, memberships = read_plan(sensor)
+        self._forest = Forest(sensor, memberships, partial(lead, sensor.site, rng))
+        self._locator = Locator(sensor, self._neighbours, self._landmarks, memberships[0].depth)
         self._smoothing: Smoothing | None = None
         self._links_judged = 0
         self._belief = self._locator.belief()
@@ -49,16 +55,13 @@ class Hybrid:
         self._neighbours.changes += bool(landmarks)
         changing = not self._locator.done
         cover, fix = self._locator.step(repeat=repeat)
-        regions = []
-        for tree in self._trees.values():
-            news, verdicts = tree.step(self._reports if self._locator.done else None)
-            regions += [news] if news else []
-            if verdicts and tree is self._home:
-                self._accept(verdicts)
-                changing = True
+        regions, verdicts = self._forest.step(self._reports if self._locator.done else None)
+        if verdicts:
+            self._accept(verdicts)
+            changing = True
         # After a repeat an anchor must say first that it is one; the new verdict's fix follows.
         if self._smoothing and not (repeat and self._sensor.anchor is not None):
-            cover, fix = None, self._smoothing.step(repeat=repeat)
+            cover, fix = None, self._smoothing.step(repeat=repeat, loss=inbox.loss)
             changing = changing or self._smoothing.busy
         if changing:
             self._belief = self._current_belief()
@@ -67,11 +70,31 @@ class Hybrid:
 
     @property
     def settled(self) -> bool:
-        smoothing = self._smoothing is not None and self._smoothing.busy
-        return self._locator.done and not (smoothing or any(t.busy for t in self._trees.values()))
+        return not (self.has_work or self._forest.busy)
 
     def belief(self) -> Belief:
         return self._belief
+
+    # Where frames are lost: see `LossTolerant`.
+
+    def replaceable(self, message: Message) -> Message | None:
+        says_any = message.cover is not None or message.fix or message.landmarks
+        return message._replace(regions=()) if says_any else None
+
+    def addressees(self, message: Message) -> Collection[int]:
+        return self._forest.addressees(message)
+
+    def addressed(self, message: Message, slots: Collection[int]) -> Message:
+        return self._forest.addressed(message, slots)
+
+    @property
+    def awaited(self) -> Collection[int]:
+        return self._forest.awaited
+
+    @property
+    def has_work(self) -> bool:
+        smoothing = self._smoothing is not None and self._smoothing.busy
+        return smoothing or not self._locator.done or self._forest.is_fitting
 
     def _current_belief(self) -> Belief:
         if self._smoothing is None:
@@ -85,38 +108,30 @@ class Hybrid:
         return replace(belief, boxes=own.boxes)
 
     def _listen(self, inbox: Inbox[Message]) -> None:
-        neighbours, trees, disturbed = self._neighbours, self._trees, inbox.repeat
+        neighbours = self._neighbours
+        for slot in inbox.back:
+            neighbours.regain(slot)
         for slot, message in inbox.messages:
-            if slot in neighbours.lost:
-                neighbours.regain(slot)
-                disturbed = True
             if message.fix is not None:
                 neighbours.hear_fix(slot, message.fix)
             elif message.cover is not None:
                 neighbours.hear_cover(slot, message.cover)
             if message.landmarks:
                 self._landmarks.hear(slot, message.landmarks)
-            for news in message.regions:
-                if news.region in trees:
-                    trees[news.region].hear(self._numbers[slot], news)
         for slot in inbox.lost:
             placed = self._locator.position is not None and self._sensor.anchor is None
             neighbours.lose(slot, placed=placed or self._smoothing is not None)
-            for tree in trees.values():
-                tree.lose(self._numbers[slot])
-        if disturbed:
-            for tree in trees.values():
-                tree.start_again()
+        self._forest.hear(inbox)
 
     def _reports(self, tree: Tree) -> Sequence[Report]:
         sensor, position = self._sensor, self._locator.position
         if sensor.anchor is None and self._belief.status in (Status.LOCATED, Status.AMBIGUOUS):
             position = self._belief.position
         point = None if position is None else tuple(position.tolist())
-        at_home = tree is self._home
-        return own_reports(
-            sensor, self._neighbours, point, tree.members, tree.membership, at_home=at_home
-        )
+        anchors = {*self._anchors, *sensor.ranges.neighbours[list(self._neighbours.anchors)]}
+        share, at_home = share_of_links(tree.membership.size), tree is self._forest.home
+        own = own_report(sensor, point, tree.members, anchors, share, at_home=at_home)
+        return [own, *reports_for_the_dead(sensor, self._neighbours, share)]
 
     def _accept(self, verdicts: Verdicts) -> None:
         """A verdict on a part of the region does not undo one that saw more of it."""

@@ -4,13 +4,13 @@ Each sensor is at home in one region. The region also holds all that the sensor 
 anchors to be solved by itself. So the more anchors a network has, the smaller its regions.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.hybrid.graph import Graph
+from boxloc_core.hybrid.plan import Membership, RegionPlan, write_plan
 from boxloc_core.sensor import Sensor
 
 SMALL_ENOUGH = 200
@@ -21,40 +21,53 @@ LARGEST = 2500
 """A larger region is halved whatever anchors that costs it, which bounds a leader's memory."""
 
 
-class Membership(NamedTuple):
-    region: int
-    hops: int
-    """From the region's middle, whose node leads it unless it has died."""
-    depth: int
-    """The most hops that any member has."""
-    size: int
-
-
-def read_plan(plan: Sequence[int]) -> list[Membership]:
-    """A sensor's regions, its home first. Without a plan, all sensors make one region."""
-    width = len(Membership._fields)
-    found = [Membership(*plan[at : at + width]) for at in range(0, len(plan) - width + 1, width)]
-    return found or [Membership(0, 0, 0, SMALL_ENOUGH)]
-
-
 def plan_regions(sensors: Sequence[Sensor], rng: np.random.Generator) -> list[list[int]]:
-    a = np.repeat(np.arange(len(sensors)), [len(sensor.ranges) for sensor in sensors])
-    b = np.concatenate([sensor.ranges.neighbours for sensor in sensors]).astype(np.int64)
-    graph, nowhere = Graph(len(sensors), a[a < b], b[a < b]), np.full(sensors[0].site.dim, np.nan)
+    graph, nowhere = graph_of(sensors), np.full(sensors[0].site.dim, np.nan)
     anchors = np.array([nowhere if sensor.anchor is None else sensor.anchor for sensor in sensors])
-    homes: list[list[int]] = [[] for _ in sensors]
-    others: list[list[int]] = [[] for _ in sensors]
     regions = (
         (part[home], part[members])
         for part in graph.components(np.ones(len(graph), dtype=bool))
         for home, members in _split(graph.among(part), anchors[part], np.arange(len(part)))
     )
+    return plan_trees(sensors, graph, regions)
+
+
+def graph_of(sensors: Sequence[Sensor]) -> Graph:
+    a = np.repeat(np.arange(len(sensors)), [len(sensor.ranges) for sensor in sensors])
+    b = np.concatenate([sensor.ranges.neighbours for sensor in sensors]).astype(np.int64)
+    return Graph(len(sensors), a[a < b], b[a < b])
+
+
+def plan_trees(
+    sensors: Sequence[Sensor], graph: Graph, regions: Iterable[tuple[Ints, Ints]]
+) -> list[list[int]]:
+    """Each sensor's plan, given for each region the nodes at home in it and all its members."""
+    joined: list[list[Membership]] = [[] for _ in sensors]
     for region, (home, members) in enumerate(regions):
-        at_home, hops = set(home.tolist()), _hops_from_the_middle(graph.among(members))
-        for number, own in zip(members.tolist(), hops.tolist(), strict=True):
-            lists = homes if number in at_home else others
-            lists[number] += Membership(region, own, int(hops.max()), len(members))
-    return [home + other for home, other in zip(homes, others, strict=True)]
+        at_home = set(home.tolist())
+        for number, membership in _memberships(region, members, graph.among(members)):
+            joined[number].insert(0 if number in at_home else len(joined[number]), membership)
+    is_anchor = np.array([sensor.anchor is not None for sensor in sensors])
+    heard = (sensor.ranges.neighbours for sensor in sensors)
+    return [
+        write_plan(RegionPlan(others[is_anchor[others]].tolist(), memberships))
+        for others, memberships in zip(heard, joined, strict=True)
+    ]
+
+
+def _memberships(region: int, numbers: Ints, graph: Graph) -> Iterator[tuple[int, Membership]]:
+    """A node's parent is its first neighbour that is nearer to the middle."""
+    hops, parents = _hops_from_the_middle(graph), np.full(len(graph), len(graph))
+    for one, other in ((graph.a, graph.b), (graph.b, graph.a)):
+        nearer = hops[other] < hops[one]
+        np.minimum.at(parents, one[nearer], other[nearer])
+    parents[hops == 0] = np.flatnonzero(hops == 0)
+    depth = int(hops.max())
+    for node, number in enumerate(numbers.tolist()):
+        others, parent = graph.neighbours(node), int(numbers[parents[node]])
+        children, members = numbers[others[parents[others] == node]], numbers[others]
+        place = region, int(hops[node]), depth, len(graph), parent
+        yield number, Membership(*place, children.tolist(), members.tolist())
 
 
 def _split(graph: Graph, anchors: Floats, home: Ints) -> Iterator[tuple[Ints, Ints]]:

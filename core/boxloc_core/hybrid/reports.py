@@ -1,10 +1,11 @@
 """What a sensor reports to a region's leader."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from boxloc_core.hybrid.messages import Link, Point, Report
 from boxloc_core.hybrid.neighbours import NeighbourFixes
-from boxloc_core.hybrid.regions import Membership
 from boxloc_core.sensor import Sensor
 
 MOST_LINKS = 20_000
@@ -13,36 +14,47 @@ LEAST_SHARE = 16
 """So a sensor keeps twice as many links, which is ample to check it."""
 
 
-def own_reports(
+def share_of_links(region_size: int) -> int:
+    return max(MOST_LINKS // max(region_size, 1), LEAST_SHARE)
+
+
+def own_report(
     sensor: Sensor,
-    neighbours: NeighbourFixes,
     position: Point | None,
-    members: set[int],
-    membership: Membership,
+    members: Container[int],
+    anchors: Container[int],
+    share: int,
     *,
     at_home: bool,
-) -> list[Report]:
-    """Its own, and one in the name of each dead neighbour that it has learnt from."""
-    ranges = sensor.ranges
-    columns = ranges.neighbours, ranges.distance, ranges.sigma, ranges.rise
-    links = [Link(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+) -> Report:
+    """With up to `share` of its links to the region's `members`."""
     own = [
         link
-        for slot, link in enumerate(links)
-        if link.other in members and _reports_it(sensor, link.other, slot in neighbours.anchors)
+        for link in _links(sensor)
+        if link.other in members and _reports_it(sensor, link.other, link.other in anchors)
     ]
-    share = max(MOST_LINKS // max(membership.size, 1), LEAST_SHARE)
     complete = len(own) <= share
     if not complete:
         kept = np.random.default_rng(sensor.number).choice(len(own), share, replace=False)
         own = [own[index] for index in sorted(kept.tolist())]
     anchor_sigma = None if sensor.anchor is None else sensor.anchor_sigma
-    reports = [Report(sensor.number, own, position, anchor_sigma, at_home, complete)]
+    return Report(sensor.number, own, position, anchor_sigma, at_home, complete)
+
+
+def reports_for_the_dead(sensor: Sensor, neighbours: NeighbourFixes, share: int) -> list[Report]:
+    """One in the name of each dead neighbour that the sensor has learnt from."""
+    reports, links = [], _links(sensor) if neighbours.remembered else []
     for slot in sorted(neighbours.remembered)[:share]:
         anchor, link = neighbours.anchors.get(slot), links[slot]._replace(other=sensor.number)
         place, sigma = (anchor.position, anchor.spread) if anchor else (None, None)
         reports.append(Report(links[slot].other, [link], place, sigma, complete=False))
     return reports
+
+
+def _links(sensor: Sensor) -> list[Link]:
+    ranges = sensor.ranges
+    columns = ranges.neighbours, ranges.distance, ranges.sigma, ranges.rise
+    return [Link(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
 def _reports_it(sensor: Sensor, other: int, other_is_anchor: bool) -> bool:

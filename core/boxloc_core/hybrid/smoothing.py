@@ -13,6 +13,7 @@ from boxloc_core.hybrid.gaussian import Refinement
 from boxloc_core.hybrid.messages import Fix, Stage, Verdicts
 from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.noise import typical_link
+from boxloc_core.losses import copies_needed
 from boxloc_core.sensor import Sensor
 
 STEPS = 8
@@ -21,6 +22,8 @@ WORTH_TELLING = 0.02
 """In sigmas."""
 MOST_SHIFT = 3.0
 """In standard deviations. More links seldom move an estimate so far, unless they are wrong."""
+LEFT_OUT = 0.1
+"""The share of sensors that may miss a neighbour's verdict to loss. They keep their own."""
 
 
 class Smoothing:
@@ -30,11 +33,11 @@ class Smoothing:
         self._refinement = Refinement(sensor, neighbours, self.belief.position)
         moves = verdicts.refine and verdicts.may_move and self.belief.status is Status.LOCATED
         self._steps = STEPS * (moves and sensor.anchor is None)
-        self._announce = verdicts.refine
+        self._must_announce, self._times_told = verdicts.refine, 0
         self._said = self.belief.position
         self.busy = False
 
-    def step(self, *, repeat: bool) -> Fix | None:
+    def step(self, *, repeat: bool, loss: float) -> Fix | None:
         others, belief = self._neighbours, self._verdict
         sigma = belief.sigma or self._sensor.site.sigma
         waiting = others.stage < Stage.CHECKED
@@ -43,11 +46,13 @@ class Smoothing:
         if self.busy:
             self._move(sigma)
         position = self.belief.position
-        if not (
-            self._announce or repeat or abs(position - self._said).max() > WORTH_TELLING * sigma
-        ):
+        move = float(np.linalg.norm(position - self._said))
+        copies = copies_needed(loss, LEFT_OUT / max(len(waiting), 1)) * self._must_announce
+        is_news = move > WORTH_TELLING * sigma and others.may_speak(move)
+        if not (self._times_told < copies or repeat or is_news):
             return None
-        self._announce, self._said = False, position
+        self._times_told, self._said = self._times_told + 1, position
+        self.busy = self.busy or self._times_told < copies
         sound = belief.status in (Status.LOCATED, Status.ANCHOR) and not belief.misplaced
         stage = Stage.CHECKED if sound else Stage.REFUTED
         return Fix(tuple(position.tolist()), 0.0, stage, belief.delay or 0.0)

@@ -1,22 +1,25 @@
 """A sensor's part in a region's spanning tree: reports go up it, and verdicts come down.
 
-The tree is an echo wave with extinction. Each sensor joins the best call that it hears, and takes
-the caller as its parent. It reports once its children have, so the leader gets every report.
-Whoever notices that this may have gone wrong starts a new epoch, in which the tree is built again.
+The first tree is planned. Whoever notices that it may have failed starts a new epoch, in which the
+sensors build another, by an echo wave with extinction: each joins the best call that it hears,
+takes the caller as its parent, and knows its children once all its neighbours have joined too.
+Nothing here depends on when a message comes, or on how often.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.leader import effort_a_step
 from boxloc_core.hybrid.messages import Call, RegionNews, Report, Verdicts
-from boxloc_core.hybrid.regions import Membership
+from boxloc_core.hybrid.plan import Membership
 
-ECHO_STEPS = 2
-"""After a call, every child has answered by then."""
 LAST_EPOCH = 2**32 - 1
 """The largest that the wire carries."""
+_PLANNED = Call(0, (0, 0), -1)
+
+Lead = Callable[[list[Report]], Work[Verdicts]]
+OwnReports = Callable[["Tree"], Sequence[Report]]
 
 
 @dataclass
@@ -24,10 +27,14 @@ class _Wave:
     """All that a sensor forgets when it joins another call."""
 
     call: Call
-    age: int = 0
-    awaited: set[int] = field(default_factory=set)
-    """The children that have not reported yet."""
+    undecided: set[int]
+    """The neighbours that have not joined yet, and so may still become children."""
+    children: set[int] = field(default_factory=set)
+    """Those that have not reported yet."""
+    below: dict[int, set[int]] = field(default_factory=dict)
+    """Those that have, and on whom."""
     reports: list[Report] = field(default_factory=list)
+    called: bool = False
     reported: bool = False
     work: Work[Verdicts] | None = None
     verdicts: Verdicts | None = None
@@ -35,88 +42,95 @@ class _Wave:
 
 
 class Tree:
-    def __init__(
-        self, number: int, membership: Membership, lead: Callable[[list[Report]], Work[Verdicts]]
-    ) -> None:
+    def __init__(self, number: int, membership: Membership, lead: Lead) -> None:
         self._number, self.membership, self._lead = number, membership, lead
         self._rank = membership.hops, number
-        # The planned leader's call takes a step a hop. If it does not come, anyone may lead.
-        self._steps_to_wait = membership.hops + bool(membership.hops)
-        self._wave: _Wave | None = None
-        self.members: set[int] = set()
-        """The neighbours that are in this region."""
+        self.members = set(membership.members)
+        """The neighbours that are in this region, and not lost."""
+        if membership.parent is None:
+            self._call_out(1)
+        else:
+            planned = _PLANNED._replace(parent=membership.parent)
+            self._wave = _Wave(planned, set(), set(membership.children), called=True)
 
     @property
     def busy(self) -> bool:
         """Even one that only waits keeps the rounds going, or it would not notice a death."""
-        return self._wave is None or not self._wave.answered
+        return not self._wave.answered
+
+    @property
+    def is_fitting(self) -> bool:
+        return self._wave.work is not None
+
+    @property
+    def awaited(self) -> set[int]:
+        wave = self._wave
+        if not wave.reported:
+            return wave.undecided | wave.children
+        return set() if wave.answered else {wave.call.parent} - {self._number}
 
     def hear(self, sender: int, news: RegionNews) -> None:
-        if news.call:
-            self._hear_call(sender, news.call)
-        if (wave := self._wave) is None:
+        if sender not in self.members:
             return
-        if news.reports and sender in wave.awaited:
-            wave.awaited.remove(sender)
+        call = news.call or _PLANNED
+        if _precedence(call) < _precedence(self._wave.call):
+            if call.rank < self._rank:
+                self._wave = _Wave(call._replace(parent=sender), set(self.members))
+            else:
+                self._call_out(call.epoch)
+        if _precedence(call) != _precedence((wave := self._wave).call):
+            return
+        if sender in wave.undecided:
+            wave.undecided.remove(sender)
+            if call.parent == self._number:
+                wave.children.add(sender)
+        if news.reports and sender in wave.children:
+            wave.children.remove(sender)
+            wave.below[sender] = {report.number for report in news.reports}
             wave.reports += news.reports
         if news.verdicts and sender == wave.call.parent and wave.reported:
             wave.verdicts = news.verdicts
 
     def lose(self, neighbour: int) -> None:
-        self.members.discard(neighbour)
-        if wave := self._wave:
-            wave.awaited.discard(neighbour)
-            if neighbour == wave.call.parent and wave.verdicts is None:
-                self.start_again()
+        wave = self._wave
+        for those in (self.members, wave.undecided, wave.children):
+            those.discard(neighbour)
+        if neighbour == wave.call.parent and wave.verdicts is None:
+            self.start_again()
+
+    def regain(self, neighbour: int) -> None:
+        """It takes part from the next epoch on."""
+        if neighbour in self.membership.members:
+            self.members.add(neighbour)
 
     def start_again(self) -> None:
         """For when somebody may have missed something."""
-        self._call_out(min(self._wave.call.epoch + 1 if self._wave else 1, LAST_EPOCH))
+        self._call_out(min(self._wave.call.epoch + 1, LAST_EPOCH))
 
-    def step(
-        self, own_reports: Callable[["Tree"], Sequence[Report]] | None
-    ) -> tuple[RegionNews | None, Verdicts | None]:
+    def step(self, own_reports: OwnReports | None) -> tuple[RegionNews | None, Verdicts | None]:
         """What to tell, and the verdicts if they have just come. `own_reports` once it is ready."""
-        if self._wave is None and self._steps_to_wait <= 0:
-            self._call_out(0)
-        if (wave := self._wave) is None:
-            self._steps_to_wait -= 1
-            return None, None
-        wave.age += 1
-        news = RegionNews(self.membership.region, wave.call if wave.age == 1 else None)
-        if own_reports and wave.age > ECHO_STEPS and not (wave.reported or wave.awaited):
-            wave.reported, reports = True, [*wave.reports, *own_reports(self)]
+        wave = self._wave
+        routes: dict[int, Collection[int]] = {} if wave.called else dict.fromkeys(self.members, ())
+        news = RegionNews(self.membership.region, wave.call if wave.call.epoch else None)
+        wave.called = True
+        if own_reports and not (wave.reported or wave.undecided or wave.children):
+            reports, wave.reports = [*wave.reports, *own_reports(self)], []
+            wave.reported = True
             if wave.call.parent == self._number:
                 wave.work = self._lead(reports)
             else:
-                news = news._replace(reports=reports)
+                news, routes[wave.call.parent] = news._replace(reports=reports), ()
         self._work_a_little(wave)
-        if wave.verdicts is None or wave.answered:
-            return news if any(news[1:]) else None, None
-        wave.answered = True
-        if not wave.reports:
-            return None, wave.verdicts
-        # Even an empty answer tells the children that they need not fear losing this sensor.
-        below, wave.reports = {report.number for report in wave.reports}, []
-        beliefs = {n: belief for n, belief in wave.verdicts.beliefs.items() if n in below}
-        return news._replace(verdicts=wave.verdicts._replace(beliefs=beliefs)), wave.verdicts
-
-    def _hear_call(self, sender: int, call: Call) -> None:
-        self.members.add(sender)
-        wave = self._wave
-        if wave is None or (-call.epoch, call.rank) < (-wave.call.epoch, wave.call.rank):
-            if call.rank < self._rank:
-                self._wave = _Wave(call._replace(parent=sender))
-            else:
-                self._call_out(call.epoch)
-        elif call == wave.call._replace(parent=self._number):
-            if wave.reported:
-                self.start_again()
-            else:
-                wave.awaited.add(sender)
+        verdicts = None if wave.answered else wave.verdicts
+        if verdicts:
+            # Even an empty answer tells the children that they need not fear losing this sensor.
+            below = {child: those for child, those in wave.below.items() if child in self.members}
+            news, routes = news._replace(verdicts=verdicts), routes | below
+            wave.answered = True
+        return narrowed(news._replace(routes=routes), routes.keys()), verdicts
 
     def _call_out(self, epoch: int) -> None:
-        self._wave = _Wave(Call(epoch, self._rank, self._number))
+        self._wave = _Wave(Call(epoch, self._rank, self._number), set(self.members))
 
     def _work_a_little(self, wave: _Wave) -> None:
         """A leader that kept its neighbours waiting for long would be taken for dead."""
@@ -126,3 +140,19 @@ class Tree:
                 effort -= next(wave.work)
         except StopIteration as done:
             wave.work, wave.verdicts = None, done.value
+
+
+def narrowed(news: RegionNews, neighbours: Collection[int]) -> RegionNews | None:
+    """What these neighbours need of it."""
+    routes = {one: below for one, below in (news.routes or {}).items() if one in neighbours}
+    if not routes:
+        return None
+    if verdicts := news.verdicts:
+        wanted = set[int]().union(*routes.values())
+        beliefs = {number: one for number, one in verdicts.beliefs.items() if number in wanted}
+        verdicts = verdicts._replace(beliefs=beliefs)
+    return news._replace(verdicts=verdicts, routes=routes)
+
+
+def _precedence(call: Call) -> tuple[int, tuple[int, int]]:
+    return -call.epoch, call.rank

@@ -5,9 +5,11 @@ fifth of its CPU time and of its memory.
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
+from boxloc_core.hybrid.regions import plan_regions
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_node.methods import DEFAULT_METHOD
 from boxloc_node.state.node import Node
@@ -20,7 +22,9 @@ _ROUNDS = 30
 
 
 def warm_up() -> None:
-    nodes = [_node(number) for number in range(len(_PLACES))]
+    sensors = [_sensor(number) for number in range(len(_PLACES))]
+    plans = plan_regions(sensors, np.random.default_rng(0))
+    nodes = [_node(replace(one, plan=tuple(plans[one.number]))) for one in sensors]
     for node in nodes:
         node.obey(Orders(patience=1), 0)
         for other in node.sensor.ranges.neighbours.tolist():
@@ -33,13 +37,16 @@ def warm_up() -> None:
         node.report()
 
 
-def _node(number: int) -> Node:
+def _sensor(number: int) -> Sensor:
     others = np.delete(np.arange(len(_PLACES)), number)
     distance = np.linalg.norm(_PLACES[others] - _PLACES[number], axis=1)
-    sensor = Sensor(
+    return Sensor(
         number,
         Site(lo=_PLACES.min(axis=0), hi=_PLACES.max(axis=0), sigma=0.1, radio_range=20.0),
         Ranges(others, distance, np.full_like(distance, 0.1), np.zeros_like(distance)),
         anchor=_PLACES[number] if number < _ANCHORS else None,
     )
+
+
+def _node(sensor: Sensor) -> Node:
     return Node(Assignment(method=DEFAULT_METHOD, sensor=encode_sensor(sensor)), time.thread_time)

@@ -1,20 +1,8 @@
-"""Local rounds: which neighbour has said what, and whom a node still waits for.
-
-A node that has published round r may do round r + 1 once it has round r from every neighbour that
-is present. So neighbours are never more than a round apart, and a run's outcome does not depend on
-timing. After a fault they can be further apart; the one behind then leaps.
-
-Round 0 has no frames: in it a node waits for its neighbours to subscribe.
-"""
+"""A node's neighbours: which process plays each, and whether it can be reached."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
-from boxloc_core.method import Inbox
 from boxloc_proto.frames import Frame
-
-MOST_PENDING = 8
-"""Frames kept from one neighbour; only a faulty or long-parted one has more than two."""
 
 
 @dataclass(slots=True)
@@ -28,6 +16,8 @@ class Neighbour:
     """We wait for it."""
     mourned: bool = False
     """The method has been told that it is lost."""
+    missed_some: bool = False
+    """It was restarted or given up, and the method has not been told that it is back."""
     heard_at: float = 0.0
     round: int = 0
     """The latest that it is known to have reached."""
@@ -36,55 +26,63 @@ class Neighbour:
     pending: dict[int, Frame] = field(default_factory=dict)
     gap: bool = False
     """We missed a frame of it, so later ones are useless until it sends a whole one."""
+    serial: int = 0
+    """The highest on its frames, where they have one."""
+
+    @property
+    def is_lost(self) -> bool:
+        """And the method does not know yet."""
+        return not (self.present or self.mourned)
+
+    @property
+    def is_back(self) -> bool:
+        """And the method does not know yet."""
+        return self.present and (self.mourned or self.missed_some)
 
 
-class Neighbourhood:
+class Neighbourhood(dict[int, Neighbour]):
+    """By number."""
+
     def __init__(self, numbers: list[int]) -> None:
-        self._neighbours = {number: Neighbour(slot) for slot, number in enumerate(numbers)}
-        self.round = 0
-        """The last round that this node has done."""
-        self.wanted = 1
-        """The round that there is reason to reach."""
-        self.ahead = 0
-        """The latest round that a neighbour has reached."""
-        self.waiting: set[int] = set()
-        self.waiting_since = 0.0
-
-    def is_listening(self, number: int) -> bool:
-        return self._neighbours[number].listening
+        super().__init__({number: Neighbour(slot) for slot, number in enumerate(numbers)})
 
     @property
     def absent(self) -> list[int]:
-        return [number for number, one in self._neighbours.items() if not one.present]
+        return [number for number, one in self.items() if not one.present]
 
-    @property
-    def has_gap(self) -> bool:
-        return any(one.gap and one.present for one in self._neighbours.values())
-
-    def meet(self, number: int, incarnation: int, now: float) -> None:
+    def meet(self, number: int, incarnation: int, now: float, *, has_started: bool) -> None:
         """A new process plays this neighbour; what the last one said no longer counts."""
-        old = self._neighbours[number]
-        self._neighbours[number] = Neighbour(
-            old.slot, incarnation, present=self.round == 0, mourned=old.mourned, heard_at=now
+        old = self[number]
+        self[number] = Neighbour(
+            old.slot,
+            incarnation,
+            present=not has_started,
+            mourned=old.mourned,
+            missed_some=has_started,
+            heard_at=now,
         )
-        self.waiting_since = now
-        self._review(number)
 
     def link_up(self, number: int, now: float) -> None:
-        neighbour = self._neighbours[number]
+        neighbour = self[number]
         neighbour.listening = neighbour.present = True
         neighbour.heard_at = now
-        self._review(number)
 
-    def link_down(self, number: int) -> None:
-        neighbour = self._neighbours[number]
-        neighbour.listening = False
-        if number in self.waiting:
-            self._give_up(number)
+    def take_changes(self) -> tuple[list[int], list[int]]:
+        """The slots of those that are lost, and of those that are back, since the last call."""
+        lost, back = [], []
+        for one in self.values():
+            if one.present and not (one.mourned or one.missed_some):
+                continue
+            if one.is_lost:
+                lost.append(one.slot)
+            elif one.is_back:
+                back.append(one.slot)
+            one.mourned, one.missed_some = not one.present, False
+        return lost, back
 
     def is_from(self, number: int, frame: Frame) -> bool:
         """Whether the frame names the neighbour, and the process, whose link it came over."""
-        neighbour = self._neighbours.get(number)
+        neighbour = self.get(number)
         return (
             neighbour is not None
             and frame.sender == number
@@ -93,79 +91,5 @@ class Neighbourhood:
 
     def is_outdated(self, number: int, frame: Frame) -> bool:
         """Whether the frame was still under way when its sender was replaced."""
-        neighbour = self._neighbours.get(number) if frame.sender == number else None
+        neighbour = self.get(number) if frame.sender == number else None
         return neighbour is not None and frame.incarnation < (neighbour.incarnation or 0)
-
-    def hear(self, frame: Frame, now: float) -> bool:
-        """Take in a frame or a nudge. False if it was heard before."""
-        neighbour = self._neighbours[frame.sender]
-        neighbour.heard_at, neighbour.present = now, True
-        round, pending = frame.round, neighbour.pending
-        fresh = not frame.missing and round > neighbour.taken and round not in pending
-        if fresh:
-            pending[round] = frame
-            if len(pending) > MOST_PENDING:
-                del pending[min(pending)]
-            # A frame that overtakes the one we wait for is no gap: that one will be sent again.
-            overtook = round - 1 == self.round == neighbour.taken + 1
-            leapt = round > neighbour.round + 1 and not overtook
-            if frame.message is not None or frame.ask or leapt:
-                self.wanted = max(self.wanted, round + 1, self.round + 1)
-        if round > neighbour.round:
-            neighbour.round = round
-            if round > self.ahead:
-                self.ahead = round
-                self.wanted = max(self.wanted, round)
-        self._review(frame.sender)
-        return fresh or bool(frame.missing)
-
-    def oldest_silence(self) -> float:
-        """When we last heard the awaited neighbour that has been silent longest."""
-        return min(self._neighbours[number].heard_at for number in self.waiting)
-
-    def give_up_silent(self, now: float, patience: float) -> int:
-        """Stop waiting for those that have been silent for `patience`, and count them."""
-        silent = [
-            number for number in self.waiting if self._neighbours[number].heard_at + patience <= now
-        ]
-        for number in silent:
-            self._give_up(number)
-        return len(silent)
-
-    def enter(self, round: int, now: float) -> Inbox[Any]:
-        """Move on to `round`, and hand over all that was said before it."""
-        self.round, self.waiting_since = round, now
-        messages, lost, repeat = [], [], False
-        for number, neighbour in self._neighbours.items():
-            for said in sorted(neighbour.pending):
-                if said < round:
-                    frame = neighbour.pending.pop(said)
-                    missed = neighbour.gap or said != neighbour.taken + 1
-                    neighbour.gap, neighbour.taken = missed and not frame.whole, said
-                    repeat = repeat or frame.ask
-                    if frame.message is not None and not neighbour.gap:
-                        messages.append((neighbour.slot, frame.message))
-            if not neighbour.present and not neighbour.mourned:
-                lost.append(neighbour.slot)
-            neighbour.mourned = not neighbour.present
-            neighbour.heard_at = now
-            self._review(number)
-            if number in self.waiting and not neighbour.listening:
-                self._give_up(number)
-        return Inbox(round, messages, lost, repeat)
-
-    def _review(self, number: int) -> None:
-        neighbour = self._neighbours[number]
-        if self.round == 0:
-            done = neighbour.listening
-        else:
-            # One that is two rounds on no longer keeps the frame that we lack.
-            done = self.round in neighbour.pending or neighbour.round > self.round + 1
-        if done or not neighbour.present:
-            self.waiting.discard(number)
-        else:
-            self.waiting.add(number)
-
-    def _give_up(self, number: int) -> None:
-        self._neighbours[number].present = False
-        self.waiting.discard(number)

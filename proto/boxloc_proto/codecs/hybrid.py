@@ -35,7 +35,7 @@ class HybridCodec:
                 packed.spread = units.level(fix.spread)
         for number, at, path in message.landmarks:
             packed.landmarks.extend([number, *steps([path, *at], units.coarse)])
-        for region, call, reports, verdicts in message.regions:
+        for region, call, reports, verdicts, _ in message.regions:
             packed.regions.add(
                 region=region,
                 call=call and [call.epoch, *call.rank, call.parent],

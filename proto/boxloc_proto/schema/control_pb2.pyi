@@ -196,7 +196,7 @@ class Peer(_message.Message):
     def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., ids: _Optional[_Iterable[str]] = ..., rise: _Optional[float] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ...) -> None: ...
 
 class Orders(_message.Message):
-    __slots__ = ("epoch", "hold", "patience", "pace", "loss", "delay", "jitter", "cut", "frozen")
+    __slots__ = ("epoch", "hold", "patience", "pace", "loss", "delay", "jitter", "cut", "frozen", "lossy")
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     HOLD_FIELD_NUMBER: _ClassVar[int]
     PATIENCE_FIELD_NUMBER: _ClassVar[int]
@@ -206,6 +206,7 @@ class Orders(_message.Message):
     JITTER_FIELD_NUMBER: _ClassVar[int]
     CUT_FIELD_NUMBER: _ClassVar[int]
     FROZEN_FIELD_NUMBER: _ClassVar[int]
+    LOSSY_FIELD_NUMBER: _ClassVar[int]
     epoch: int
     hold: int
     patience: float
@@ -215,10 +216,11 @@ class Orders(_message.Message):
     jitter: float
     cut: _containers.RepeatedScalarFieldContainer[int]
     frozen: bool
-    def __init__(self, epoch: _Optional[int] = ..., hold: _Optional[int] = ..., patience: _Optional[float] = ..., pace: _Optional[float] = ..., loss: _Optional[float] = ..., delay: _Optional[float] = ..., jitter: _Optional[float] = ..., cut: _Optional[_Iterable[int]] = ..., frozen: _Optional[bool] = ...) -> None: ...
+    lossy: bool
+    def __init__(self, epoch: _Optional[int] = ..., hold: _Optional[int] = ..., patience: _Optional[float] = ..., pace: _Optional[float] = ..., loss: _Optional[float] = ..., delay: _Optional[float] = ..., jitter: _Optional[float] = ..., cut: _Optional[_Iterable[int]] = ..., frozen: _Optional[bool] = ..., lossy: _Optional[bool] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters", "tick", "velocity", "age", "heard", "radio_trouble", "radio_skipped")
+    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters", "best_effort", "expectant", "tick", "velocity", "age", "heard", "radio_trouble", "radio_skipped")
     ROUND_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     RESTING_FIELD_NUMBER: _ClassVar[int]
@@ -226,6 +228,8 @@ class Report(_message.Message):
     ABSENT_FIELD_NUMBER: _ClassVar[int]
     BELIEF_FIELD_NUMBER: _ClassVar[int]
     COUNTERS_FIELD_NUMBER: _ClassVar[int]
+    BEST_EFFORT_FIELD_NUMBER: _ClassVar[int]
+    EXPECTANT_FIELD_NUMBER: _ClassVar[int]
     TICK_FIELD_NUMBER: _ClassVar[int]
     VELOCITY_FIELD_NUMBER: _ClassVar[int]
     AGE_FIELD_NUMBER: _ClassVar[int]
@@ -239,13 +243,15 @@ class Report(_message.Message):
     absent: _containers.RepeatedScalarFieldContainer[int]
     belief: Belief
     counters: Counters
+    best_effort: bool
+    expectant: bool
     tick: int
     velocity: _containers.RepeatedScalarFieldContainer[float]
     age: float
     heard: _containers.RepeatedCompositeFieldContainer[Heard]
     radio_trouble: str
     radio_skipped: int
-    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ..., tick: _Optional[int] = ..., velocity: _Optional[_Iterable[float]] = ..., age: _Optional[float] = ..., heard: _Optional[_Iterable[_Union[Heard, _Mapping]]] = ..., radio_trouble: _Optional[str] = ..., radio_skipped: _Optional[int] = ...) -> None: ...
+    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ..., best_effort: _Optional[bool] = ..., expectant: _Optional[bool] = ..., tick: _Optional[int] = ..., velocity: _Optional[_Iterable[float]] = ..., age: _Optional[float] = ..., heard: _Optional[_Iterable[_Union[Heard, _Mapping]]] = ..., radio_trouble: _Optional[str] = ..., radio_skipped: _Optional[int] = ...) -> None: ...
 
 class Heard(_message.Message):
     __slots__ = ("id", "distance", "age", "position")

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x62oxloc_proto/schema/frame.proto\x12\x0c\x62oxloc.frame\"\x9b\x01\n\x05\x46rame\x12\x0f\n\x07version\x18\x01 \x01(\r\x12\x0e\n\x06sender\x18\x02 \x01(\r\x12\x13\n\x0bincarnation\x18\x03 \x01(\r\x12\r\n\x05round\x18\x04 \x01(\r\x12\x14\n\x07payload\x18\x05 \x01(\x0cH\x00\x88\x01\x01\x12\x0b\n\x03\x61sk\x18\x06 \x01(\x08\x12\r\n\x05whole\x18\x07 \x01(\x08\x12\x0f\n\x07missing\x18\x08 \x03(\rB\n\n\x08_payloadb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x62oxloc_proto/schema/frame.proto\x12\x0c\x62oxloc.frame\"\xc5\x01\n\x05\x46rame\x12\x0f\n\x07version\x18\x01 \x01(\r\x12\x0e\n\x06sender\x18\x02 \x01(\r\x12\x13\n\x0bincarnation\x18\x03 \x01(\r\x12\r\n\x05round\x18\x04 \x01(\r\x12\x14\n\x07payload\x18\x05 \x01(\x0cH\x00\x88\x01\x01\x12\x0b\n\x03\x61sk\x18\x06 \x01(\x08\x12\r\n\x05whole\x18\x07 \x01(\x08\x12\x0f\n\x07missing\x18\x08 \x03(\r\x12\x0e\n\x06serial\x18\t \x01(\r\x12\n\n\x02to\x18\n \x03(\r\x12\x0c\n\x04\x61\x63ks\x18\x0b \x03(\rB\n\n\x08_payloadb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,5 +32,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'boxloc_proto.schema.frame_p
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_FRAME']._serialized_start=50
-  _globals['_FRAME']._serialized_end=205
+  _globals['_FRAME']._serialized_end=247
 # @@protoc_insertion_point(module_scope)

@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Frame(_message.Message):
-    __slots__ = ("version", "sender", "incarnation", "round", "payload", "ask", "whole", "missing")
+    __slots__ = ("version", "sender", "incarnation", "round", "payload", "ask", "whole", "missing", "serial", "to", "acks")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SENDER_FIELD_NUMBER: _ClassVar[int]
     INCARNATION_FIELD_NUMBER: _ClassVar[int]
@@ -16,6 +16,9 @@ class Frame(_message.Message):
     ASK_FIELD_NUMBER: _ClassVar[int]
     WHOLE_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    SERIAL_FIELD_NUMBER: _ClassVar[int]
+    TO_FIELD_NUMBER: _ClassVar[int]
+    ACKS_FIELD_NUMBER: _ClassVar[int]
     version: int
     sender: int
     incarnation: int
@@ -24,4 +27,7 @@ class Frame(_message.Message):
     ask: bool
     whole: bool
     missing: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, version: _Optional[int] = ..., sender: _Optional[int] = ..., incarnation: _Optional[int] = ..., round: _Optional[int] = ..., payload: _Optional[bytes] = ..., ask: _Optional[bool] = ..., whole: _Optional[bool] = ..., missing: _Optional[_Iterable[int]] = ...) -> None: ...
+    serial: int
+    to: _containers.RepeatedScalarFieldContainer[int]
+    acks: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, version: _Optional[int] = ..., sender: _Optional[int] = ..., incarnation: _Optional[int] = ..., round: _Optional[int] = ..., payload: _Optional[bytes] = ..., ask: _Optional[bool] = ..., whole: _Optional[bool] = ..., missing: _Optional[_Iterable[int]] = ..., serial: _Optional[int] = ..., to: _Optional[_Iterable[int]] = ..., acks: _Optional[_Iterable[int]] = ...) -> None: ...
