@@ -5,9 +5,8 @@ import pytest
 
 import boxloc
 from boxloc.bench.coverage import confidently_wrong
+from boxloc.bench.middle import middle_of
 from boxloc.network.presets import preset
-from boxloc.planning.briefing import brief
-from boxloc_core.hybrid.regions import plan_regions, read_plan
 
 NETWORK = preset("paper-grid", nodes=36, anchors=4, radio_range=32, seed=2)
 VICTIMS = [f"S{number}" for number in range(1, 11)]
@@ -51,9 +50,7 @@ def test_sensors_cut_off_from_all_anchors_early_are_unlocated(round):
     assert result.summary["status"] == {"unlocated": 36, "dead": 4}
 
 
-LEADER = NETWORK.ids[
-    [read_plan(plan)[0].hops for plan in plan_regions(brief(NETWORK).sensors, None)].index(0)
-]
+LEADER = middle_of(NETWORK).root
 
 
 @pytest.mark.parametrize("round", range(1, 17))

@@ -1,6 +1,7 @@
 """How networks are cut into regions, and that the regions' answers fit together."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,12 +13,14 @@ from boxloc.bench.oracle import oracle_positions
 from boxloc.network.presets import preset
 from boxloc.planning.briefing import brief
 from boxloc_core.hybrid import leader, regions, reports
+from boxloc_core.hybrid.plan import read_plan
 
 
 def planned(network):
     """The sensors, each one's home region, and each region's members."""
     sensors, members = brief(network).sensors, defaultdict(set)
-    plans = [regions.read_plan(plan) for plan in regions.plan_regions(sensors, None)]
+    packed = zip(sensors, regions.plan_regions(sensors, None), strict=True)
+    plans = [read_plan(replace(sensor, plan=plan)).memberships for sensor, plan in packed]
     for number, plan in enumerate(plans):
         for membership in plan:
             members[membership.region].add(number)

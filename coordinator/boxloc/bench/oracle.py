@@ -19,8 +19,8 @@ FIRST_DAMPING, LEAST_DAMPING = 1e-3, 1e-10
 
 def oracle_positions(network: Network, obstructed: Bools | None = None) -> Floats:
     """The best fit near the truth. Signal strength is fitted in decibels."""
-    used = np.ones(len(network.links)) if obstructed is None else (~obstructed).astype(np.float64)
-    return _fit(network, used)
+    used = None if obstructed is None else (~obstructed).astype(np.float64)
+    return fit_from(network, _truth(network), used)
 
 
 def site_oracle(simulation: Simulation) -> Floats:
@@ -34,14 +34,14 @@ def site_oracle(simulation: Simulation) -> Floats:
         readings=replace(readings, value=unbiased),
         anchors=np.where(network.is_anchor[:, None], np.asarray(network.truth), np.nan),
     )
-    return _fit(corrected, ~simulation.outliers * simulation.sigma / simulation.link_sigma)
+    weight = ~simulation.outliers * simulation.sigma / simulation.link_sigma
+    return fit_from(corrected, _truth(network), weight)
 
 
-def _fit(network: Network, weight: Floats) -> Floats:
+def fit_from(network: Network, start: Floats, weight: Floats | None = None) -> Floats:
     """Levenberg-Marquardt on sparse matrices. `weight` multiplies each link's residual."""
-    if network.truth is None:
-        raise ValueError("the oracle needs the truth")
-    positions = np.where(network.is_anchor[:, None], network.anchors, network.truth)
+    weight = np.ones(len(network.links)) if weight is None else weight
+    positions = np.where(network.is_anchor[:, None], network.anchors, start)
     free = np.flatnonzero(np.repeat(~network.is_anchor, network.dim))
     residual, jacobian = _linearise(network, positions, weight)
     damping = FIRST_DAMPING
@@ -58,6 +58,12 @@ def _fit(network: Network, weight: Floats) -> Floats:
         if gain <= CONVERGED * (residual @ residual):
             break
     return positions
+
+
+def _truth(network: Network) -> Floats:
+    if network.truth is None:
+        raise ValueError("the oracle needs the truth")
+    return network.truth
 
 
 def _linearise(
