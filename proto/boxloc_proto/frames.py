@@ -24,6 +24,14 @@ class Frame(NamedTuple):
     acks: tuple[tuple[int, int], ...] = ()
 
 
+def claimed_sender(data: bytes) -> int:
+    """Whom the frame names; -1, which is nobody, if it is no frame."""
+    try:
+        return parse(frame_pb2.Frame, data).sender
+    except WireError:
+        return -1
+
+
 class FrameCodec:
     def __init__(self, payloads: Codec[Any]) -> None:
         self._payloads = payloads

@@ -5,7 +5,7 @@ import pytest
 
 import boxloc
 from boxloc.bench.coverage import confidently_wrong
-from boxloc.bench.middle import middle_of
+from boxloc.bench.gateway.middle import middle_of
 from boxloc.network.presets import preset
 
 NETWORK = preset("paper-grid", nodes=36, anchors=4, radio_range=32, seed=2)

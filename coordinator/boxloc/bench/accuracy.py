@@ -10,6 +10,7 @@ from boxloc.api import run
 from boxloc.bench.coverage import confidently_wrong, count_and_share, ellipse_hits, share
 from boxloc.bench.fields import FIELDS, Field
 from boxloc.bench.oracle import oracle_positions
+from boxloc.bench.parts import chosen
 from boxloc.bench.peer import peer_available, solve_centrally
 from boxloc.bench.site_tables import (
     FAILURE_RATIO,
@@ -20,7 +21,6 @@ from boxloc.bench.site_tables import (
 )
 from boxloc.bench.site_trials import scored_rmse
 from boxloc.bench.table import note_progress, print_table
-from boxloc.errors import InputError
 from boxloc.network.model import Network
 from boxloc.network.presets import PAPER_SIGMA
 from boxloc_core.arrays import Bools
@@ -43,10 +43,8 @@ class Trial:
 
 def main(*, quick: bool, seeds: int | None, out: Path, only: str | None = None) -> None:
     parts = {"paper": _paper_fields, "hard": hard_sites, "any": random_sites}
-    if only and only not in parts:
-        raise InputError(f"--only {only}: choose one of {', '.join(parts)}")
-    for name in [only] if only else parts:
-        parts[name](quick=quick, seeds=seeds)
+    for part in chosen(parts, only):
+        part(quick=quick, seeds=seeds)
     if not peer_available():
         note_progress("GTSAM is not installed; it comes with the extra boxloc[bench]")
 

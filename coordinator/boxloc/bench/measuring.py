@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 import boxloc
 from boxloc.bench.table import note_progress
 from boxloc.network.model import Network
+from boxloc.results.history import BYTE_COUNTS
 from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief
@@ -42,6 +43,14 @@ class Trials:
         return self.each(lambda result: result.summary["bytes"]["published"] / 1000)
 
     @property
+    def bytes_a_node(self) -> Floats:
+        return self.each(lambda result: published_by_node(result).mean())
+
+    @property
+    def busiest_bytes(self) -> Floats:
+        return self.each(lambda result: published_by_node(result).max())
+
+    @property
     def floats(self) -> Floats:
         """The most numbers in one belief, with a weight for each box or particle."""
         return self.each(lambda result: max(map(_floats_in, result.beliefs)))
@@ -65,6 +74,11 @@ def measure(networks: Sequence[Network], method: str, **options: object) -> Tria
             for seed, network in enumerate(networks)
         ]
     )
+
+
+def published_by_node(result: Result) -> Floats:
+    column = BYTE_COUNTS.index("published")
+    return np.asarray(np.sum([one.traffic[:, column] for one in result.history], axis=0), float)
 
 
 def sensor_errors(result: Result) -> Floats:

@@ -1,6 +1,7 @@
 """One simulated site, solved by hybrid, by the oracle and by GTSAM."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,10 +35,10 @@ class SiteTrial:
     converged: bool
 
 
-def try_site(simulation: Simulation, seed: int) -> SiteTrial:
+def try_site(simulation: Simulation, seed: int, *, peer: bool = True, **settings: Any) -> SiteTrial:
     network = simulation.network
     try:
-        result = run(network, backend="inproc", seed=seed)
+        result = run(network, backend="inproc", seed=seed, **settings)
     except Exception as error:
         error.add_note(f"on {network.name} with seed {seed}: {simulation.description}")
         raise
@@ -47,7 +48,7 @@ def try_site(simulation: Simulation, seed: int) -> SiteTrial:
         description=simulation.description,
         rmse=scored_rmse(network, result.estimates),
         oracle_rmse=scored_rmse(network, site_oracle(simulation)),
-        peer_rmse=peer_rmse(simulation),
+        peer_rmse=peer_rmse(simulation) if peer else np.nan,
         located=located[~network.is_anchor],
         hits=ellipse_hits(result),
         wrong=confidently_wrong(result, simulation.sigma),

@@ -1,9 +1,11 @@
 """The `boxloc` command: one module a subcommand, and here how they end."""
 
+import atexit
 import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import Annotated
 
@@ -13,6 +15,7 @@ from boxloc.cli.help import PlainCommand, PlainGroup
 from boxloc.cli.interruption import interrupt_once
 from boxloc.errors import BoxlocError, InputError
 from boxloc.web import DEFAULT_PORT
+from boxloc_node import ONE_THREAD
 
 COMMANDS = {
     "run": ("run", "Start a node for each sensor, and let them locate themselves."),
@@ -84,13 +87,29 @@ def fill_in_web_port(arguments: list[str]) -> list[str]:
     return filled
 
 
+def _head_start(arguments: list[str]) -> AbstractContextManager[None]:
+    """For a command that will most likely fork nodes. A wrong guess costs only time."""
+    flags = {argument.partition("=")[0] for argument in arguments}
+    if arguments[:1] not in (["run"], ["track"]) or flags & {"-h", "--help"}:
+        return nullcontext()
+    if "--backend" in flags and "process" not in arguments:
+        return nullcontext()
+    from boxloc.fleets.fork_server_start import fork_server_in_advance
+
+    return fork_server_in_advance()
+
+
 def main() -> None:
     """Exits with 0 when done, 2 on bad input or usage, 130 on Ctrl-C, and else 1."""
     sys.path.append(os.curdir)  # So that --method finds a module beside the user.
     interrupt_once()
+    for name, value in ONE_THREAD.items():  # Idle BLAS threads spin, on the nodes' cores.
+        os.environ.setdefault(name, value)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Or Python would search all libraries for garbage on its way out.
     try:
-        _application(sys.argv[1:])(fill_in_web_port(sys.argv[1:]), prog_name="boxloc")
+        with _head_start(arguments := sys.argv[1:]):
+            _application(arguments)(fill_in_web_port(arguments), prog_name="boxloc")
     except BoxlocError as error:
         from boxloc.cli.terminal import tell
 

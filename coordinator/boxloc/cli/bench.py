@@ -13,7 +13,8 @@ Suite = Literal[
 ]
 
 _OWN_FLAGS = {
-    "only": ("accuracy", "papers", "scale", "schedules", "tracking"),
+    "only": ("accuracy", "papers", "faults", "schedules", "wire", "scale", "tracking"),
+    "against": ("scale",),
     "data": ("real", "tracking"),
 }
 
@@ -32,13 +33,19 @@ def bench(
         str | None,
         typer.Option(
             metavar="PART",
-            help="One part of `accuracy` (paper, hard or any), `papers`, `scale`, `schedules` "
-            "(inproc or processes) or `tracking` (real, simulated, cost or live).",
+            help="One part of `accuracy` (paper, hard or any), `papers`, `faults` (sweeps, root or "
+            "hard), `schedules` (inproc or processes), `wire` (methods, order or gateway), `scale` "
+            "(mesh, process, inproc, few-anchors, nbp or soak) or `tracking` (real, simulated, "
+            "cost or live).",
         ),
     ] = None,
     data: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="For `real` and `tracking`: a folder of network folders."),
+    ] = None,
+    against: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For `scale`: another checkout of boxloc to time too."),
     ] = None,
 ) -> None:
     """Measure boxloc, and print the figures as tables.
@@ -49,7 +56,8 @@ def bench(
       boxloc bench wire --quick
       boxloc bench papers --only savic-2009
     """
-    own = {name: value for name, value in {"only": only, "data": data}.items() if value}
+    given = {"only": only, "data": data, "against": against}
+    own = {name: value for name, value in given.items() if value}
     for name in own:
         if suite not in _OWN_FLAGS[name]:
             raise InputError(f"--{name} applies to {', '.join(_OWN_FLAGS[name])}; not to {suite}")

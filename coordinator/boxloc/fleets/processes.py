@@ -5,15 +5,14 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from typing import Any
 
 from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Died
+from boxloc.fleets.fork_server_start import take_fork_server
 from boxloc.fleets.kernel_limits import require_descriptors
 from boxloc.network.model import Network
 from boxloc.settings import Settings
-from boxloc_node import ONE_THREAD
 from boxloc_node.transport.keys import Key
 from boxloc_node.transport.sockets import Address
 
@@ -34,14 +33,7 @@ class ProcessLauncher:
         return "127.0.0.1"
 
     def point_at(self, coordinator: Address, key: Key) -> None:
-        self._fork_server = subprocess.Popen(
-            # -P, and our own search path: nodes are to import exactly what we did.
-            [sys.executable, "-P", "-m", "boxloc_node.processes.fork_server"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is for us alone; we then end the nodes in order.
-        )
+        self._fork_server = take_fork_server()
         assert self._fork_server.stdout
         os.set_blocking(self._fork_server.stdout.fileno(), False)
         self._ask(coordinator=str(coordinator), key=key.to_text(), method=self._method)

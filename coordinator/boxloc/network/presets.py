@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from boxloc.errors import InputError
 from boxloc.limits import MAX_ROWS
@@ -19,6 +18,8 @@ PAPER_SIDE = 100.0
 PAPER_RADIO_RANGE = 25.0
 PAPER_SIGMA = 0.5
 SENSORS_PER_ANCHOR = 20
+_FEW_PLACES = 1000
+"""Comparing all their pairs is quicker than importing a k-d tree."""
 
 
 def _on_a_grid(count: int, rng: np.random.Generator) -> Floats:
@@ -107,6 +108,12 @@ def simulate(
 
 def pairs_in_range(places: Floats, radio_range: float) -> tuple[Ints, Ints]:
     """The two ends of each pair, in the order of a network's links."""
+    if len(places) <= _FEW_PLACES:
+        squares = np.square(places[:, None] - places).sum(axis=2)
+        a, b = np.nonzero(np.triu(squares <= radio_range**2, 1))
+        return a, b
+    from scipy.spatial import KDTree
+
     tree = KDTree(places)
     if (tree.count_neighbors(tree, radio_range) - len(places)) // 2 > MAX_ROWS:
         raise InputError(f"that makes over {MAX_ROWS:,} links; ask for a shorter radio range")

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
 
 from boxloc.network.site_faults import Errors
 from boxloc.network.site_shapes import LAYOUTS, SHAPES
@@ -32,7 +31,7 @@ REACHED_SHARE = 0.9
 def random_site(seed: int) -> Simulation:
     rng = generator(seed)
     truth, anchors, layout = _places(rng)
-    apart = cdist(truth, truth)
+    apart = np.linalg.norm(truth[:, None] - truth, axis=2)
     linked, radio_range, links = _links(apart, anchors, truth.shape[1], rng)
     a, b = np.nonzero(np.triu(linked))
     sigma = radio_range * _log_uniform(*NOISE_SHARE, rng)

@@ -47,7 +47,7 @@ class MapFigure(Figure):
     def write_png(self, target: str | PathLike[str] | BinaryIO, dpi: int) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            self.savefig(target, format="png", dpi=dpi)
+            self.savefig(target, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
 
     def _repr_png_(self) -> bytes:
         png = io.BytesIO()

@@ -22,6 +22,8 @@ from boxloc.storage import Result
 from boxloc_node.methods import BUILT_IN
 
 _WAIT_S = 0.1
+_GATHER_S = 0.02
+"""Waking for each report by itself would take a tenth of a run's CPU time from the nodes."""
 
 
 class Session(BaseSession):
@@ -60,7 +62,10 @@ class Session(BaseSession):
         news = self._fleet.poll(0 if self.settled else _WAIT_S)
         with self._lock:
             self.version += self._run.follow(news) or awaited != self._fleet.awaited
-        self._serve(wait=_WAIT_S if self.settled and not news else 0)
+        if self.settled:
+            self._serve(wait=0 if news else _WAIT_S)
+        else:
+            self._serve(wait=0 if self._run.assignments.settings.backend == "inproc" else _GATHER_S)
 
     def finish(self) -> Result:
         """Step until the network has settled."""

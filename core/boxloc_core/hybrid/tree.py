@@ -149,7 +149,9 @@ def narrowed(news: RegionNews, neighbours: Collection[int]) -> RegionNews | None
         return None
     if verdicts := news.verdicts:
         wanted = set[int]().union(*routes.values())
-        beliefs = {number: one for number, one in verdicts.beliefs.items() if number in wanted}
+        beliefs = {
+            number: verdicts.beliefs[number] for number in verdicts.beliefs if number in wanted
+        }
         verdicts = verdicts._replace(beliefs=beliefs)
     return news._replace(verdicts=verdicts, routes=routes)
 

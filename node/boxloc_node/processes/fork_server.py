@@ -24,7 +24,7 @@ from boxloc_node.methods import TRACKING, find_method
 from boxloc_node.processes.forking import ForkedNodes
 from boxloc_node.transport.host import HostConfig
 from boxloc_node.transport.keys import Key
-from boxloc_node.transport.sockets import Address
+from boxloc_node.transport.sockets import Address, raise_descriptor_limit
 
 _ORPHAN_S = 30.0  # For systems where a child is not told of its parent's death.
 
@@ -37,9 +37,11 @@ def main() -> None:
     def answer(**fields: int | None) -> None:
         os.write(answers, json.dumps(fields).encode() + b"\n")
 
-    requests = _requests()
-    config = _template(next(requests))
-    children = ForkedNodes()
+    raise_descriptor_limit()
+    children, requests = ForkedNodes(), _requests()
+    if (setup := next(requests, None)) is None:
+        return
+    config = _template(setup)
     lives: dict[int, int] = {}  # By pid.
     try:
         for request in requests:
@@ -65,6 +67,7 @@ def _template(setup: dict[str, Any]) -> HostConfig:
         key=Key.from_text(setup["key"], "join", "the fork server's input"),
         plugins=(setup["method"],),
         give_up_s=_ORPHAN_S,
+        siblings=True,
     )
 
 

@@ -38,9 +38,9 @@ class ForkedNodes:
         self._libc = ctypes.CDLL(None)
         warm_up()
         gc.collect()
-        gc.freeze()  # Or each child's collector would touch, and so copy, the shared pages.
 
     def spawn(self, config: HostConfig) -> int:
+        gc.freeze()  # Or each child's collector would touch, and so copy, the shared pages.
         parent = os.getpid()
         if pid := os.fork():
             self._children[pid] = config

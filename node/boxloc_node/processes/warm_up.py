@@ -4,6 +4,7 @@ Python and numpy import, specialise and cache on first use. Left to each child, 
 fifth of its CPU time and of its memory.
 """
 
+import codecs
 import time
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ _ROUNDS = 30
 
 
 def warm_up() -> None:
+    codecs.lookup("idna")  # The socket module loads it for the first address.
     sensors = [_sensor(number) for number in range(len(_PLACES))]
     plans = plan_regions(sensors, np.random.default_rng(0))
     nodes = [_node(replace(one, plan=tuple(plans[one.number]))) for one in sensors]

@@ -49,6 +49,8 @@ class HostConfig:
     while_locked: Path | None = None
     """A file that is locked for as long as there is a coordinator to wait for."""
     radio: RadioSpec | None = None
+    siblings: bool = False
+    """Every node of the network is a fork of this one's parent."""
 
     def should_wait(self, lost_since: float) -> bool:
         """For a coordinator that is out of reach. Raises `Failure` when it is time to give up."""
@@ -146,7 +148,9 @@ class _Host:
         host = "0.0.0.0" if config.key.encrypted else self._addresses.advertised
         listen = Address(host, config.port)
         try:
-            self._links = NeighbourLinks(self._poller, listen, encrypted=config.key.encrypted)
+            self._links = NeighbourLinks(
+                self._poller, listen, encrypted=config.key.encrypted, siblings=config.siblings
+            )
         except zmq.ZMQError as error:
             raise Failure(f"cannot listen on {listen}: {error}; choose another --port") from None
         self._kernel = KernelCounters(config.coordinator.port, self._links.address.port)

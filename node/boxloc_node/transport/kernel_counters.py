@@ -6,6 +6,7 @@ connection at the node. So the sum over all nodes has every byte once.
 
 import os
 import socket
+import stat
 import struct
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,21 +53,21 @@ class KernelCounters:
 
     def read(self) -> Traffic | None:
         """The totals since this object was made; None where the system does not tell."""
-        if self._stale:
+        if was_stale := self._stale:
             if not _DESCRIPTORS.is_dir():
                 return None
             self._stale = False
             self._find_connections()
         for inode, connection in list(self._open.items()):
-            if not _sample(connection, inode):
+            if not _sample(connection, inode, in_doubt=was_stale):
                 self._closed = _total(self._closed, [self._open.pop(inode)])
         return _total(self._closed, list(self._open.values()))
 
     def _find_connections(self) -> None:
         for descriptor in map(int, os.listdir(_DESCRIPTORS)):  # noqa: PTH208
             try:
-                inode = os.fstat(descriptor).st_ino
-                if inode in self._open:
+                status = os.fstat(descriptor)
+                if status.st_ino in self._open or not stat.S_ISSOCK(status.st_mode):
                     continue
                 view = _Borrowed(fileno=descriptor)
                 if view.family != socket.AF_INET or view.type != socket.SOCK_STREAM:
@@ -75,16 +76,18 @@ class KernelCounters:
                 if view.getpeername()[1] != self._coordinator_port and not is_link:
                     continue
             except OSError:
-                continue  # Not a socket, not connected, or closed just now.
-            self._open[inode] = _Connection(view, is_control=not is_link)
+                continue  # Not connected, or closed just now.
+            self._open[status.st_ino] = _Connection(view, is_control=not is_link)
 
 
-def _sample(connection: _Connection, inode: int) -> bool:
+def _sample(connection: _Connection, inode: int, *, in_doubt: bool) -> bool:
     """False if the connection has closed."""
     try:
         info = connection.view.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
         received, segments_out, segments_in, sent = _TCP_INFO.unpack(info)
-        if os.fstat(connection.view.fileno()).st_ino != inode:
+        # Counts that fall are another connection's, under the same descriptor.
+        in_doubt = in_doubt or sent + received < connection.payload
+        if in_doubt and os.fstat(connection.view.fileno()).st_ino != inode:
             return False
     except (OSError, struct.error):
         return False

@@ -1,8 +1,4 @@
-"""A node's sockets towards its neighbours: one XPUB to publish, and one SUB for each of them.
-
-The publisher admits assigned neighbours alone. Each subscriber checks its own publisher's key, so
-the socket over which a frame arrives proves who sent it.
-"""
+"""A node's sockets towards its neighbours: an XPUB that admits them alone, and its subscribers."""
 
 import zmq
 
@@ -17,21 +13,18 @@ from boxloc_node.transport.sockets import (
     is_readable,
     open_socket,
 )
-from boxloc_proto.frames import MAX_FRAME_BYTES
+from boxloc_node.transport.subscribers import CALLING_CARD, SocketForAll, SocketForEach
 from boxloc_proto.schema.control_pb2 import Peer
 
-# Frames up to this size reach the decoder, which counts the oversized; past it ZeroMQ hangs up.
-_LARGEST_READ = 4 * MAX_FRAME_BYTES
 _LARGEST_SUBSCRIPTION = 1024
-_QUEUE_LENGTH = 64
 _SUBSCRIBE, _UNSUBSCRIBE = b"\x01", b"\x00"
-# Each subscriber also asks for this prefix and its own key, which no frame begins with. That tells
-# the publisher who came, and who left when a connection closes.
-_CALLING_CARD = b"\xff"
 
 
 class NeighbourLinks:
-    def __init__(self, poller: zmq.Poller, listen: Address, *, encrypted: bool) -> None:
+    def __init__(
+        self, poller: zmq.Poller, listen: Address, *, encrypted: bool, siblings: bool = False
+    ) -> None:
+        """`siblings`: all nodes are forks of one parent, so none will pose as another."""
         self.identity = Identity.random(encrypted=encrypted)
         self._poller = poller
         self._context: Context = zmq.Context()
@@ -40,9 +33,10 @@ class NeighbourLinks:
         self._publisher = open_socket(self._context, zmq.XPUB, _LARGEST_SUBSCRIPTION)
         self._publisher.xpub_verbose = True
         self.identity.serve(self._publisher)
-        self._peers: dict[int, tuple[Peer, Socket]] = {}
+        self._peers: dict[int, Peer] = {}
         self._numbers: dict[bytes, int] = {}
-        self._senders: dict[Socket, int] = {}
+        kind = SocketForAll if siblings and not encrypted else SocketForEach
+        self._subscribers = kind(self._context, poller, self.identity)
         self._listening = False
         try:
             self.address = bind(self._publisher, listen)
@@ -52,45 +46,44 @@ class NeighbourLinks:
 
     def connect(self, peer: Peer) -> bool:
         """Subscribe to a neighbour at its latest address. True if another process plays it now."""
-        former = self._peers[peer.number][0] if peer.number in self._peers else None
+        former = self._peers.get(peer.number)
         is_new = former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
         if is_new or (former and former.endpoint != peer.endpoint):
             self._subscribe(peer)
-            self._authenticator.answer(
-                self._numbers
-            )  # It may have called before we were told of it.
+            # It may have called before we were told of it.
+            self._authenticator.answer(self._numbers)
         return is_new
 
     def disconnect(self, number: int) -> None:
         """Its key is no longer admitted either."""
-        if number in self._peers:
-            peer, socket = self._peers.pop(number)
-            del self._numbers[peer.key], self._senders[socket]
-            self._poller.register(socket, 0)
-            socket.close()
+        if peer := self._peers.pop(number, None):
+            del self._numbers[peer.key]
+            self._subscribers.disconnect(peer)
 
     def subscribe_again(self) -> None:
         """Replace every connection to a neighbour, since this host's address has changed."""
-        for peer, _ in list(self._peers.values()):
+        for peer in list(self._peers.values()):
             self._subscribe(peer)
         self.listen(on=self._listening)
 
     def listen(self, *, on: bool) -> None:
         """While off, callers and frames queue up as they would at a paused process."""
         self._listening = on
-        for socket in (self._authenticator.socket, self._publisher, *self._senders):
+        for socket in (self._authenticator.socket, self._publisher, *self._subscribers.sockets):
             self._poller.register(socket, zmq.POLLIN if on else 0)
 
     def deliver(self, socket: Socket, node: AnyNode, now: float) -> bool:
         """Pass on what waits on a readable socket. True if a link came or went."""
-        if socket in self._senders:
-            node.receive(self._senders[socket], socket.recv(), now)
-        elif socket is self._authenticator.socket:
+        if socket is self._authenticator.socket:
             self._authenticator.answer(self._numbers)
         elif socket is self._publisher:
             while is_readable(socket):
                 self._note_subscription(socket.recv(copy=False), node, now)
-        return socket in (self._authenticator.socket, self._publisher)
+        else:
+            for sender, data in self._subscribers.frames(socket):
+                node.receive(sender, data, now)
+            return False
+        return True
 
     def publish(self, frame: bytes) -> None:
         self._publisher.send(frame)
@@ -101,18 +94,12 @@ class NeighbourLinks:
 
     def _subscribe(self, peer: Peer) -> None:
         self.disconnect(peer.number)
-        socket = open_socket(self._context, zmq.SUB, _LARGEST_READ)
-        socket.rcvhwm = _QUEUE_LENGTH
-        self.identity.call(socket, peer.key)
-        socket.subscribe(b"")
-        socket.subscribe(_CALLING_CARD + self.identity.public)
-        socket.connect(peer.endpoint)
-        self._peers[peer.number] = peer, socket
-        self._numbers[peer.key] = self._senders[socket] = peer.number
+        self._subscribers.connect(peer)
+        self._peers[peer.number], self._numbers[peer.key] = peer, peer.number
 
     def _note_subscription(self, notice: zmq.Frame, node: AnyNode, now: float) -> None:
         action, topic = notice.bytes[:1], notice.bytes[1:]
-        key = topic.removeprefix(_CALLING_CARD)
+        key = topic.removeprefix(CALLING_CARD)
         if key not in self._numbers:
             return
         if action == _SUBSCRIBE and _author(notice) == key:

@@ -16,6 +16,20 @@ Context = zmq.Context[Socket]
 DEFAULT_PORT = 7575
 _ZAP_ENDPOINT = "inproc://zeromq.zap.01"
 _MOST_WAITING = 1024
+_READABLE = int(zmq.POLLIN)
+_OPTIONS = {
+    zmq.LINGER: 0,
+    # Without these a link to a host that was cut off or power-cycled stays dead for many minutes.
+    # ZeroMQ's own heartbeats are no substitute: with a full queue they abort the process.
+    zmq.TCP_KEEPALIVE: 1,
+    zmq.TCP_KEEPALIVE_IDLE: 30,
+    zmq.TCP_KEEPALIVE_INTVL: 5,
+    zmq.TCP_KEEPALIVE_CNT: 4,
+    zmq.TCP_MAXRT: 20_000,
+    zmq.CONNECT_TIMEOUT: 3_000,
+    zmq.RECONNECT_IVL_MAX: 2_000,
+    zmq.HANDSHAKE_IVL: 120_000,  # A thousand nodes on two cores are slow to shake hands.
+}
 
 
 class Address(NamedTuple):
@@ -40,18 +54,9 @@ class Address(NamedTuple):
 
 def open_socket(context: Context, kind: int, largest_message: int) -> Socket:
     socket = context.socket(kind)
-    socket.linger = 0
-    socket.maxmsgsize = largest_message
-    # Without these a link to a host that was cut off or power-cycled stays dead for many minutes.
-    # ZeroMQ's own heartbeats are no substitute: with a full queue they abort the process.
-    socket.tcp_keepalive = 1
-    socket.tcp_keepalive_idle = 30
-    socket.tcp_keepalive_intvl = 5
-    socket.tcp_keepalive_cnt = 4
-    socket.tcp_maxrt = 20_000
-    socket.connect_timeout = 3_000
-    socket.reconnect_ivl_max = 2_000
-    socket.handshake_ivl = 120_000  # A thousand nodes on two cores are slow to shake hands.
+    socket.setsockopt(zmq.MAXMSGSIZE, largest_message)
+    for option, value in _OPTIONS.items():
+        socket.setsockopt(option, value)
     return socket
 
 
@@ -62,7 +67,7 @@ def bind(socket: Socket, address: Address) -> Address:
 
 
 def is_readable(socket: Socket) -> bool:
-    return bool(int(socket.getsockopt(zmq.EVENTS)) & int(zmq.POLLIN))
+    return bool(int(socket.getsockopt(zmq.EVENTS)) & _READABLE)
 
 
 def connection_events(monitor: Socket) -> Iterator[int]:

@@ -1,6 +1,10 @@
 """A leader's verdicts on the sensors of its region."""
 
 import math
+import struct
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,9 +13,9 @@ from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.messages import MOST_MODES, Verdicts
 from boxloc_core.sensor import Site
-from boxloc_proto.codecs.hybrid_units import FINE_STEPS_PER_SIGMA, Units, lengths, steps
+from boxloc_proto.codecs.hybrid_units import FINE_STEPS_PER_SIGMA, MOST_STEPS, Units, lengths, steps
 from boxloc_proto.schema import hybrid_pb2 as pb
-from boxloc_proto.wire import WireError, finite
+from boxloc_proto.wire import WireError
 
 OUTCOMES = [
     *((status, None) for status in (Status.LOCATED, Status.AMBIGUOUS, Status.ANCHOR)),
@@ -23,9 +27,30 @@ MOST_SPREAD = 6e4
 LARGEST_FACTOR = 1e9
 
 
+class _LazyBeliefs(Mapping[int, Belief]):
+    """Most verdicts that a node hears are for others, so each is unpacked only when asked for."""
+
+    def __init__(
+        self, packed: Iterable[pb.Verdict], decode: Callable[[pb.Verdict], Belief]
+    ) -> None:
+        self._packed, self._decode = {one.number: one for one in packed}, decode
+
+    def __getitem__(self, number: int) -> Belief:
+        return self._decode(self._packed[number])
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._packed)
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+
 class VerdictCodec:
     def __init__(self, site: Site) -> None:
-        self._units, self._lower = Units(site), np.tril_indices(site.dim)
+        cells = [(row, column) for row in range(site.dim) for column in range(row + 1)]
+        self._units, self._lower = Units(site), tuple(zip(*cells, strict=True))
+        self._entries = struct.Struct(f"<{len(cells)}e")
+        self._diagonal = itemgetter(*(cells.index((axis, axis)) for axis in range(site.dim)))
 
     def encode(self, verdicts: Verdicts) -> pb.Verdicts:
         packed = pb.Verdicts(
@@ -52,7 +77,9 @@ class VerdictCodec:
                 "range_offset": packed.range_offset * sigma,
                 "range_scale": packed.range_scale,
             }
-        beliefs = {one.number: self._decode(one, shared) for one in packed.beliefs}
+        for one in packed.beliefs:
+            self._check(one)
+        beliefs = _LazyBeliefs(packed.beliefs, partial(self._decode, shared))
         return Verdicts(beliefs, packed.links, packed.refine, packed.may_move)
 
     def _encode(self, number: int, belief: Belief) -> pb.Verdict:
@@ -87,22 +114,28 @@ class VerdictCodec:
         entries = np.array([entry for row in rows for entry in row], dtype="<f2")
         return np.asarray(entries + 0)  # Never -0, which a relay would turn into 0.
 
-    def _decode(self, packed: pb.Verdict, shared: dict[str, Any]) -> Belief:
-        units, weights = self._units, packed.mode_weights[:]
-        status, doubt = OUTCOMES[min(packed.outcome, len(OUTCOMES) - 1)]
-        sizes = len(packed.places), len(packed.spread), len(packed.delay) or 2
+    def _check(self, packed: pb.Verdict) -> None:
+        dim, weights, places = self._units.dim, packed.mode_weights[:], packed.places[:]
+        spread, delay, ranged = packed.spread, packed.delay[:], packed.ranged_position[:]
+        sizes = len(places), len(spread), len(delay) or 2, len(ranged) or dim
         if (
             packed.outcome >= len(OUTCOMES)
-            or sizes != (max(len(weights), 1) * units.dim, 2 * len(self._lower[0]), 2)
-            or (status is Status.AMBIGUOUS) != (1 < len(weights) <= MOST_MODES)
+            or sizes != (max(len(weights), 1) * dim, self._entries.size, 2, dim)
+            or (OUTCOMES[packed.outcome][0] is Status.AMBIGUOUS) != (1 < len(weights) <= MOST_MODES)
             or not all(0 <= chance <= 1 for chance in [*weights, packed.misplaced])
+            or max(map(abs, places + delay + ranged)) > MOST_STEPS
         ):
             raise WireError("a verdict has an unknown outcome, or parts that do not suit it")
+        entries = self._entries.unpack(spread)
+        if not math.isfinite(sum(entries)) or min(self._diagonal(entries)) < LEAST_SPREAD:
+            raise WireError("a verdict's covariance is singular or not finite")
+
+    def _decode(self, shared: dict[str, Any], packed: pb.Verdict) -> Belief:
+        units, weights = self._units, packed.mode_weights[:]
+        status, doubt = OUTCOMES[packed.outcome]
         places = np.array(lengths(packed.places[:], units.fine)).reshape(-1, units.dim)
         factor = np.zeros((units.dim, units.dim))
-        factor[self._lower] = finite(np.frombuffer(packed.spread, "<f2").astype(np.float64))
-        if factor.diagonal().min() < LEAST_SPREAD:
-            raise WireError("a verdict's covariance is singular")
+        factor[self._lower] = self._entries.unpack(packed.spread)
         delay, delay_sigma = lengths(packed.delay[:], units.fine) or (None, None)
         ranged = packed.ranged_position[:]
         return Belief(

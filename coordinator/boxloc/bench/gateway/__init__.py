@@ -11,3 +11,4 @@ from boxloc_node.methods.spec import MethodSpec
 SPEC = MethodSpec(Gateway, GatewayCodec, GatewayOptions, planner=plan_one_tree)
 GATEWAY = f"{__name__}:SPEC"
 """Its name as a method."""
+RIVALS = {"hybrid": "hybrid", "gateway": GATEWAY}

@@ -1,6 +1,7 @@
 """The time and memory of a whole `boxloc run` command, from outside it."""
 
 import contextlib
+import os
 import resource
 import subprocess
 import sys
@@ -8,13 +9,15 @@ import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
-from boxloc.errors import BoxlocError
+from boxloc.errors import BoxlocError, InputError
 from boxloc.storage import Result, load_result
 
 MIB = 2**20
+_SOURCE_FOLDERS = ("core", "proto", "node", "coordinator")
 _LOOK_S = 0.05
 _METER_SHARE = 0.02
 """Reading a thousand processes' memory takes time from the run, so do it this seldom."""
@@ -32,12 +35,25 @@ class Metered:
     """The largest summed proportional set size of its descendants."""
 
 
-def meter_run(*arguments: object) -> Metered:
+def search_path(checkout: Path) -> str:
+    """The PYTHONPATH under which `boxloc` is that of another checkout."""
+    if not (checkout / "coordinator" / "boxloc").is_dir():
+        raise InputError(
+            f"--against {checkout}: that is no checkout of boxloc; make one with "
+            "`git worktree add DIR COMMIT`"
+        )
+    return os.pathsep.join(str(checkout.resolve() / folder) for folder in _SOURCE_FOLDERS)
+
+
+def meter_run(*arguments: object, path: str | None = None, memory: bool = True) -> Metered:
+    """`path` is a `search_path`. Without `memory` the peaks are 0, and the time is exact."""
+    environment = os.environ | {"PYTHONPATH": path} if path else None
     with tempfile.TemporaryDirectory() as out:
-        command = ["-m", "boxloc", "run", *map(str, arguments), "--quiet", "--out", out]
+        command = [sys.executable, "-m", "boxloc", "run", *map(str, arguments)]
+        command += ["--quiet", "--out", out]
         began, cpu_before = time.monotonic(), children_cpu_s()
-        with psutil.Popen([sys.executable, *command], stdout=subprocess.DEVNULL) as process:
-            own_peak, nodes_peak = _peaks(process)
+        with psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment) as process:
+            own_peak, nodes_peak = _peaks(process) if memory else (0, 0)
         wall_s, cpu_s = time.monotonic() - began, children_cpu_s() - cpu_before
         if process.returncode:
             raise BoxlocError(f"`boxloc run` ended with status {process.returncode}; see above")

@@ -1,4 +1,4 @@
-"""`boxloc bench wire`: what each method puts on the wire, as real processes, and what for."""
+"""What each method puts on the wire, as real processes."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,7 +17,7 @@ from boxloc_node.methods import BUILT_IN
 _QUICK_METHODS = ("hybrid", "box-bp")
 
 
-def main(*, quick: bool, seeds: int | None, out: Path) -> None:
+def as_processes(*, quick: bool, seeds: int | None, out: Path) -> None:
     size = {"nodes": 8, "anchors": 4} if quick else {}
     networks = [preset("paper-grid", seed=seed, **size) for seed in range(seeds or 1)]
     trials = {}

@@ -1,4 +1,4 @@
-"""`boxloc bench faults`: the error on `paper-grid` as nodes are killed and frames are lost."""
+"""The error and the bytes on `paper-grid`, as more nodes are killed and more frames are lost."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,9 +22,9 @@ KILL_ROUND = 3
 _SEEDS = 10
 
 
-def main(*, quick: bool, seeds: int | None, out: Path) -> None:
+def kills_and_losses(*, quick: bool, seeds: int | None, out: Path) -> None:
     size = {"nodes": 16, "anchors": 4} if quick else {}
-    percents = [0, 30] if quick else [0, 10, 30, 50]
+    killed, lost = ([0, 30], [0, 30]) if quick else ([0, 10, 30, 50], [0, 10, 30, 50, 70])
     note_progress("no faults")
     clean = Trials(
         [
@@ -32,7 +32,7 @@ def main(*, quick: bool, seeds: int | None, out: Path) -> None:
             for seed in range(seeds or (1 if quick else _SEEDS))
         ]
     )
-    panels = [_kills(clean, percents), *_losses(clean, percents)]
+    panels = [_kills(clean, killed), *_losses(clean, lost)]
     save_chart(out / "faults.png", "hybrid on paper-grid, under faults", panels)
     note_progress(f"The plot is {out / 'faults.png'}")
 
@@ -63,32 +63,35 @@ def _losses(clean: Trials, percents: Sequence[int]) -> list[Panel]:
         lossy.append(_again(clean, loss=percent / 100))
     print_table(
         "Radio loss: the RMSE in m, against no loss",
-        ["loss", "RMSE", *_COMPARED, "published bytes a node"],
+        ["loss", "RMSE", *_COMPARED, "published bytes a node", "÷ no loss", "at worst"],
         [
             [
                 f"{percent} %",
                 quartiles(ours.rmse),
                 *_compare(ours, clean),
-                quartiles(_bytes_a_node(ours), 0),
+                quartiles(ours.bytes_a_node, 0),
+                *_ratios(ours.bytes_a_node, clean.bytes_a_node),
             ]
             for percent, ours in zip(percents, lossy, strict=True)
         ],
     )
     over_loss = partial(Panel.of, "frames lost, %", percents, {"hybrid": lossy})
-    return [over_loss("RMSE, m", lambda ours: ours.rmse), over_loss("bytes a node", _bytes_a_node)]
+    return [
+        over_loss("RMSE, m", lambda ours: ours.rmse),
+        over_loss("bytes a node", lambda ours: ours.bytes_a_node),
+    ]
 
 
 _COMPARED = ("ratio", "worst ratio", "converged")
 
 
 def _compare(ours: Trials, reference: Trials) -> list[str]:
-    ratio = ours.rmse / reference.rmse
     converged = ours.each(lambda result: result.summary["converged"])
-    return [f"{np.median(ratio):.2f}", f"{ratio.max():.2f}", f"{converged.sum():.0f}/{len(ratio)}"]
+    return [*_ratios(ours.rmse, reference.rmse), f"{converged.sum():.0f}/{len(converged)}"]
 
 
-def _bytes_a_node(trials: Trials) -> Floats:
-    return trials.published_kb * 1000 / len(trials.results[0].network)
+def _ratios(ours: Floats, reference: Floats) -> list[str]:
+    return [f"{np.median(ours / reference):.2f}", f"{np.max(ours / reference):.2f}"]
 
 
 def _again(clean: Trials, *, faults: tuple[Fault, ...] = (), loss: float = 0.0) -> Trials:
