@@ -5,11 +5,12 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from importlib import import_module
 from pathlib import Path
+from threading import Event
 from urllib.parse import urlsplit
 
 from boxloc.cli.host_list import HostList
+from boxloc.cli.preloading import load_drawing_when_idle
 from boxloc.cli.run_flags import OutputFlags
 from boxloc.cli.terminal import ProgressLine, print_summary, tell, warn
 from boxloc.errors import BoxlocError
@@ -31,10 +32,9 @@ def drive(
     network: Network, settings: Settings, output: OutputFlags, fleet: Fleet | None = None
 ) -> None:
     check_destination(output.out, network)
-    # Drawing takes seconds, so it has a thread of its own, beside the nodes' start and end.
+    # Drawing is slow, so it has a thread of its own, beside the nodes' work and their end.
     with ThreadPoolExecutor(1) as saver, ExitStack() as stack:
         session = stack.enter_context(open_session(network, settings, fleet))
-        saver.submit(import_module, "boxloc.plots.map")
         if output.web is not None:
             stack.enter_context(live_map(session, output, output.web))
         watch = stack.enter_context(closing(_Watch(session, output, saver)))
@@ -75,8 +75,15 @@ class _Watch:
         self._warn(session.diagnosis)
 
     def until_settled(self) -> Result:
-        while not self._session.settled:
+        session, ended = self._session, Event()
+        while session.state().awaited:
             self._step()
+        try:
+            self._saver.submit(load_drawing_when_idle, ended)
+            while not session.settled:
+                self._step()
+        finally:
+            ended.set()
         self._line.close()
         self._has_settled = True
         result, out = self._session.finish(), self._output.out

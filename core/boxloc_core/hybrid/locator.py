@@ -73,7 +73,7 @@ class Locator:
         fix = Fix(tuple(refinement.position.tolist()), self._spread)
         if self._told and not repeat:
             move = math.dist(fix.position, self._told.position)
-            if not self._neighbours.may_speak(move):
+            if not self._neighbours.may_speak(move, smoothing=False):
                 return None, None
         self._told = fix
         return None, fix

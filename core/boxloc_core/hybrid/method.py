@@ -28,8 +28,8 @@ from boxloc_core.sensor import Sensor
 
 @dataclass(frozen=True)
 class HybridOptions:
-    order: str = "all"
-    """Who tells of a fix that has moved: all, or those whose move is large, or the largest."""
+    order: str = "mixed"
+    """Who tells of a fix that has moved; one of `ORDERS`."""
 
     def __post_init__(self) -> None:
         if self.order not in ORDERS:

@@ -30,9 +30,10 @@ class NeighbourFixes:
         self._fixes: dict[int, Fix] = {}
         self._moves: dict[int, float] = {}
 
-    def may_speak(self, move: float) -> bool:
+    def may_speak(self, move: float, *, smoothing: bool) -> bool:
         """Whether a move of the sensor's own fix is large enough, beside the neighbours'."""
-        return self._order(move, list(self._moves.values()))
+        rule = self._order.smoothing if smoothing else self._order.first_fix
+        return rule(move, list(self._moves.values()))
 
     def hear_cover(self, slot: int, cover: Floats) -> None:
         self.covers[slot], self.stage[slot] = cover, SILENT

@@ -6,12 +6,33 @@ Holding back all but the largest changes is residual belief propagation (Elidan,
 
 from collections.abc import Callable, Sequence
 from statistics import median
+from typing import NamedTuple
 
-Order = Callable[[float, Sequence[float]], bool]
+Rule = Callable[[float, Sequence[float]], bool]
 """Given how far the fix has moved since it was told, and how far each neighbour's last did."""
 
-ORDERS: dict[str, Order] = {
-    "all": lambda own, others: True,
-    "large": lambda own, others: not others or own >= median(others),
-    "largest": lambda own, others: own >= max(others, default=0.0),
+
+class Order(NamedTuple):
+    first_fix: Rule
+    """What is held back here costs little: the leader only starts from these fixes."""
+    smoothing: Rule
+
+
+def _always(own: float, others: Sequence[float]) -> bool:
+    return True
+
+
+def _if_large(own: float, others: Sequence[float]) -> bool:
+    return not others or own >= median(others)
+
+
+def _if_largest(own: float, others: Sequence[float]) -> bool:
+    return own >= max(others, default=0.0)
+
+
+ORDERS = {
+    "all": Order(_always, _always),
+    "large": Order(_if_large, _if_large),
+    "largest": Order(_if_largest, _if_largest),
+    "mixed": Order(_if_largest, _always),
 }

@@ -48,7 +48,7 @@ class Smoothing:
         position = self.belief.position
         move = float(np.linalg.norm(position - self._said))
         copies = copies_needed(loss, LEFT_OUT / max(len(waiting), 1)) * self._must_announce
-        is_news = move > WORTH_TELLING * sigma and others.may_speak(move)
+        is_news = move > WORTH_TELLING * sigma and others.may_speak(move, smoothing=True)
         if not (self._times_told < copies or repeat or is_news):
             return None
         self._times_told, self._said = self._times_told + 1, position

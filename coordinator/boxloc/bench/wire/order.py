@@ -15,7 +15,7 @@ from boxloc.network.sites import HARD_SITES
 from boxloc_core.arrays import Floats
 from boxloc_core.hybrid.order import ORDERS
 
-_SEEDS = 5
+_SEEDS = 3
 Case = tuple[Network, Floats]
 """A network, and the oracle's positions."""
 
