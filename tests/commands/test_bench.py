@@ -1,5 +1,9 @@
 """The quick forms of the benchmarks of faults, bytes and scale."""
 
+import re
+
+from support.deployment import ROOT
+
 
 def row(table, label):
     line = next(line for line in table.splitlines() if line.startswith(f"| {label} "))
@@ -12,11 +16,14 @@ def number(cell):
 
 def test_faults(command, tmp_path):
     status, printed, _ = command("bench", "faults", "--quick")
-    kills, losses = printed.split("Radio loss")
+    kills, losses, root, hard = re.split("Radio loss|Killed near|Hard sites", printed)
     assert status == 0
     assert row(kills, "30 %")[0] != row(kills, "0 %")[0]
     assert row(kills, "30 %")[-1] == "1/1"
-    assert number(row(losses, "30 %")[-1]) > number(row(losses, "0 %")[-1])
+    assert 1 < number(row(losses, "30 %")[-1]) < 2
+    assert row(root, "nobody")[1::3] == ["100.0 %", "100.0 %"]
+    assert row(root, "the root")[1::3] == ["100.0 %", "0.0 %"]
+    assert row(hard, "30 %")[-1] == "1/1"
     assert (tmp_path / "boxloc-bench/faults.png").stat().st_size
 
 
@@ -25,16 +32,29 @@ def test_wire(command, tmp_path):
     published, delivered, tcp, ip = map(number, row(printed, "hybrid")[:4])
     assert status == 0
     assert 0 < published < delivered < tcp < ip
+    assert number(row(printed, "largest")[1]) < number(row(printed, "all")[1])
+    _, mean, busiest, lossy_mean, *_, rmse = map(number, row(printed, "gateway"))
+    assert 0 < mean < lossy_mean < busiest
+    assert rmse < 0.5
     assert (tmp_path / "boxloc-bench/wire.png").stat().st_size
 
 
 def test_scale(command):
-    status, printed, _ = command("bench", "scale", "--quick")
+    status, printed, _ = command("bench", "scale", "--quick", "--against", ROOT)
     assert status == 0
+    assert number(row(printed, "bare mesh")[0]) > 0
+    assert row(printed, "RMSE ÷ the other checkout's") == ["1.00"]
+    assert row(printed, "busiest node's bytes")[-1].startswith("n^")
     assert row(printed, "nodes declared dead") == ["0"]
     assert number(row(printed, "memory (PSS) a node, MiB")[0]) > 0
     assert number(row(printed.split("against nbp")[1], "published bytes")[-1]) > 1
     assert "An idle node uses" in printed
+
+
+def test_a_folder_that_is_no_checkout_is_refused(command, tmp_path):
+    status, _, complaint = command("bench", "scale", "--against", tmp_path)
+    assert status == 2
+    assert "git worktree add" in complaint
 
 
 def test_random_schedules_end_and_stay_honest(command):

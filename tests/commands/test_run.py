@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import shutil
 import signal
 import socket
@@ -147,3 +148,14 @@ def test_the_example_method_runs_from_outside_the_package(site, tmp_path):
     assert found["converged"]
     assert found["status"] == {"anchor": 4, "located": 6}
     assert found["rmse"] < 10
+
+
+def test_a_run_that_is_refused_leaves_no_fork_server_behind(start, tmp_path):
+    os.mkfifo(faults := tmp_path / "faults.toml")
+    run = start(BOXLOC, "run", "paper-grid", "--faults", faults)
+    with faults.open("w") as file:  # The command waits here, with its fork server started.
+        [fork_server] = run.children()
+        file.write("no schedule")
+    assert "faults.toml" in run.communicate()[1]
+    assert run.returncode == 2
+    assert has_ended(fork_server)

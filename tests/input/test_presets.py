@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import boxloc
+from boxloc.network.presets import pairs_in_range
 from boxloc.network.random_sites import random_site
 from boxloc.network.site_shapes import LAYOUTS, SHAPES
 from boxloc.network.sites import HARD_SITES
@@ -170,3 +171,10 @@ def test_tags_hear_only_anchors(random_sites):
     assert networks
     for network in networks:
         assert (network.is_anchor[network.links.a] != network.is_anchor[network.links.b]).all()
+
+
+@pytest.mark.parametrize("count", [1000, 1001])
+def test_few_places_and_many_are_paired_alike(count):
+    places = np.random.default_rng(0).uniform(0, 100, (count, 2))
+    expected = np.array(np.triu_indices(count, 1))[:, pdist(places) <= 5]
+    np.testing.assert_array_equal(pairs_in_range(places, 5), expected)

@@ -8,16 +8,18 @@ import zmq
 
 from boxloc_node.transport.neighbour_links import NeighbourLinks
 from boxloc_node.transport.sockets import Address
-from boxloc_proto.frames import MAX_FRAME_BYTES
+from boxloc_proto.frames import MAX_FRAME_BYTES, Frame, FrameCodec
 from boxloc_proto.schema.control_pb2 import Peer
+from support.witness import NumberCodec
 
 
 class End:
     """A node's sockets, and a record of what they would tell the node."""
 
-    def __init__(self, number, encrypted):
+    def __init__(self, number, encrypted, siblings=False, port=0):
         self.poller = zmq.Poller()
-        self.links = NeighbourLinks(self.poller, Address("127.0.0.1", 0), encrypted=encrypted)
+        address = Address("127.0.0.1", port)
+        self.links = NeighbourLinks(self.poller, address, encrypted=encrypted, siblings=siblings)
         endpoint, key = self.links.address.endpoint, self.links.identity.public
         self.peer = Peer(number=number, endpoint=endpoint, key=key)
         self.listeners, self.heard = set(), []
@@ -39,10 +41,17 @@ class End:
         self.links.close()
 
 
-@pytest.fixture(params=[True, False], ids=["CURVE", "loopback password"])
+KINDS = {"CURVE": (True, False), "loopback password": (False, False), "siblings": (False, True)}
+
+
+@pytest.fixture(params=KINDS.values(), ids=list(KINDS))
 def ends(request):
     with ExitStack() as stack:
-        yield [stack.enter_context(closing(End(number, request.param))) for number in range(3)]
+        yield [stack.enter_context(closing(End(number, *request.param))) for number in range(3)]
+
+
+def frame_from(number):
+    return FrameCodec(NumberCodec()).encode(Frame(number, 0, 1, 1.0))
 
 
 def pump(ends, until=None):
@@ -68,10 +77,10 @@ def test_a_non_neighbour_who_knows_the_address_and_key_hears_nothing(ends):
     outsider.connect(one.peer)
     join(ends, one, two)
     pump(ends)
-    one.links.publish(b"private")
+    one.links.publish(private := frame_from(0))
     pump(ends, lambda: two.heard)
     pump(ends)
-    assert (two.heard, outsider.heard, one.listeners) == ([(0, b"private")], [], {1})
+    assert (two.heard, outsider.heard, one.listeners) == ([(0, private)], [], {1})
 
 
 def test_a_neighbour_that_calls_early_gets_in_once_it_is_named(ends):
@@ -93,7 +102,7 @@ def test_a_neighbour_that_goes_is_noticed(ends):
     assert one.listeners == {2}
 
 
-@pytest.mark.parametrize("ends", [True], indirect=True)
+@pytest.mark.parametrize("ends", [(True, False), (True, True)], indirect=True)
 def test_a_neighbour_at_anothers_address_cannot_speak_for_it(ends):
     one, two, impostor = ends
     join(ends, one, impostor)
@@ -109,6 +118,18 @@ def test_an_oversized_frame_reaches_the_decoder_and_the_link_lives_on(ends):
     one, two, _ = ends
     join(ends, one, two)
     two.links.publish(bytes(MAX_FRAME_BYTES + 1))
-    two.links.publish(b"next")
+    two.links.publish(frame_from(1))
     pump(ends, lambda: len(one.heard) == 2)
-    assert one.heard[1] == (1, b"next")
+    assert one.heard[1] == (1, frame_from(1))
+
+
+def test_a_sibling_is_heard_at_the_port_of_one_that_died():
+    with closing(End(0, False, True)) as one:
+        with closing(End(1, False, True)) as dead:
+            join([one, dead], one, dead)
+        with closing(End(2, False, True, dead.links.address.port)) as heir:
+            join([one, heir], one, heir)
+            one.links.disconnect(1)
+            heir.links.publish(frame_from(2))
+            pump([one, heir], lambda: one.heard)
+    assert one.heard == [(2, frame_from(2))]

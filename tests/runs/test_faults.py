@@ -102,9 +102,13 @@ def test_the_network_recovers_from_an_absence(faults, undisturbed):
     assert result.summary["rmse"] < 1.25 * undisturbed.summary["rmse"]
 
 
-@pytest.mark.parametrize("radio", [{"loss": 0.3}, {"delay": 0.05, "jitter": 0.2}], ids=str)
-def test_a_bad_radio_costs_time_but_no_accuracy(radio, undisturbed):
-    result = run(**radio)
+@pytest.mark.parametrize(
+    ("method", "radio"),
+    [("box-bp", {"loss": 0.3}), ("hybrid", {"delay": 0.05, "jitter": 0.2})],
+    ids=["loss", "delay"],
+)
+def test_in_lockstep_a_bad_radio_costs_time_but_no_accuracy(method, radio):
+    result, undisturbed = run(method=method, **radio), run(method=method)
     np.testing.assert_array_equal(result.estimates, undisturbed.estimates)
     assert result.summary["rounds"] == undisturbed.summary["rounds"]
     if "loss" in radio:

@@ -14,6 +14,7 @@ from boxloc_proto.schema.control_pb2 import Assignment
 from boxloc_proto.wire import WireError
 
 NAME = "support.witness:WITNESS"
+TOLERANT_NAME = "support.witness:TOLERANT"
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,25 @@ class Witness:
             os._exit(3)
 
 
+class TolerantWitness(Witness):
+    """Number 0 addresses all its neighbours; what the others say is replaceable."""
+
+    awaited = ()
+
+    def replaceable(self, message):
+        return message if self.sensor.number else None
+
+    def addressees(self, message):
+        return () if self.sensor.number else range(len(self.sensor.ranges.neighbours))
+
+    def addressed(self, message, slots):
+        return message
+
+    @property
+    def has_work(self):
+        return not self.settled
+
+
 class NumberCodec:
     def __init__(self, site=None, options=None):
         pass
@@ -66,6 +86,7 @@ class NumberCodec:
 
 
 WITNESS = MethodSpec(Witness, NumberCodec, Options)
+TOLERANT = MethodSpec(TolerantWitness, NumberCodec, Options)
 
 
 def assignment(number, neighbours, incarnation=0, rounds=4):

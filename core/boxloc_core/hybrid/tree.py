@@ -96,7 +96,7 @@ class Tree:
         for those in (self.members, wave.undecided, wave.children):
             those.discard(neighbour)
         if neighbour == wave.call.parent and wave.verdicts is None:
-            self.start_again()
+            self._call_next_epoch()
 
     def regain(self, neighbour: int) -> None:
         """It takes part from the next epoch on."""
@@ -104,8 +104,9 @@ class Tree:
             self.members.add(neighbour)
 
     def start_again(self) -> None:
-        """For when somebody may have missed something."""
-        self._call_out(min(self._wave.call.epoch + 1, LAST_EPOCH))
+        """For when somebody may have missed something; nobody has of a call not yet made."""
+        if self._wave.called:
+            self._call_next_epoch()
 
     def step(self, own_reports: OwnReports | None) -> tuple[RegionNews | None, Verdicts | None]:
         """What to tell, and the verdicts if they have just come. `own_reports` once it is ready."""
@@ -128,6 +129,9 @@ class Tree:
             news, routes = news._replace(verdicts=verdicts), routes | below
             wave.answered = True
         return narrowed(news._replace(routes=routes), routes.keys()), verdicts
+
+    def _call_next_epoch(self) -> None:
+        self._call_out(min(self._wave.call.epoch + 1, LAST_EPOCH))
 
     def _call_out(self, epoch: int) -> None:
         self._wave = _Wave(Call(epoch, self._rank, self._number), set(self.members))

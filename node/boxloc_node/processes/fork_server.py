@@ -11,6 +11,7 @@ coordinator finished or was killed, it kills every node.
 A life is the coordinator's name for one process. Unlike a pid it is never used again.
 """
 
+import contextlib
 import json
 import os
 import select
@@ -38,6 +39,7 @@ def main() -> None:
         os.write(answers, json.dumps(fields).encode() + b"\n")
 
     raise_descriptor_limit()
+    _take_turns_less_often()
     children, requests = ForkedNodes(), _requests()
     if (setup := next(requests, None)) is None:
         return
@@ -57,6 +59,13 @@ def main() -> None:
         pass  # The coordinator is gone.
     finally:
         children.kill_all()
+
+
+def _take_turns_less_often() -> None:
+    """A node that is woken then lets the sender finish, and finds more frames waiting."""
+    if sys.platform == "linux":
+        with contextlib.suppress(PermissionError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _template(setup: dict[str, Any]) -> HostConfig:

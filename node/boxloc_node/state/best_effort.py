@@ -13,7 +13,6 @@ from boxloc_core.method import Inbox, LossTolerant
 from boxloc_node.state.delivery import Delivery
 from boxloc_node.state.exchange import (
     PATIENCES_TO_LINK_UP,
-    TRIES_WHEN_LOSSY,
     Exchange,
     NodeParts,
     Standing,
@@ -63,11 +62,9 @@ class BestEffort(Exchange):
 
     def hear(self, frame: Frame, size: int, now: float) -> bool:
         own, sender = self._node.number, self._node.neighbours[frame.sender]
-        is_latest = frame.serial > sender.serial or not frame.serial
-        if frame.serial > sender.serial:
-            if sender.serial and sender.present:
-                self._delivery.meter.count(frame.serial - sender.serial - 1)
-            sender.serial = frame.serial
+        if frame.serial and sender.serial and sender.present:
+            self._delivery.meter.count(frame.serial - sender.serial)
+        sender.serial = max(sender.serial, frame.serial)
         if not sender.present:
             if not sender.listening:
                 return True  # It could not hear an answer.
@@ -76,15 +73,19 @@ class BestEffort(Exchange):
         self._liveness.heard(frame.sender)
         self._ahead = max(self._ahead, frame.round)
         if frame.acks:
-            self._delivery.hear_acks(frame)
-        is_wanted = own in frame.to if frame.to else is_latest
-        if frame.message is not None and is_wanted:
+            self._delivery.hear_acks(frame, now)
+        is_state = frame.message is not None and not frame.to
+        if is_state and frame.serial:
+            if frame.serial <= sender.state_serial:
+                return False
+            sender.state_serial = frame.serial
+        if is_state or (frame.message is not None and own in frame.to):
             if len(unread := self._unread.setdefault(sender.slot, [])) >= MOST_UNREAD:
                 return False
             unread.append(frame.message)
         if frame.serial and (own in frame.to or own in frame.missing):
             self._delivery.acknowledge(frame, size)
-        return is_latest or own in frame.to
+        return True
 
     def advance(self, now: float) -> list[bytes]:
         node, delivery, self._now = self._node, self._delivery, now
@@ -93,8 +94,7 @@ class BestEffort(Exchange):
             node.counters.timeouts += 1
             self._give_up(number)
         frames = self._step(now) if self._may_step and now >= self._next_step_at else []
-        round_trip = node.orders.patience / TRIES_WHEN_LOSSY + 2 * self._latency
-        frames += delivery.frames_due(self._round, now, round_trip)
+        frames += delivery.frames_due(self._round, now)
         self._liveness.watch(self._awaited | delivery.addressees, now)
         if polled := self._liveness.to_poll(now):
             frames.append(delivery.encode(missing=tuple(polled)))
@@ -126,9 +126,8 @@ class BestEffort(Exchange):
     @property
     def _next_step_at(self) -> float:
         """By then the neighbours have answered, unless they are slow."""
-        orders = self._node.orders
-        interval = orders.patience / TRIES_WHEN_LOSSY + self._latency
-        return self._stepped_at + max(interval, orders.pace)
+        interval = self._delivery.round_trip - self._latency
+        return self._stepped_at + max(interval, self._node.orders.pace)
 
     def _unlinked(self) -> dict[int, float]:
         """Before the first round: those that have not subscribed, and how long they are awaited."""

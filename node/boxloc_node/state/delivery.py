@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from boxloc_core.losses import copies_needed
-from boxloc_node.state.exchange import NodeParts
+from boxloc_node.state.exchange import TRIES_WHEN_LOSSY, NodeParts
 from boxloc_proto.frames import Frame
 
 ACK_BYTES = 12
@@ -15,6 +15,10 @@ FRAMES_REMEMBERED = 200
 """The loss is reckoned from about so many, which gives it to 0.03 and follows a change."""
 LONGEST_GAP = 50
 """More frames in a row are missed by absence, not by chance."""
+SMOOTHING = 1 / 8
+"""The weight of a new sample of the round trip, as in TCP (RFC 6298)."""
+FEWEST_TRIES = 5
+"""In one patience, however slow the neighbours are to answer."""
 
 
 class LossMeter:
@@ -23,12 +27,14 @@ class LossMeter:
     def __init__(self) -> None:
         self._missed, self._sent = 0.0, 1.0
 
-    def count(self, missed: int) -> None:
-        """A frame has come, after so many that did not."""
-        if missed <= LONGEST_GAP:
+    def count(self, advance: int) -> None:
+        """A frame has come, whose serial is so far past the highest until now."""
+        if advance < 0:  # It was overtaken, and so counted as missed.
+            self._missed = max(self._missed - 1, 0.0)
+        elif 0 < advance <= LONGEST_GAP:
             kept = min(FRAMES_REMEMBERED / self._sent, 1.0)
-            self._missed = self._missed * kept + missed
-            self._sent = self._sent * kept + missed + 1
+            self._missed = self._missed * kept + advance - 1
+            self._sent = self._sent * kept + advance
 
     @property
     def loss(self) -> float:
@@ -39,8 +45,10 @@ class LossMeter:
 class _Unconfirmed:
     part_for: Callable[[Collection[int]], Any]
     to: set[int]
+    since: float
     due: float
-    serials: set[int] = field(default_factory=set)
+    sent_at: dict[int, float] = field(default_factory=dict)
+    """By serial."""
 
 
 class Delivery:
@@ -48,7 +56,15 @@ class Delivery:
         self._node, self._serial = node, 0
         self._unconfirmed: list[_Unconfirmed] = []
         self._owed: dict[tuple[int, int], int] = {}  # The copies to send of each acknowledgement.
+        self._answer_time = 0.0
         self.meter = LossMeter()
+
+    @property
+    def round_trip(self) -> float:
+        """By then an answer has come, unless a frame was lost. It grows on a busy machine."""
+        orders = self._node.orders
+        least = orders.patience / TRIES_WHEN_LOSSY + 2 * (orders.delay + orders.jitter)
+        return max(least, min(2 * self._answer_time, orders.patience / FEWEST_TRIES))
 
     @property
     def addressees(self) -> set[int]:
@@ -65,22 +81,25 @@ class Delivery:
 
     def send(self, part_for: Callable[[Collection[int]], Any], to: set[int], now: float) -> None:
         """`part_for` gives the payload for those of the neighbours `to` that still lack theirs."""
-        self._unconfirmed.append(_Unconfirmed(part_for, to, now))
+        self._unconfirmed.append(_Unconfirmed(part_for, to, now, now))
 
     def acknowledge(self, frame: Frame, size: int) -> None:
         """Another copy is worth its bytes while the resend that it may save is worth more."""
         risk = ACK_BYTES / (ACK_BYTES + size / len(frame.to)) if frame.to else ANSWER_RISK
         self._owed[frame.sender, frame.serial] = copies_needed(self.meter.loss, risk)
 
-    def hear_acks(self, frame: Frame) -> None:
-        if serials := {serial for number, serial in frame.acks if number == self._node.number}:
-            self._settle(frame.sender, [one for one in self._unconfirmed if one.serials & serials])
+    def hear_acks(self, frame: Frame, now: float) -> None:
+        for serial in (serial for number, serial in frame.acks if number == self._node.number):
+            for one in self._unconfirmed:
+                if serial in one.sent_at and frame.sender in one.to:
+                    self._answer_time += SMOOTHING * (now - one.sent_at[serial] - self._answer_time)
+                    self._settle(frame.sender, [one])
 
     def forget(self, number: int) -> None:
         """It is gone, and needs nothing more."""
         self._settle(number, self._unconfirmed)
 
-    def frames_due(self, round: int, now: float, round_trip: float) -> list[bytes]:
+    def frames_due(self, round: int, now: float) -> list[bytes]:
         owed, self._owed = self._owed, {}
         frames = [
             self.encode(acks=tuple(ack for ack, copies in owed.items() if copies > copy))
@@ -90,9 +109,14 @@ class Delivery:
             if one.due <= now:
                 to = tuple(sorted(one.to))
                 frames.append(self.encode(round, message=one.part_for(to), to=to))
-                one.serials.add(self._serial)
-                one.due = now + round_trip
+                one.sent_at[self._serial] = now
+                one.due = now + self._wait(now - one.since)
         return frames
+
+    def _wait(self, waited: float) -> float:
+        """The longer and the less lossy the wait, the likelier it is that nobody is there."""
+        backed_off = waited * (1 - self.meter.loss) ** 2 / 2
+        return max(self.round_trip, min(backed_off, self._node.orders.patience / FEWEST_TRIES))
 
     def _settle(self, number: int, parts: list[_Unconfirmed]) -> None:
         for one in parts:

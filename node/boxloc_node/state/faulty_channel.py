@@ -4,6 +4,7 @@ TCP hides lost packets, so a radio's losses have to be made above the socket.
 """
 
 import heapq
+import itertools
 import random
 from collections.abc import Iterator
 
@@ -14,7 +15,8 @@ class FaultyChannel:
     def __init__(self, seed: str) -> None:
         self._seed = seed
         self._dice: random.Random | None = None
-        self._in_flight: list[tuple[float, int, bytes]] = []
+        self._in_flight: list[tuple[float, int, int, bytes]] = []
+        self._sequence = itertools.count()  # Only jitter may reorder a sender's frames.
         self._loss = self._delay = self._jitter = 0.0
         self.cut: frozenset[int] = frozenset()
         self.perfect = True
@@ -30,12 +32,13 @@ class FaultyChannel:
         self._dice = dice = self._dice or random.Random(self._seed)
         if sender not in self.cut and dice.random() >= self._loss:
             due = now + self._delay + self._jitter * dice.random()
-            heapq.heappush(self._in_flight, (due, sender, data))
+            heapq.heappush(self._in_flight, (due, sender, next(self._sequence), data))
 
     def arrivals(self, now: float) -> Iterator[tuple[int, bytes]]:
         """The senders and frames that are due."""
         while self._in_flight and self._in_flight[0][0] <= now:
-            yield heapq.heappop(self._in_flight)[1:]
+            _, sender, _, data = heapq.heappop(self._in_flight)
+            yield sender, data
 
     @property
     def next_arrival(self) -> float | None:

@@ -28,6 +28,8 @@ class Neighbour:
     """We missed a frame of it, so later ones are useless until it sends a whole one."""
     serial: int = 0
     """The highest on its frames, where they have one."""
+    state_serial: int = 0
+    """The highest on those with a replaceable message."""
 
     @property
     def is_lost(self) -> bool:
