@@ -107,3 +107,16 @@ def test_trilateration_outvotes_a_short_and_a_long_range():
     lost = Solution(replace(at.model, problem=problem), np.vstack([places[:8], [50, 50, 50]]))
     spokes = PlacedLinks(lost, np.array([8]), np.ones(9, dtype=bool), np.random.default_rng(0))
     assert spokes.best_places()[0][0, 0] == pytest.approx(places[8], abs=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("gap", [0, 1e-317, -1e-317, 1e-15])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_rings_round_one_point_do_not_hide_where_the_others_cross(dim, gap):
+    places = np.vstack([np.zeros(dim), np.full(dim, gap), np.eye(dim) * 7, np.full(dim, 4.0)])
+    last = len(places) - 1
+    at = at_the_truth(places, [(n, last) for n in range(last)], last)
+    problem = replace(at.problem, distance=at.problem.distance + np.eye(last)[0] * 0.01)
+    at = Solution(replace(at.model, problem=problem), places)
+    spokes = PlacedLinks(at, np.array([last]), np.ones(last + 1, bool), np.random.default_rng(0))
+    assert spokes.best_places()[0][0, 0] == pytest.approx(places[last], abs=0.05)

@@ -96,7 +96,8 @@ class PlacedLinks:
             target = (squared[..., :1] - squared[..., ring, None] + _dot(edge, edge)) / 2
             axes.append(_unit_across(edge, axes))
             along = _dot(edge, axes[-1])
-            foot += axes[-1] * (target - _dot(edge, foot)) / np.where(along > 0, along, np.inf)
+            along[along < 1e-30] = np.inf  # Rings round one point: the second one says nothing.
+            foot += axes[-1] * (target - _dot(edge, foot)) / along
         normal = _unit_across(np.zeros_like(foot), axes)
         room = squared[..., :1] - _dot(foot, foot)
         height = normal * np.sqrt(np.maximum(room, 0.0))
