@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from boxloc_core.hybrid.fitting import delays, effects
+from boxloc_core.hybrid.fitting.groups import flips
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
 from boxloc_core.hybrid.fitting.problem import Problem
@@ -120,3 +121,21 @@ def test_rings_round_one_point_do_not_hide_where_the_others_cross(dim, gap):
     at = Solution(replace(at.model, problem=problem), places)
     spokes = PlacedLinks(at, np.array([last]), np.ones(last + 1, bool), np.random.default_rng(0))
     assert spokes.best_places()[0][0, 0] == pytest.approx(places[last], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("hinges", "group"),
+    [
+        ([(0, 0), (3, 0.1), (6, 0)], [(1, 5), (5, 8)]),
+        ([(0, 0, 0), (6, 0, 0.1), (6, 6, 0), (0, 6, 0)], [(1, 2, 5), (5, 3, 8)]),
+        ([(0, 0, 0), (6, 0, 0.1), (6, 6, 0), (0, 6, 0)], [(1, 2, 5), (5, 3, 8), (3, 6, 4)]),
+    ],
+)
+def test_a_flat_group_is_flipped_over_its_hinges_though_that_fits_a_little_worse(hinges, group):
+    count = len(hinges) + len(group)
+    pairs = [(a, b) for a, b in combinations(range(count), 2) if b >= len(hinges)]
+    at = at_the_truth(hinges + group, pairs, len(hinges))
+    found = {len(nodes): places for nodes, places, _ in flips(at, [at.model.held])}
+    images = np.array(group, float)
+    images[:, -1] *= -1
+    assert found[len(group)] == pytest.approx(images, abs=0.3)

@@ -11,7 +11,7 @@ import numpy as np
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Work
-from boxloc_core.hybrid.fitting.trilateration import mirror_planes, mirrored
+from boxloc_core.hybrid.fitting.trilateration import APART_SIGMAS, mirror_planes, mirrored
 
 GIVE = 3.0
 """A body bends, so a flip is judged as if sigma were this much larger."""
@@ -64,7 +64,9 @@ def flips(solution: Solution, bodies: list[Bools]) -> Iterator[tuple[Ints, Float
     pairs = np.column_stack([problem.a, problem.b])[loose[problem.a] & loose[problem.b]]
     for group in [*groups.values(), *pairs[: 4 * MOST_BODIES]]:
         if len(group) > 1:
-            yield group, *_best_flip(solution, group)
+            places, cost = _best_flip(solution, group)
+            if np.isfinite(cost):
+                yield group, places, cost
 
 
 def _grown(solution: Solution, seed: Bools, used: Bools) -> Work[Bools]:
@@ -128,7 +130,8 @@ def _best_flip(solution: Solution, group: Ints) -> tuple[Floats, float]:
     length = np.sqrt(np.square(images - outer).sum(axis=2) + problem.rise[cut] ** 2)
     errors = solution.errors[cut] + (solution.length[cut] - length) / solution.model.roughness[cut]
     cost = noise.rough_cost(errors, GIVE).sum(axis=1)
-    best = cost.argmin()
-    heights = (positions[group] - centre[best]) @ normal[best, 0]
-    before = noise.rough_cost(solution.errors[cut], GIVE).sum()
-    return positions[group] - 2 * heights[:, None] * normal[best], float(cost[best] - before)
+    heights = ((positions[group] - centre) * normal).sum(axis=2)
+    # A mirror through the whole group, as any pair has, costs nothing and would hide a real flip.
+    cost[2 * np.abs(heights).max(axis=1) <= APART_SIGMAS * noise.sigma] = np.inf
+    best, before = cost.argmin(), noise.rough_cost(solution.errors[cut], GIVE).sum()
+    return positions[group] - 2 * heights[best, :, None] * normal[best], float(cost[best] - before)
