@@ -25,8 +25,11 @@ class End:
         self.listeners, self.heard = set(), []
 
     def connect(self, peer):
-        self.links.connect(peer)
+        self.links.introduce(peer, self, 0)
         self.links.listen(on=True)
+
+    def meet(self, number, incarnation, now):
+        self.listeners.discard(number)
 
     def link_up(self, number, now):
         self.listeners.add(number)
@@ -91,6 +94,34 @@ def test_a_neighbour_that_calls_early_gets_in_once_it_is_named(ends):
     one.connect(early.peer)
     pump(ends, lambda: 1 in one.listeners)
     assert one.listeners == {1, 2}
+
+
+def seated(end, number, incarnation=0):
+    peer = end.peer
+    return Peer(number=number, incarnation=incarnation, endpoint=peer.endpoint, key=peer.key)
+
+
+def test_a_process_that_subscribes_before_its_second_seat_is_named_still_counts(ends):
+    one, two, _ = ends
+    join(ends, one, two)
+    one.connect(seated(two, 1, incarnation=1))
+    assert one.listeners == {1}
+
+
+def test_two_processes_that_change_seats_are_both_admitted(ends):
+    one, two, three = ends
+    for peer in (two.peer, three.peer, seated(three, 1), seated(two, 2)):
+        one.connect(peer)
+    three.connect(one.peer)
+    pump(ends, lambda: one.listeners)
+    assert one.listeners == {1}
+    two.connect(one.peer)
+    pump(ends, lambda: one.listeners == {1, 2})
+    pump(ends, lambda: two.listeners and three.listeners)
+    two.links.publish(frame_from(2))
+    three.links.publish(frame_from(1))
+    pump(ends, lambda: len(one.heard) == 2)
+    assert sorted(one.heard) == [(1, frame_from(1)), (2, frame_from(2))]
 
 
 def test_a_neighbour_that_goes_is_noticed(ends):

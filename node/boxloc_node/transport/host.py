@@ -218,8 +218,8 @@ class _Host:
         if self._node is None:
             return
         for peer in command.peers:
-            if peer.endpoint and self._links.connect(peer):
-                self._node.meet(peer.number, peer.incarnation, now)
+            if peer.endpoint:
+                self._links.introduce(peer, self._node, now)
         if isinstance(self._node, TrackingNode):
             self._follow(command, self._node)
             if not (command.peers or command.HasField("orders")):

@@ -35,6 +35,7 @@ class NeighbourLinks:
         self.identity.serve(self._publisher)
         self._peers: dict[int, Peer] = {}
         self._numbers: dict[bytes, int] = {}
+        self._subscribed: set[bytes] = set()  # Keys, whichever sensor their process plays.
         kind = SocketForAll if siblings and not encrypted else SocketForEach
         self._subscribers = kind(self._context, poller, self.identity)
         self._listening = False
@@ -43,6 +44,14 @@ class NeighbourLinks:
         except zmq.ZMQError:
             self.close()
             raise
+
+    def introduce(self, peer: Peer, node: AnyNode, now: float) -> None:
+        """Connect, and tell the node if the neighbour is new."""
+        if self.connect(peer):
+            node.meet(peer.number, peer.incarnation, now)
+            # A process whose assignment was lost is seated again, and may have subscribed already.
+            if peer.key in self._subscribed:
+                node.link_up(peer.number, now)
 
     def connect(self, peer: Peer) -> bool:
         """Subscribe to a neighbour at its latest address. True if another process plays it now."""
@@ -57,7 +66,8 @@ class NeighbourLinks:
     def disconnect(self, number: int) -> None:
         """Its key is no longer admitted either."""
         if peer := self._peers.pop(number, None):
-            del self._numbers[peer.key]
+            if self._numbers.get(peer.key) == number:  # Else it plays another neighbour by now.
+                del self._numbers[peer.key]
             self._subscribers.disconnect(peer)
 
     def subscribe_again(self) -> None:
@@ -100,12 +110,15 @@ class NeighbourLinks:
     def _note_subscription(self, notice: zmq.Frame, node: AnyNode, now: float) -> None:
         action, topic = notice.bytes[:1], notice.bytes[1:]
         key = topic.removeprefix(CALLING_CARD)
-        if key not in self._numbers:
-            return
+        number = self._numbers.get(key)
         if action == _SUBSCRIBE and _author(notice) == key:
-            node.link_up(self._numbers[key], now)
+            self._subscribed.add(key)
+            if number is not None:
+                node.link_up(number, now)
         elif action == _UNSUBSCRIBE and _author(notice) is None:
-            node.link_down(self._numbers[key])
+            self._subscribed.discard(key)
+            if number is not None:
+                node.link_down(number)
 
 
 def _author(notice: zmq.Frame) -> bytes | None:
