@@ -46,22 +46,18 @@ class NeighbourLinks:
             raise
 
     def introduce(self, peer: Peer, node: AnyNode, now: float) -> None:
-        """Connect, and tell the node if the neighbour is new."""
-        if self.connect(peer):
-            node.meet(peer.number, peer.incarnation, now)
-            # A process whose assignment was lost is seated again, and may have subscribed already.
-            if peer.key in self._subscribed:
-                node.link_up(peer.number, now)
-
-    def connect(self, peer: Peer) -> bool:
-        """Subscribe to a neighbour at its latest address. True if another process plays it now."""
+        """Subscribe to a neighbour at its latest address. The node meets it if it is new."""
         former = self._peers.get(peer.number)
         is_new = former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
         if is_new or (former and former.endpoint != peer.endpoint):
             self._subscribe(peer)
             # It may have called before we were told of it.
             self._authenticator.answer(self._numbers)
-        return is_new
+        if is_new:
+            node.meet(peer.number, peer.incarnation, now)
+            # A process whose assignment was lost is seated again, and may have subscribed already.
+            if peer.key in self._subscribed:
+                node.link_up(peer.number, now)
 
     def disconnect(self, number: int) -> None:
         """Its key is no longer admitted either."""
