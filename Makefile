@@ -7,18 +7,22 @@ CONSTRAINTS ?= constraints.txt
 # Wheels only: compiling SciPy would take an hour, and say nothing meanwhile.
 INSTALL = $(BIN)/pip install --quiet --only-binary :all: --constraint $(CONSTRAINTS) --editable
 SCHEMAS := $(wildcard proto/boxloc_proto/schema/*.proto)
+PYTEST = $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
 PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto $(SCHEMAS)
 
 # Every node and test starts Python anew, so let it keep what it has compiled.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint proto
+.PHONY: run test test-system lint proto
 
 run: $(VENV)/installed  ## locate the paper's network, one process a sensor
 	$(BIN)/boxloc run paper-grid --out $(OUT)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m 'not system' $(ARGS)
+
+test-system: $(VENV)/installed-dev  ## Docker, namespaces, systemd, benchmarks and long sweeps
+	$(PYTEST) -m system $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -64,4 +64,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "deploy" if item.path.parent.name == "deploy" else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+        if group == "deploy":
+            item.add_marker(pytest.mark.system)
     items.sort(key=lambda item: item.path.parent.name != "deploy")

@@ -2,7 +2,11 @@
 
 import re
 
+import pytest
+
 from support.deployment import ROOT
+
+pytestmark = pytest.mark.system
 
 
 def row(table, label):

@@ -7,6 +7,8 @@ from boxloc.bench.site_trials import try_site
 from boxloc.network.random_sites import random_site
 from boxloc.network.sites import HARD_SITES
 
+pytestmark = pytest.mark.system
+
 
 @pytest.mark.parametrize("name", HARD_SITES)
 def test_a_hard_site_is_solved_honestly_and_cheaply(name):

@@ -20,6 +20,8 @@ from boxloc.settings import Settings
 from boxloc.storage import Result
 from boxloc_core.belief import Belief, Status
 
+pytestmark = pytest.mark.system
+
 
 @pytest.mark.parametrize(
     ("name", "rmse"),

@@ -67,6 +67,7 @@ def test_dead_anchors_still_count_when_the_region_is_fitted_again(undisturbed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.system
 def test_any_schedule_of_faults_ends_with_honest_statuses(seed):
     rng = np.random.default_rng(seed)
     kinds = rng.choice(["kill", "restart", "pause", "partition"], 4)

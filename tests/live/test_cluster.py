@@ -16,6 +16,8 @@ from support.deployment import BOXLOC, BOXLOC_NODE, call, eventually, free_port,
 from support.lan import Lan
 from support.radios import daemon, miss, start_broker
 
+pytestmark = pytest.mark.system
+
 WATCH_GPSD = """until exec 3<>/dev/tcp/127.0.0.1/2947; do sleep 0.2; done
 echo '?WATCH={"enable":true,"json":true}' >&3; exec cat <&3"""
 

@@ -9,6 +9,8 @@ from boxloc.bench.papers.noureddine import global_energy_ratio, most_likely_posi
 from boxloc.bench.papers.scenarios import noureddine
 from boxloc.network.rigidity import is_rigid
 
+pytestmark = pytest.mark.system
+
 
 @pytest.mark.parametrize("paper", papers.PAPERS)
 def test_each_paper_gives_tables_and_a_chart(paper, tmp_path, capsys):

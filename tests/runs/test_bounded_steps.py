@@ -14,6 +14,7 @@ MOST_BYTES = 32 * 2**20
 
 
 @pytest.mark.parametrize("method", BUILT_IN)
+@pytest.mark.system
 def test_steps_stay_bounded_on_contradictory_ranges(method):
     runs = capped_runs(method, NETWORKS)
     assert len(runs) == NETWORKS + 1

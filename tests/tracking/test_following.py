@@ -237,6 +237,7 @@ def test_signal_strength_is_followed_honestly(tmp_path):
 @pytest.mark.parametrize(
     ("preset", "loss", "limit"), [("walkers-obstructed", 0, 1.5), ("walkers", 0.3, 1.5)]
 )
+@pytest.mark.system
 def test_a_crowd_is_near_a_central_filter(preset, loss, limit):
     network = replace(WALKERS[preset].varied(nodes=20), seconds=16)(3)
     result = boxloc.track(network, backend="inproc", loss=loss)
@@ -298,6 +299,7 @@ def test_senseless_logs_give_finite_answers(tmp_path_factory, rows):
 @pytest.mark.parametrize(
     ("name", "limit"), [("tiers-robots", 0.45), ("plaza2", 1.0), ("hanyang-outdoor", 0.6)]
 )
+@pytest.mark.system
 def test_real_recordings(data, name, limit):
     summary = boxloc.track(data / "moving" / name, backend="inproc").summary
     assert summary["rmse"] < limit
