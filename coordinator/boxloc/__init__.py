@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from boxloc.api import run, track
+    from boxloc.api import run, smooth, survey, track
     from boxloc.errors import BoxlocError, InputError
     from boxloc.faults import Fault
     from boxloc.network.model import Network
@@ -57,12 +57,14 @@ __all__ = [
     "load",
     "load_result",
     "run",
+    "smooth",
+    "survey",
     "track",
     "write_network",
 ]
 
 _MODULES = {
-    "boxloc.api": ("run", "track"),
+    "boxloc.api": ("run", "smooth", "survey", "track"),
     "boxloc.results.tracks": ("Track",),
     "boxloc_node.radios.driver": ("Burst", "Driver", "LineDriver", "Range"),
     "boxloc.errors": ("BoxlocError", "InputError"),

@@ -1,4 +1,4 @@
-"""`boxloc.run` and `boxloc.track`: a whole run in one call."""
+"""`boxloc.run`, `track`, `smooth` and `survey`: a whole run in one call."""
 
 from array import array
 from collections.abc import Iterable, Mapping
@@ -36,8 +36,7 @@ def run(
     """
     as_text = {name: str(value) for name, value in (options or {}).items()}
     chosen = Settings(method, backend, seed, as_text, tuple(faults), **settings)
-    if not isinstance(network, Network):
-        network = load(network, seed=seed)
+    network = _loaded(network, seed)
     with open_session(network, chosen) as session:
         return session.finish()
 
@@ -60,11 +59,37 @@ def track(
     """
     as_text = {name: str(value) for name, value in (options or {}).items()}
     chosen = Settings(method, backend, seed, as_text, tuple(faults), **settings)
-    if not isinstance(network, Network):
-        network = load(network, seed=seed)
+    network = _loaded(network, seed)
     numbers = array("d")
     with open_replay(network, chosen, speed) as session:
         session.run.listeners.append(lambda estimate: numbers.extend(as_row(estimate)))
         result = session.finish()
     rows = np.array(numbers).reshape(-1, 3 + network.dim * (2 + network.dim))
     return replace(result, tracks=TrackTable(network, rows))
+
+
+def smooth(network: Network | str | PathLike[str], *, seed: int = 0) -> Result:
+    """Fit the best paths through a whole log with times, in this process, and return the `tracks`.
+
+    `network` is as for `run`, and `seed` picks a preset's layout.
+    """
+    from boxloc.smoothing.smooth import smooth_log
+
+    return smooth_log(_loaded(network, seed), lambda doing, share: None)
+
+
+def survey(
+    network: Network | str | PathLike[str], moving: Iterable[object] | str = (), *, seed: int = 0
+) -> Result:
+    """Find the nodes that stand still, which are all but those whose ids are in `moving`.
+
+    They are in the result's `positions`, and its `save` writes anchors.csv and delays.csv.
+    """
+    from boxloc.smoothing.survey import survey_site
+
+    ids = [moving] if isinstance(moving, str) else list(map(str, moving))
+    return survey_site(_loaded(network, seed), ids, lambda doing, share: None)
+
+
+def _loaded(network: Network | str | PathLike[str], seed: int) -> Network:
+    return network if isinstance(network, Network) else load(network, seed=seed)

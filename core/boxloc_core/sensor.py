@@ -5,11 +5,15 @@ they are small numbers even where the user's are not. Nothing here is derived fr
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
+from boxloc_core.model.kinds.range import RANGING, Ranging
+from boxloc_core.model.kinds.rssi import PathLoss
+from boxloc_core.model.radio_errors import Calibrated, fitted_errors
 
 Detection = Literal["disc", "gaussian"]
 
@@ -35,6 +39,17 @@ class Site:
     """For ranges from signal strength: the standard deviation of ln(distance)."""
     relative: bool = False
     """The anchors only stand in for real ones, and were placed by their ranges to each other."""
+    calibrated: Calibrated = Calibrated.NOTHING
+    """Which of the radios' errors have been taken out of the ranges."""
+
+    @cached_property
+    def kind(self) -> Ranging:
+        """How the distances were measured."""
+        return PathLoss.with_log_sigma(self.log_sigma) if self.log_sigma else RANGING
+
+    @property
+    def fitted_errors(self) -> tuple[str, ...]:
+        return fitted_errors(self.kind, self.calibrated)
 
     @property
     def dim(self) -> int:

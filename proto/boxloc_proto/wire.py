@@ -9,7 +9,7 @@ from google.protobuf.message import Message as Protobuf
 from boxloc_core.arrays import Floats
 from boxloc_core.method import Message
 
-VERSION = 2
+VERSION = 3
 
 Schema = TypeVar("Schema", bound=Protobuf)
 

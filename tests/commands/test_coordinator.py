@@ -114,8 +114,8 @@ def test_an_unknown_id_is_turned_away(start, waiting):
 @pytest.mark.parametrize(
     ("uplink", "refusal"),
     [
-        (pb.Uplink(version=1, hello=pb.Hello()), "version 1, the coordinator 2"),
-        (pb.Uplink(version=2, hello=pb.Hello(endpoint="ipc:///x", key=b"k")), "malformed"),
+        (pb.Uplink(version=1, hello=pb.Hello()), "version 1, the coordinator 3"),
+        (pb.Uplink(version=3, hello=pb.Hello(endpoint="ipc:///x", key=b"k")), "malformed"),
     ],
 )
 def test_a_bad_hello_is_answered_and_garbage_is_dropped(waiting, uplink, refusal):

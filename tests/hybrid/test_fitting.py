@@ -13,7 +13,7 @@ from boxloc_core.hybrid.fitting.model import Model, Solution
 from boxloc_core.hybrid.fitting.problem import Problem
 from boxloc_core.hybrid.fitting.rigidity import unfixed
 from boxloc_core.hybrid.fitting.trilateration import PlacedLinks
-from boxloc_core.hybrid.noise import Noise
+from boxloc_core.model.noise import Noise
 from boxloc_core.sensor import Site
 
 

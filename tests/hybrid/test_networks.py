@@ -10,8 +10,8 @@ from boxloc.bench.accuracy import scored_rmse
 from boxloc.bench.coverage import ellipse_hits
 from boxloc.bench.fields import Field
 from boxloc.bench.oracle import oracle_positions
-from boxloc.network.model import PathLoss
 from boxloc.network.presets import preset, simulate
+from boxloc_core.model.kinds.rssi import PathLoss
 
 
 def locate(network, **settings):

@@ -1,4 +1,7 @@
-"""Recorded messages keep their meaning. Version 2 changed only `hybrid`, and added to beliefs."""
+"""Recorded messages keep their meaning.
+
+Version 2 changed only `hybrid`, and added to beliefs. Version 3 changed only a tick's readings.
+"""
 
 import json
 from pathlib import Path
@@ -38,7 +41,7 @@ def test_a_recorded_frame_is_understood_and_would_be_sent_the_same(method):
 def test_a_frame_of_version_1_is_refused_and_not_misread():
     recording = FIRST["frames"]["hybrid"]
     for data in map(bytes.fromhex, recording["published"]):
-        with pytest.raises(WireError, match="version 1, not 2"):
+        with pytest.raises(WireError, match=f"version 1, not {VERSION}"):
             codec_of("hybrid", recording).decode(data)
 
 

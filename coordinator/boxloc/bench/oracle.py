@@ -73,7 +73,7 @@ def _linearise(
     length = np.maximum(network.link_lengths(positions), 1e-9)
     slope = (positions[links.a] - positions[links.b]) * (weight / length)[:, None]
     residual = links.distance - length
-    if network.path_loss:
+    if network.kind.log_sigma:
         residual, slope = np.log(links.distance / length), slope / length[:, None]
     rows = np.tile(np.repeat(np.arange(len(links)), dim), 2)
     columns = (np.concatenate([links.a, links.b])[:, None] * dim + np.arange(dim)).ravel()

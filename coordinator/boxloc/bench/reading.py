@@ -12,10 +12,10 @@ import numpy as np
 
 from boxloc.bench.table import note_progress, print_table
 from boxloc.diagnosis import diagnose
-from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc.reading import load
 from boxloc.storage import write_network
+from boxloc_core.model.measurements import Measurements
 
 SENSORS = (1_000, 10_000, 50_000)
 QUICK_SENSORS = (100,)
@@ -80,7 +80,9 @@ def _with_repeats(network: Network, rows: int) -> Network:
     once, rng = network.readings, np.random.default_rng(0)
     link = np.arange(rows) % len(once.value)
     value = np.round(once.value[link] + rng.normal(0, JITTER, rows), 3)
-    return replace(network, readings=Readings(once.a[link], once.b[link], value, once.sigma[link]))
+    return replace(
+        network, readings=Measurements(once.a[link], once.b[link], value, once.sigma[link])
+    )
 
 
 def _peak_bytes() -> int:

@@ -54,7 +54,7 @@ def main(*, quick: bool, seeds: int | None, out: Path, data: Path | None = None)
     uncalibrated = [
         ellipse_hits(result)
         for result in results
-        if not (result.network.sigma or result.network.path_loss)
+        if not (result.network.sigma or result.network.kind.log_sigma)
     ]
     if uncalibrated:
         print(f"\nWhere sigma is not given, the 95 % ellipses hold {share(uncalibrated)} together.")
@@ -67,7 +67,7 @@ def _row(result: Result) -> list[object]:
     network, summary, hits = result.network, result.summary, ellipse_hits(result)
     figures = summary["rmse"], _central_rmse(network), summary["sigma"], summary["range_offset"]
     ours, central, sigma, offset = ("-" if one is None else f"{one:.3f}" for one in figures)
-    if network.path_loss:
+    if not network.kind.is_sharp:
         sigma = offset = "-"
     located = f"{summary['status'].get('located', 0)} of {(~network.is_anchor).sum()}"
     wrong = confidently_wrong(result, range_sigma(network)).sum()
@@ -94,7 +94,7 @@ def _central_rmse(network: Network) -> float | None:
     truth = np.asarray(network.truth)
     if np.isnan(truth).any() or network.is_anchor.sum() <= network.dim:
         return None
-    if network.path_loss:
+    if not network.kind.is_sharp:
         solutions = [oracle_positions(network)]
     elif peer_available():
         solutions = [solve_centrally(network, robust=robust)[0] for robust in (False, True)]

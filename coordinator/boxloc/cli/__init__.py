@@ -20,6 +20,8 @@ from boxloc_node import ONE_THREAD
 COMMANDS = {
     "run": ("run", "Start a node for each sensor, and let them locate themselves."),
     "track": ("track", "Follow moving nodes through a log with times."),
+    "smooth": ("smooth", "Fit the best paths through a finished log, all at once."),
+    "survey": ("smooth", "Find the anchors, from their own ranges or from a tag that is walked."),
     "live": ("live", "Read radios on this machine, and publish where they are."),
     "simulate": ("simulate", "Play radios on pseudo-terminals, to try `live` without hardware."),
     "check": ("check", "Say what is wrong with a network, without running it."),

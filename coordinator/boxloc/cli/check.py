@@ -56,7 +56,7 @@ def _how_it_was_read(network: Network) -> str:
     """Enough for the user to see a misread at a glance."""
     facts = [f"{network.dim}D" + ("" if network.heights is None else " with known heights")]
     if len(distance := network.links.distance):
-        kind = "ranges by signal strength" if network.path_loss else "ranges"
+        kind = network.kind.plural
         facts.append(f"{kind} from {metres(distance.min())} to {metres(distance.max())}")
     if network.is_anchor.sum() > 1:
         extent = np.ptp(network.anchors[network.is_anchor], axis=0)

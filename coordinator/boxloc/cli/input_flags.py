@@ -39,9 +39,15 @@ Ranges = Annotated[
 Anchors = Annotated[
     Path | None, _flag("--anchors", "FILE", "Known positions (id, x, y, or id, lat, lon).")
 ]
-Truth = Annotated[Path | None, _flag("--truth", "FILE", "True positions, for scoring only.")]
+Truth = Annotated[Path | None, _flag("--truth", "FILE", "True positions or a TUM file, to score.")]
 Heights = Annotated[
     Path | None, _flag("--heights", "FILE", "Known heights (id, z); x and y are then solved.")
+]
+Delays = Annotated[
+    Path | None, _flag("--delays", "FILE", "The metres that radios are known to add (id, delay).")
+]
+NoCalibration = Annotated[
+    bool, _flag("--no-calibration", None, "Fit no delays, no offset and no scale error.")
 ]
 Sigma = Annotated[
     float | None, _flag("--sigma", "METRES", "The standard deviation of a range's error.")
@@ -86,6 +92,8 @@ FLAGS = {
     "anchors": Anchors,
     "truth": Truth,
     "heights": Heights,
+    "delays": Delays,
+    "no_calibration": NoCalibration,
     "sigma": Sigma,
     "area": Area,
     "radio_range": RadioRange,
@@ -124,8 +132,9 @@ def reads_network(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _site(inputs: dict[str, Any], height: float | None) -> Network:
-    folder, anchors = inputs.pop("source"), inputs.pop("anchors")
+    folder, anchors, delays = (inputs.pop(name) for name in ("source", "anchors", "delays"))
     given = {name: inputs.pop(name) for name in ("area", "dim", "sigma", "site_units")}
+    given["calibration"] = False if inputs.pop("no_calibration") else None
     for name in filter(inputs.get, inputs):
         raise InputError(f"--{name.replace('_', '-')} does not apply to --live; leave it out")
-    return load_site(folder and Path(folder), anchors, height, given)
+    return load_site(folder and Path(folder), anchors, height, given, delays)

@@ -37,6 +37,8 @@ def live(
     output: OutputFlags,
     folder: Folder = None,
     anchors: inputs.Anchors = None,
+    delays: inputs.Delays = None,
+    no_calibration: inputs.NoCalibration = False,
     area: inputs.Area = None,
     dim: inputs.Dim = None,
     sigma: inputs.Sigma = None,
@@ -54,7 +56,8 @@ def live(
     except ValueError as error:
         raise InputError(str(error)) from None
     given = {"area": area, "dim": dim, "sigma": sigma, "site_units": site_units}
-    site, told = load_site(folder, anchors, flags.height, given), set()
+    given["calibration"] = False if no_calibration else None
+    site, told = load_site(folder, anchors, flags.height, given, delays), set()
 
     def warn_once(text: str) -> None:
         if text not in told:

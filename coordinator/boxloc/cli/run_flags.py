@@ -97,10 +97,14 @@ class RunFlags(FaultFlags):
 
 
 @dataclass(frozen=True)
-class OutputFlags(FlagGroup):
+class ResultFlags(FlagGroup):
     out: Annotated[Path, flag("Output", "DIR", "Where the results go.")] = Path("boxloc-out")
     json: Annotated[bool, flag("Output", None, "Print summary.json.", "--json")] = False
     quiet: Annotated[bool, flag("Output", None, "No progress and no summary.", "--quiet")] = False
+
+
+@dataclass(frozen=True)
+class OutputFlags(ResultFlags):
     keep: Annotated[bool, flag("Output", None, "Keep the network up until Ctrl-C.", "--keep")] = (
         False
     )

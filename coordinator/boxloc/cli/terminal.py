@@ -3,7 +3,8 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,27 @@ class ProgressLine:
                 tell(self._text)
 
 
+@contextmanager
+def progress_bar(*, shown: bool) -> Iterator[Callable[[str, float], None]]:
+    """Yields what to tell the work and the share that is done. A log gets a line every second."""
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = "{task.description:<9}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    is_drawn, logged_at = shown and _ERRORS.is_terminal, -math.inf
+    bar = Progress(*columns, console=_ERRORS, transient=True, redirect_stdout=False)
+    task = bar.add_task("", total=1.0)
+
+    def advance(doing: str, share: float) -> None:
+        nonlocal logged_at
+        bar.update(task, description=doing, completed=share)
+        if shown and not is_drawn and time.monotonic() >= logged_at + 1:
+            logged_at = time.monotonic()
+            tell(f"{doing}, {share:.0%}")
+
+    with bar if is_drawn else nullcontext():
+        yield advance
+
+
 def print_summary(result: Result, folder: Path) -> None:
     for label, text in _summary_lines(result, folder):
         print(f"{label:<9} {text}")
@@ -87,12 +109,21 @@ def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
     course = f"{outcome} after {counted(summary['rounds'], 'round')}"
     if result.is_tracked:
         course = f"followed {summary['duration_s']:,.1f} s of readings"
-    yield (
-        "Run",
-        f"{summary['method']} on {nodes:,} {hosts.get(summary['backend'], 'processes')} "
-        f"{course}, in {summary['wall_s']:.1f} s",
-    )
+    what = f"on {nodes:,} {hosts.get(summary['backend'], 'processes')} {course}"
+    if result.central:
+        what = f"fitted {counted(len(network.readings.value), 'reading')}"
+        what += f" over {summary['duration_s']:,.1f} s" if result.is_tracked else ""
+    yield "Run", f"{summary['method']} {what}, in {summary['wall_s']:.1f} s"
     yield "Nodes", ", ".join(f"{count:,} {status}" for status, count in summary["status"].items())
+    if shares := summary.get("located_by_node"):
+        worst = min(shares, key=shares.__getitem__)
+        others = f", and {worst} for {shares[worst]:.0%}" if len(set(shares.values())) > 1 else ""
+        yield "Paths", f"located for {sum(shares.values()) / len(shares):.0%} of the time{others}"
+    if result.central and result.central.anchors is not None:
+        sigmas = result.central.anchors[~network.is_anchor, -1]
+        if len(sigmas := sigmas[sigmas >= 0]):
+            best, widest = _metres(sigmas.min()), _metres(sigmas.max())
+            yield "Anchors", f"{len(sigmas):,} found, with sigmas from {best} to {widest}"
     if summary["rmse"] is not None:
         yield "Error", _errors(summary)
     if (residual := summary.get("fit", {}).get("rms_residual")) is not None:
@@ -106,9 +137,13 @@ def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
     if assumed := list(_assumptions(result)):
         yield "Used", "; ".join(assumed)
     on_the_wire = "" if sent["ip"] is None else f", {in_bytes(sent['ip'] // nodes)} as IP packets"
-    yield "Bytes", f"{sent['published'] // nodes:,} published a node{on_the_wire}"
-    first = "tracks" if result.is_tracked else "positions"
-    yield "Results", f"{folder}/: {first}.csv, map.png, report.html and more"
+    if not result.central:
+        yield "Bytes", f"{sent['published'] // nodes:,} published a node{on_the_wire}"
+    first = "tracks.csv" if result.is_tracked else "positions.csv"
+    if result.central:
+        is_survey = result.central.anchors is not None
+        first = "anchors.csv, delays.csv" if is_survey else "tracks.csv, residuals.csv"
+    yield "Results", f"{folder}/: {first}, map.png, report.html and more"
 
 
 def _errors(summary: dict[str, Any]) -> str:
@@ -123,15 +158,15 @@ def _errors(summary: dict[str, Any]) -> str:
 
 def _assumptions(result: Result) -> Iterator[str]:
     summary, network = result.summary, result.network
-    if network.sigma is None and network.path_loss is None:
+    if network.sigma is None and network.kind.is_sharp:
         yield f"sigma {_metres(summary['sigma'])}"
     if round(summary["range_offset"] or 0, 3):
         yield f"range offset {_metres(summary['range_offset'])}"
     if scale := round(summary.get("range_scale") or 0, 3):
         yield f"ranges read {abs(scale):.1%} {'long' if scale > 0 else 'short'}"
-    if any(round(belief.delay or 0, 3) for belief in result.beliefs) and network.path_loss is None:
+    if any(round(belief.delay or 0, 3) for belief in result.beliefs) and network.kind.is_sharp:
         yield "a delay for each radio (delays.csv)"
-    if network.area is None and not result.is_tracked:
+    if network.area is None and not (result.is_tracked or result.central):
         lo, hi = (", ".join(f"{value:.1f}" for value in corner) for corner in summary["area"])
         yield f"area ({lo}) to ({hi})"
 

@@ -13,13 +13,17 @@ from boxloc.network.model import Network
 
 def diagnose(network: Network) -> list[str]:
     """One message for each trouble, with its cause and remedy; the reader's warnings come first."""
-    units, groups = wrong_units(network), sensor_groups(network)
-    # In the wrong units everything clashes, and one message says it best.
-    clashes = [units] if units else [*stray_scales(network), *contradictions(network)]
+    groups = sensor_groups(network)
     return [
-        *network.warnings,
-        *clashes,
-        *reading_troubles(network),
+        *input_troubles(network),
         *anchoring_troubles(network, groups),
         *loose_parts(network, groups),
     ]
+
+
+def input_troubles(network: Network) -> list[str]:
+    """Those that do not depend on how many anchors there are."""
+    # In the wrong units everything clashes, and one message says it best.
+    units = wrong_units(network)
+    clashes = [units] if units else [*stray_scales(network), *contradictions(network)]
+    return [*network.warnings, *clashes, *reading_troubles(network)]

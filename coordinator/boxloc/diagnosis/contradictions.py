@@ -20,7 +20,7 @@ TOLERATED_SHARE = 0.15
 def contradictions(network: Network) -> Iterator[str]:
     yield from _anchors_outside_area(network)
     yield from _anchors_in_one_place(network)
-    if not network.path_loss:  # signal strength gives ranges too rough to contradict anything
+    if network.kind.is_sharp:
         yield from _chains_too_short(network)
         yield from _anchor_links_too_long(network)
         yield from _ranges_too_unequal(network)

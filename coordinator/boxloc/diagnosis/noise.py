@@ -12,8 +12,8 @@ def typical_noise(network: Network) -> float:
     """The standard deviation of a typical range, in metres."""
     links = network.links
     typical_range = float(np.median(links.distance)) if len(links) else 0.0
-    if network.path_loss:
-        return network.path_loss.log_sigma * typical_range
+    if log_sigma := network.kind.log_sigma:
+        return log_sigma * typical_range
     stated = links.sigma[~np.isnan(links.sigma)]
     if len(stated):
         return max(float(np.median(stated)), network.sigma or 0.0)

@@ -85,7 +85,7 @@ def wrong_units(network: Network) -> str | None:
     if network.is_anchor.sum() < 2 or not len(network.links):
         return None
     degrees, degrees_fit = _degrees(network)
-    if degrees_fit or network.path_loss:
+    if degrees_fit or not network.kind.is_sharp:
         return degrees
     misfit, mix_ups = _Misfit(network), _mix_ups(network)
     mix_up = _by_ranges_to_anchors(misfit, mix_ups) if misfit else _by_chains(network, mix_ups)
@@ -132,7 +132,7 @@ class _Misfit:
 def stray_scales(network: Network) -> Iterator[str]:
     """A sigma or a truth that is out of all proportion to the ranges."""
     distance = network.links.distance
-    if network.path_loss or not len(distance):
+    if not network.kind.is_sharp or not len(distance):
         return
     if network.sigma and network.sigma > np.median(distance):
         yield (

@@ -6,36 +6,19 @@ outvote wild values. Where the vote is tied the shorter value wins, since obstru
 long. Neither the order of the rows nor which end is called `a` changes the outcome.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.model.kinds.range import Ranging
+from boxloc_core.model.measurements import Measurements
 
 SIGMAS_PER_MEDIAN_DEVIATION = 1.4826
 WILD_SIGMAS = 6.0
-TOLERATED_SHARE = 0.2
-TOLERATED_METRES = 0.3
-TOLERATED_DECIBELS = 15.0
-"""However steady the other readings are, one that strays by less than these is kept."""
 QUORUM = 3
 """A direction with this many readings outvotes one with fewer."""
 LINKS_FOR_A_TYPICAL_SPREAD = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Readings:
-    """The rows of a ranging log."""
-
-    a: Ints
-    b: Ints
-    value: Floats
-    """Metres, or dBm."""
-    sigma: Floats
-    """NaN where the row gives none."""
-    time: Floats | None = None
-    """Seconds, if the log has times; NaN where a row's cannot be read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,40 +43,36 @@ class Links:
         return len(self.a)
 
 
-def merge_readings(
-    readings: Readings,
-    to_metres: Callable[[Floats], Floats] | None = None,
-    sigma: float | None = None,
-) -> Links:
-    """Take each pair's median. With `to_metres`, the readings are signal strengths in dBm."""
-    decibels = to_metres is not None
+def merge_readings(readings: Measurements, sigma: float | None = None) -> Links:
+    """Take each pair's median."""
+    kind = readings.kind
     pairs, pair = _pairs(readings)
-    possible = np.ones(len(pair), dtype=bool) if decibels else readings.value > 0
+    possible = kind.is_possible(readings.value)
     usable = np.bincount(pair[possible], minlength=len(pairs)) > 0
     total = np.bincount(pair, minlength=len(pairs))
 
     link, count = (np.cumsum(usable) - 1)[pair[possible]], int(usable.sum())
-    length = (-readings.value if decibels else readings.value)[possible]  # grows with distance
+    length = kind.growth * readings.value[possible]
     backward = (readings.a > readings.b)[possible]
     link_sigma = group_medians(readings.sigma[possible], link, count)
-    noise = np.zeros(count) if decibels else np.nan_to_num(link_sigma, nan=sigma or 0.0)
+    noise = np.nan_to_num(link_sigma, nan=sigma or 0.0) * kind.is_sharp
 
-    each_way, disputed, believed = _compare_directions(length, link, backward, noise, decibels)
-    tame = _tame(np.where(believed, length, np.nan), link, noise, decibels)
+    each_way, disputed, believed = _compare_directions(length, link, backward, noise, kind)
+    tame = _tame(np.where(believed, length, np.nan), link, noise, kind)
     merged = group_medians(np.where(tame, length, np.nan), link, count)
     return Links(
         a=pairs[usable, 0],
         b=pairs[usable, 1],
-        distance=to_metres(-merged) if to_metres else merged,
+        distance=kind.distance(kind.growth * merged),
         sigma=link_sigma,
         dropped=total[usable] - np.bincount(link[tame | ~believed], minlength=count),
         disputed=disputed,
-        each_way=to_metres(-each_way) if to_metres else each_way,
+        each_way=kind.distance(kind.growth * each_way),
         unusable=np.column_stack([pairs[~usable], total[~usable]]),
     )
 
 
-def _pairs(readings: Readings) -> tuple[Ints, Ints]:
+def _pairs(readings: Measurements) -> tuple[Ints, Ints]:
     """The distinct pairs, and each reading's place among them."""
     low, high = np.minimum(readings.a, readings.b), np.maximum(readings.a, readings.b)
     base = int(high.max(initial=0)) + 1
@@ -102,14 +81,14 @@ def _pairs(readings: Readings) -> tuple[Ints, Ints]:
 
 
 def _compare_directions(
-    length: Floats, link: Ints, backward: Bools, noise: Floats, decibels: bool
+    length: Floats, link: Ints, backward: Bools, noise: Floats, kind: Ranging
 ) -> tuple[Floats, Bools, Bools]:
     """Each direction's median, the links where they disagree, and the readings to believe."""
     way, ways = 2 * link + backward, 2 * len(noise)
     each_way = group_medians(length, way, ways, lower=True).reshape(-1, 2)
     gap = np.abs(each_way[:, 0] - each_way[:, 1])
     spread = np.maximum(noise, _typical(gap))
-    disputed = gap > _tolerance(each_way.min(axis=1), spread, decibels)
+    disputed = gap > _tolerance(each_way.min(axis=1), spread, kind)
 
     quorate = np.bincount(way, minlength=ways).reshape(-1, 2) >= QUORUM
     backward_wins = np.where(
@@ -118,7 +97,7 @@ def _compare_directions(
     return each_way, disputed, ~disputed[link] | (backward == backward_wins[link])
 
 
-def _tame(length: Floats, link: Ints, noise: Floats, decibels: bool) -> Bools:
+def _tame(length: Floats, link: Ints, noise: Floats, kind: Ranging) -> Bools:
     """Which readings lie near their link's median (Hampel's rule); false for NaN."""
     count = len(noise)
     centre = group_medians(length, link, count, lower=True)
@@ -126,12 +105,11 @@ def _tame(length: Floats, link: Ints, noise: Floats, decibels: bool) -> Bools:
     own = group_medians(deviation, link, count, lower=True) * SIGMAS_PER_MEDIAN_DEVIATION
     others = _typical(group_medians(np.where(deviation > 0, deviation, np.nan), link, count))
     spread = np.maximum(np.maximum(own, noise), others)
-    return deviation <= _tolerance(centre, spread, decibels)[link]
+    return deviation <= _tolerance(centre, spread, kind)[link]
 
 
-def _tolerance(length: Floats, spread: Floats, decibels: bool) -> Floats:
-    in_metres = np.maximum(TOLERATED_SHARE * length, TOLERATED_METRES)
-    return np.maximum(WILD_SIGMAS * spread, TOLERATED_DECIBELS if decibels else in_metres)
+def _tolerance(length: Floats, spread: Floats, kind: Ranging) -> Floats:
+    return np.maximum(WILD_SIGMAS * spread, kind.tolerance(length))
 
 
 def _typical(spreads: Floats) -> float:

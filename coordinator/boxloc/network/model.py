@@ -3,35 +3,22 @@
 Nodes are numbered by their place in `ids`, and every array is indexed by that number.
 """
 
-import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from boxloc.network.floor_plan import FloorPlan
-from boxloc.network.links import Links, Readings, merge_readings
+from boxloc.network.links import Links, merge_readings
 from boxloc.network.motion import Motion, find_motion
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.model.kinds.range import RANGING, Ranging
+from boxloc_core.model.kinds.rssi import PathLoss
+from boxloc_core.model.measurements import Measurements
+from boxloc_core.model.radio_errors import Calibrated
 from boxloc_core.sensor import Detection
-
-
-@dataclass(frozen=True)
-class PathLoss:
-    """The log-normal model: rssi = p0 - 10 exponent log10(metres) + noise of sigma_db."""
-
-    p0: float
-    exponent: float
-    sigma_db: float
-
-    def distance(self, rssi: Floats) -> Floats:
-        return np.power(10.0, (self.p0 - rssi) / (10 * self.exponent))
-
-    @property
-    def log_sigma(self) -> float:
-        """The standard deviation of ln(distance)."""
-        return self.sigma_db * math.log(10) / (10 * self.exponent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +48,7 @@ class Network:
 
     name: str
     ids: tuple[str, ...]
-    readings: Readings
+    readings: Measurements
     anchors: Floats
     """Shape (nodes, dim), where dim counts the solved coordinates; NaN for other nodes."""
     anchor_sigma: Floats
@@ -87,6 +74,14 @@ class Network:
     """If the truth has times. `truth` then holds only the nodes that stood still."""
     floor_plan: FloorPlan | None = field(default=None, repr=False)
     provenance: Provenance = field(default_factory=Provenance, repr=False)
+    delays: Mapping[str, float] = field(default_factory=dict)
+    """By id, the metres that a radio is known to add to each of its ranges."""
+    calibration: bool = True
+    """Whether the radios' other errors are to be fitted."""
+
+    def __post_init__(self) -> None:
+        if self.readings.kind != (kind := self.path_loss or RANGING):
+            object.__setattr__(self, "readings", replace(self.readings, kind=kind))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -111,23 +106,45 @@ class Network:
         """Each id's number."""
         return {node: number for number, node in enumerate(self.ids)}
 
+    @property
+    def kind(self) -> Ranging:
+        return self.readings.kind
+
+    @cached_property
+    def known_delays(self) -> Floats:
+        """By node number; zero where none is given."""
+        return np.array([self.delays.get(node, 0.0) for node in self.ids])
+
+    @property
+    def calibrated(self) -> Calibrated:
+        if not self.calibration:
+            return Calibrated.EVERYTHING
+        has_all = self.delays and self.delays.keys() >= set(self.ids)
+        return Calibrated.DELAYS if has_all else Calibrated.NOTHING
+
+    @cached_property
+    def corrected(self) -> Measurements:
+        """The readings without the known delays."""
+        return self.readings.without_delays(self.known_delays) if self.delays else self.readings
+
     @cached_property
     def links(self) -> Links:
         """One distance for each pair of nodes that has readings."""
-        to_metres = self.path_loss.distance if self.path_loss else None
-        return merge_readings(self.readings, to_metres, self.sigma)
+        return merge_readings(self.corrected, self.sigma)
 
     @cached_property
     def motion(self) -> Motion:
-        decibels = self.path_loss is not None
-        return find_motion(self.readings, self.links, self.is_anchor, decibels=decibels)
+        return find_motion(self.readings, self.links, self.is_anchor)
 
     @cached_property
     def rise(self) -> Floats:
         """Each link's known difference in height; zero without heights."""
+        return self.rise_between(self.links.a, self.links.b)
+
+    def rise_between(self, a: Ints, b: Ints) -> Floats:
         if self.heights is None:
-            return np.zeros(len(self.links))
-        return np.abs(self.heights[self.links.a] - self.heights[self.links.b])
+            return np.zeros(len(a))
+        return np.abs(self.heights[a] - self.heights[b])
 
     def link_lengths(self, positions: Floats) -> Floats:
         """How long each link would be with the nodes at `positions`."""

@@ -9,15 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from boxloc.network.links import SIGMAS_PER_MEDIAN_DEVIATION, Links, Readings, group_medians
+from boxloc.network.links import SIGMAS_PER_MEDIAN_DEVIATION, Links, group_medians
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.model.measurements import Measurements
 
 LEAST_READINGS = 3
 WINDOW = (3, 9)
 """The readings under one median: enough to outvote a wild one, and too few to hide a walk."""
 SWING_SIGMAS = 4.0
-LEAST_SWING_METRES = 0.3
-LEAST_SWING_DECIBELS = 10.0
 IGNORED_SHARE = 0.03
 """Of a link's medians, at either extreme."""
 
@@ -30,18 +29,18 @@ class Motion:
     """By link: how far its reading changed, or 0 if by no more than its noise."""
 
 
-def find_motion(readings: Readings, links: Links, is_anchor: Bools, *, decibels: bool) -> Motion:
+def find_motion(readings: Measurements, links: Links, is_anchor: Bools) -> Motion:
     count = len(is_anchor)
     if readings.time is None or not len(links):
         return Motion(np.zeros(count, bool), np.zeros(len(links)))
     keys = np.minimum(readings.a, readings.b) * count + np.maximum(readings.a, readings.b)
-    usable = ~np.isnan(readings.time) & (decibels | (readings.value > 0))
+    usable = ~np.isnan(readings.time) & readings.kind.is_possible(readings.value)
     link = np.searchsorted(links.a * count + links.b, keys[usable])
     order = np.lexsort((readings.time[usable], link))
     link, value = link[order], readings.value[usable][order]
     sizes = np.bincount(link, minlength=len(links))
     judged = sizes >= LEAST_READINGS
-    least = LEAST_SWING_DECIBELS if decibels else LEAST_SWING_METRES
+    least = readings.kind.least_swing
     swing = _swings(value, link, sizes)
     changed = judged & (swing > np.maximum(SWING_SIGMAS * _noise(value, link, sizes), least))
 

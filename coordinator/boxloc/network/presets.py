@@ -8,9 +8,9 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.limits import MAX_ROWS
-from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc_core.arrays import Floats, Ints
+from boxloc_core.model.measurements import Measurements
 
 PAPER_SENSORS = 100
 PAPER_ANCHORS = 9
@@ -132,7 +132,7 @@ def ranged_network(
             *(f"A{index + 1}" for index in range(anchors)),
             *(f"S{index + 1}" for index in range(len(truth) - anchors)),
         ),
-        readings=Readings(a, b, distance, np.full(len(a), np.nan)),
+        readings=Measurements(a, b, distance, np.full(len(a), np.nan)),
         anchors=np.vstack([truth[:anchors], np.full_like(truth[anchors:], np.nan)]),
         anchor_sigma=np.zeros(len(truth)),
         truth=truth,

@@ -9,10 +9,10 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.limits import MAX_ROWS
-from boxloc.network.links import Readings
 from boxloc.network.model import Network, TruePaths
 from boxloc.network.presets import pairs_in_range, ranged_network
 from boxloc_core.arrays import Floats
+from boxloc_core.model.measurements import Measurements
 
 PATH_STEP_S = 0.1
 TURN_SIGMA, TURN_MEMORY_S = 0.3, 3.0
@@ -64,7 +64,7 @@ class Walkers:
         times = (np.arange(len(paths)) * PATH_STEP_S).round(3)
         return replace(
             ranged_network(self.name, still, self.anchors, a, b, distance),
-            readings=Readings(a, b, distance, np.full(len(a), np.nan), time),
+            readings=Measurements(a, b, distance, np.full(len(a), np.nan), time),
             truth=None,
             true_paths=TruePaths(
                 np.repeat(self.anchors + np.arange(self.walkers), len(paths)),

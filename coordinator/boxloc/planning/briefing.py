@@ -37,7 +37,7 @@ def brief(network: Network) -> Briefing:
     links = network.links
     sigma = _link_sigmas(network)
     typical_sigma = float(np.median(sigma)) if len(links) else network.sigma or 1.0
-    if not network.path_loss and network.motion.moved.any():  # Lest they drag their neighbours.
+    if network.kind.is_sharp and network.motion.moved.any():  # Lest they drag their neighbours.
         sigma = np.maximum(sigma, network.motion.swing)
     anchors, anchor_sigma, area = network.anchors, network.anchor_sigma, network.area
     frame = relative_frame(network, typical_sigma)
@@ -47,7 +47,7 @@ def brief(network: Network) -> Briefing:
         anchor_sigma[list(frame.numbers)] = typical_sigma
     lo, hi = _reachable_area(network, anchors, sigma) if area is None else area
     origin = np.floor(lo) if (hi - lo).min() > 1 else lo
-    log_sigma = network.path_loss.log_sigma if network.path_loss else None
+    log_sigma = network.kind.log_sigma or None
     site = Site(
         lo=lo - origin,
         hi=hi - origin,
@@ -58,6 +58,7 @@ def brief(network: Network) -> Briefing:
         detection=network.detection,
         log_sigma=log_sigma,
         relative=frame is not None,
+        calibrated=network.calibrated,
     )
     sensors = [
         Sensor(
@@ -74,14 +75,13 @@ def brief(network: Network) -> Briefing:
 
 def _link_sigmas(network: Network) -> Floats:
     links = network.links
-    if network.path_loss:
-        return links.distance * network.path_loss.log_sigma
-    unstated = np.isnan(links.sigma)
+    sigma = network.kind.distance_sigma(links.distance, links.sigma)
+    unstated = np.isnan(sigma)
     if not unstated.any():
-        return links.sigma
-    stated = None if unstated.all() else np.median(links.sigma[~unstated])
+        return sigma
+    stated = None if unstated.all() else np.median(sigma[~unstated])
     guess = network.sigma or stated or SIGMA_SHARE_OF_RANGE * np.median(links.distance)
-    return np.where(unstated, guess, links.sigma)
+    return np.where(unstated, guess, sigma)
 
 
 def _reachable_area(network: Network, anchors: Floats, sigma: Floats) -> Floats:

@@ -40,6 +40,15 @@ class RelativeFrame:
         )
 
 
+def moving_frame(network: Network, numbers: tuple[int, ...]) -> str:
+    """The sentence that states a frame whose nodes move."""
+    first, second, third, *_ = (network.ids[number] for number in numbers)
+    return (
+        f"The map is relative, and moves with its nodes: {first} is the origin, {second} lies "
+        f"on the +x axis and {third} has y > 0."
+    )
+
+
 def relative_frame(network: Network, sigma: float) -> RelativeFrame | None:
     """None if the anchors are enough, or no shape among the sensors could serve instead."""
     anchors, dim = int(network.is_anchor.sum()), network.dim

@@ -11,11 +11,14 @@ from itertools import combinations
 import numpy as np
 
 from boxloc.network.model import Network
+from boxloc.planning.relative_frame import moving_frame
 from boxloc.settings import Settings
 from boxloc_core.arrays import Floats
+from boxloc_core.model.radio_errors import Calibrated
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_node.methods import TRACKING
 from boxloc_proto.codecs.control import encode_sensor
+from boxloc_proto.codecs.measurements import encode_kind
 from boxloc_proto.schema.control_pb2 import Assignment, Peer, Tracking
 
 FIRST_SIGMA = 0.15
@@ -36,8 +39,14 @@ class TrackPlan:
             if network.area is None
             else network.area - self.origin
         )
+        # Radios that join a live run later may have delays that are not known.
+        is_open = network.readings.time is None and network.calibration
         self.site = Site(
-            area[0], area[1], network.sigma or FIRST_SIGMA, area_given=network.area is not None
+            area[0],
+            area[1],
+            network.sigma or FIRST_SIGMA,
+            area_given=network.area is not None,
+            calibrated=Calibrated.NOTHING if is_open else network.calibrated,
         )
         self.frame: tuple[int, ...] = ()
         """The nodes that define a relative map, if there are no anchors."""
@@ -87,13 +96,7 @@ class TrackPlan:
 
     @property
     def relative_frame(self) -> str | None:
-        if not self.frame:
-            return None
-        first, second, third, *_ = (self.network.ids[number] for number in self.frame)
-        return (
-            f"The map is relative, and moves with its nodes: {first} is the origin, {second} lies "
-            f"on the +x axis and {third} has y > 0."
-        )
+        return moving_frame(self.network, self.frame) if self.frame else None
 
     def make(self, number: int, incarnation: int = 0) -> Assignment:
         network, area = self.network, np.array([self.site.lo, self.site.hi])
@@ -114,7 +117,7 @@ class TrackPlan:
                 area=area.ravel(),
                 has_own_radio=self.own_radios,
                 is_relative=bool(self.frame),
-                is_logarithmic=bool(network.path_loss),
+                kind=encode_kind(network.kind),
             ),
         )
 
@@ -123,12 +126,9 @@ class TrackPlan:
         peer, network = Peer(number=number), self.network
         if self.own_radios:
             peer.ids.extend(sorted({network.ids[number], *self.aliases[number]}))
-            peer.rise = self.rise(listener, number)
+            peer.rise = network.rise_between(np.array([listener]), np.array([number]))[0]
+            peer.delay = network.known_delays[[listener, number]].sum()
             if network.is_anchor[number]:
                 peer.anchor.extend(network.anchors[number] - self.origin)
                 peer.anchor_sigma = network.anchor_sigma[number]
         return peer
-
-    def rise(self, one: int, other: int) -> float:
-        heights = self.network.heights
-        return 0.0 if heights is None else float(abs(heights[one] - heights[other]))

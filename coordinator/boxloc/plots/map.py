@@ -91,7 +91,8 @@ def draw_map(result: RunData) -> MapFigure:
 
 def _extent(result: RunData, truth: Floats | None) -> tuple[Floats, Floats]:
     places = [belief.modes for belief in result.beliefs if belief.modes is not None]
-    places += [result.estimates, *([] if truth is None else [truth]), *located_paths(result)]
+    places += [result.estimates, located_paths(result).reshape(-1, 2)]
+    places += [] if truth is None else [truth]
     if plan := result.network.floor_plan:
         places.append(np.reshape(plan.extent, (2, 2)))
     points = np.concatenate([some[:, :2] for some in places])
@@ -212,10 +213,9 @@ def _label_nodes(axes: Axes, result: RunData) -> None:
 
 def _caption(axes: Axes, result: RunData) -> None:
     network, summary = result.network, result.summary
-    facts = [
-        result.settings.method,
-        f"{summary['rounds']} {'s' if result.is_tracked else 'rounds'}",
-    ]
+    facts = [result.settings.method]
+    if result.is_tracked or not result.central:
+        facts.append(f"{summary['rounds']} {'s' if result.is_tracked else 'rounds'}")
     if summary["rmse"] is not None:
         facts.append(f"RMSE {summary['rmse']:.3g} m")
     if summary.get("bound") is not None:

@@ -12,11 +12,13 @@ from boxloc.results.run_data import RunData
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
 
-MOST_TRUE_POINTS = 40_000
+MOST_POINTS = 40_000
 
 
 def located_paths(result: RunData) -> Floats:
     """Shape (moments, nodes, 2); NaN while a node was not located."""
+    if result.central and result.tracks:
+        return _whole_paths(result)
     paths = np.full((len(result.history), len(result.network), 2), np.nan)
     for moment, record in enumerate(result.history if result.is_tracked else ()):
         for number, belief in record.beliefs.items():
@@ -25,11 +27,23 @@ def located_paths(result: RunData) -> Floats:
     return paths
 
 
+def _whole_paths(result: RunData) -> Floats:
+    """The replay's moments are too few for a long log."""
+    tracks = dict(result.tracks)
+    stride = sum(len(track.time) for track in tracks.values()) // MOST_POINTS + 1
+    longest = max(len(track.time[::stride]) for track in tracks.values())
+    paths = np.full((longest, len(tracks), 2), np.nan)
+    for column, track in enumerate(tracks.values()):
+        [rows] = np.nonzero(track.status[::stride] == Status.LOCATED.value)
+        paths[rows, column] = track.position[::stride][rows, :2]
+    return paths
+
+
 def draw_paths(axes: Axes, result: RunData, truth_colour: str) -> None:
     paths, truth = located_paths(result), result.network.true_paths
     if truth and not result.summary["relative_frame"]:
         last = result.history[-1].time or 0.0
-        stride = len(truth.node) // MOST_TRUE_POINTS + 1
+        stride = len(truth.node) // MOST_POINTS + 1
         node, points = truth.node[::stride], truth.position[::stride, :2].copy()
         points[truth.time[::stride] > last] = np.nan
         broken = np.insert(points, np.flatnonzero(np.diff(node)) + 1, np.nan, axis=0)

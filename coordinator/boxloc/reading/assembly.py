@@ -8,13 +8,15 @@ from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network import geodesy
 from boxloc.network.ids import listed, natural_key, quoted
-from boxloc.network.links import Readings
-from boxloc.network.model import Network, PathLoss, Provenance, TruePaths
+from boxloc.network.model import Network, Provenance, TruePaths
+from boxloc.reading.delays import delays_by_id, unused_delays
 from boxloc.reading.mismatches import lookalikes, stray_anchors, unusable_truth
 from boxloc.reading.survey import Log, Places, Survey
 from boxloc.reading.text import too_large
 from boxloc.reading.units import in_metres
 from boxloc_core.arrays import Floats
+from boxloc_core.model.kinds.rssi import PathLoss
+from boxloc_core.model.measurements import Measurements
 
 WIDEST_GEOGRAPHIC_SITE = 100_000.0
 """Metres from the origin. There the plane already shortens a range by one part in 8,000."""
@@ -59,10 +61,12 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
         area=None if site.area is None else site.area[:, : len(axes)],
         radio_range=site.radio_range,
         detection=site.detection,
-        path_loss=_path_loss(survey),
+        path_loss=kind if isinstance(kind := survey.log.readings.kind, PathLoss) else None,
         geo_origin=origin if anchors else None,
         floor_plan=site.floor_plan,
         true_paths=paths,
+        delays=delays_by_id(survey.delays),
+        calibration=site.calibration,
         provenance=Provenance(
             range_unit=survey.log.unit,
             site_unit=(anchors.units.get("x") if anchors else None) or unit or "m",
@@ -72,6 +76,7 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
             *stray_anchors(anchors, numbers),
             *lookalikes(ids, survey.log.where),
             *unusable_truth(truth, axes, numbers),
+            *unused_delays(survey.delays, survey.log, numbers),
         ),
     )
 
@@ -90,26 +95,9 @@ def _node_ids(survey: Survey) -> list[str]:
     return ids
 
 
-def _renumbered(log: Log, numbers: dict[str, int]) -> Readings:
+def _renumbered(log: Log, numbers: dict[str, int]) -> Measurements:
     number = np.array([numbers.get(node, -1) for node in log.ids], dtype=np.int64)
     return replace(log.readings, a=number[log.readings.a], b=number[log.readings.b])
-
-
-def _path_loss(survey: Survey) -> PathLoss | None:
-    log, model = survey.log, survey.site.rssi
-    if not log.is_rssi:
-        return None
-    if model is None:
-        raise InputError(
-            f"{log.where} holds signal strengths, which need a model to become distances; put an "
-            "[rssi] table with p0 (dBm at 1 m), exponent and sigma_db in a network.toml, and name "
-            "that file's folder as NETWORK"
-        )
-    decades = np.abs(model.p0 - log.readings.value) / (10 * model.exponent)
-    if decades.max(initial=0) > np.log10(limits.MAX_METRES):
-        worst = log.readings.value[decades.argmax()]
-        raise InputError(f"{log.where}: an rssi of {worst:g} is no signal strength; give dBm")
-    return model
 
 
 def _origin(places: Places | None) -> tuple[float, float] | None:

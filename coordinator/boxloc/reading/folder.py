@@ -1,6 +1,7 @@
 """Which file holds what, in a folder or a workbook."""
 
 import difflib
+import json
 from pathlib import Path
 
 from boxloc.errors import InputError
@@ -8,11 +9,12 @@ from boxloc.reading.options import Options
 from boxloc.reading.radio_logs import radio_of
 from boxloc.reading.workbook import sheet_names
 
-TABLES = ("ranges", "anchors", "heights", "truth", "nodes")
+TABLES = ("ranges", "anchors", "heights", "truth", "delays", "nodes")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 SITE_FILE = "network.toml"
 SAVED_INPUT = "input"
 """Where a run's output folder keeps the network."""
+MANIFEST = "run.json"
 
 
 def files_in_folder(folder: Path) -> dict[str, Path]:
@@ -32,8 +34,16 @@ def files_in_folder(folder: Path) -> dict[str, Path]:
         if kind:
             files[kind] = path
     if "ranges" not in files and (folder / SAVED_INPUT / SITE_FILE).is_file():
-        return files_in_folder(folder / SAVED_INPUT)
+        # A survey's findings replace what it was given. Another run's delays were only fitted.
+        return files_in_folder(folder / SAVED_INPUT) | (files if _is_survey(folder) else {})
     return files
+
+
+def _is_survey(folder: Path) -> bool:
+    try:
+        return "anchors.csv" in json.loads((folder / MANIFEST).read_bytes())["files"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def warn_of_misnamed_files(folder: Path, files: dict[str, Path], options: Options) -> None:

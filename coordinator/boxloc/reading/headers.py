@@ -54,6 +54,7 @@ NAMES: dict[str, dict[str, int]] = {
         "z": EXACT,
         "posz|zpos|positionz|zcoord|zcoordinate|height|h|alt|altitude|elev|elevation|up|höhe": 6,
     },
+    "delay": {"delay": EXACT, "(?:antenna|radio|range)?(?:delay|bias|offset)": 6},
     "lat": {"lat|latitude": EXACT},
     "lon": {"lon|long|lng|longitude": EXACT},
 }

@@ -1,4 +1,4 @@
-"""What is known of a site before any radio is heard: its anchors, heights and network.toml."""
+"""What is known of a site before any radio is heard: its anchors, delays and network.toml."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from boxloc.errors import InputError
-from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc.reading.assembly import assemble
 from boxloc.reading.folder import SITE_FILE, files_in_folder
@@ -16,12 +15,17 @@ from boxloc.reading.options import Options
 from boxloc.reading.places import PlaceFile
 from boxloc.reading.site import SiteSettings, checked_settings, read_site
 from boxloc.reading.survey import Log, Places, Survey
+from boxloc_core.model.measurements import ranges_of
 
 NAME = "live"
 
 
 def load_site(
-    folder: Path | None, anchors_file: Path | None, height: float | None, flags: dict[str, Any]
+    folder: Path | None,
+    anchors_file: Path | None,
+    height: float | None,
+    flags: dict[str, Any],
+    delays_file: Path | None = None,
 ) -> Network:
     """A network without readings. `height` is that of every node that is no anchor.
 
@@ -36,6 +40,8 @@ def load_site(
         files["anchors"] = anchors_file
         if not folder and (beside := anchors_file.with_name(SITE_FILE)).is_file():
             files["site"] = beside
+    if delays_file:
+        files["delays"] = delays_file
     site = read_site(files["site"], options) if "site" in files else SiteSettings()
     overrides = checked_settings(flags, lambda key: f"--{key.replace('_', '-')}")
     unit, anchors = overrides.get("site_units", site.site_units), None
@@ -45,6 +51,9 @@ def load_site(
             raise InputError(
                 f"{anchors.where}: the anchors have no ids; add the ones that the radios report"
             )
+    delays = None
+    if "delays" in files:
+        delays = PlaceFile(files["delays"], points.DELAYS, None, options).matching(())
     ids = anchors.ids if anchors and anchors.ids else [NAME]
     heights = None
     if height is not None:
@@ -55,10 +64,11 @@ def load_site(
             {"z": np.full(len(ids), height if level is None else np.nan)},
             {"z": "m"},
         )
-    none = np.zeros(0, np.int64)
-    log = Log(NAME, [], Readings(none, none, *np.zeros((3, 0))))
+    log = Log(NAME, [], replace(ranges_of([]), time=None))
     site = replace(site.in_metres(unit), **overrides)
-    network = assemble(Survey(NAME, log, anchors, heights, site=site, roster=ids), unit)
+    network = assemble(
+        Survey(NAME, log, anchors, heights, site=site, roster=ids, delays=delays), unit
+    )
     network = replace(
         network,
         geo_origin=network.geo_origin or site.origin,

@@ -32,12 +32,13 @@ from boxloc.reading.ranges import read_ranges
 from boxloc.reading.rows import BadRowError
 from boxloc.reading.site import SiteSettings, checked_settings, read_site
 from boxloc.reading.survey import Survey
+from boxloc.reading.tum import is_tum, read_tum
 from boxloc.reading.units import in_metres
 from boxloc_node.radios import DRIVERS
 
 File = str | os.PathLike[str]
 
-PLACE_FILES = (points.ANCHORS, points.HEIGHTS, points.TRUTH, points.NODES)
+PLACE_FILES = (points.ANCHORS, points.HEIGHTS, points.TRUTH, points.DELAYS, points.NODES)
 SHORTEST_CREDIBLE_SPAN = 0.6
 """Chains of ranges between anchors that are typically shorter than this share cannot be right."""
 
@@ -63,19 +64,22 @@ def load(
     nodes: int | None = None,
     anchor_count: int | None = None,
     seed: int = 0,
+    delays: File | None = None,
+    no_calibration: bool = False,
 ) -> Network:
     """Read a network from a folder, a ranges file or a .pyfg file, or simulate a preset.
 
-    `ranges`, `anchors`, `truth` and `heights` name files, in place of the folder's own. `sigma`,
-    `area` and `radio_range` are in metres and override network.toml, as does `dim`. `units` is the
-    unit of the ranges, and `site_units` that of the coordinates. `columns` maps roles to column
-    names, as in `{"a": "Tag"}`, and `layout` names the layout of the ranges where their contents
-    leave it open. `nodes`, `anchor_count` and `seed` shape a preset.
+    `ranges`, `anchors`, `truth`, `heights` and `delays` name files, in place of the folder's own.
+    `sigma`, `area` and `radio_range` are in metres and override network.toml, as do `dim` and
+    `no_calibration`. `units` is the unit of the ranges, and `site_units` that of the coordinates.
+    `columns` maps roles to column names, as in `{"a": "Tag"}`, and `layout` names the layout of the
+    ranges where their contents leave it open. `nodes`, `anchor_count` and `seed` shape a preset.
 
     Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
     network's `warnings`.
     """
     given = {"ranges": ranges, "anchors": anchors, "truth": truth, "heights": heights}
+    given["delays"] = delays
     files = {kind: Path(file).expanduser() for kind, file in given.items() if file is not None}
     settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
     settings |= {"dim": dim, "units": units, "site_units": site_units}
@@ -83,7 +87,10 @@ def load(
     options = parse_options(columns, encoding, decimal, skip_bad_rows, layout)
     path = None if source is None else Path(source).expanduser()
     if path is not None and not os.path.lexists(path):
-        return _simulate(str(source), files, overrides, nodes, anchor_count, seed)
+        network = _simulate(str(source), files, overrides, nodes, anchor_count, seed)
+        return replace(network, calibration=False) if no_calibration else network
+    if no_calibration:
+        overrides["calibration"] = False
     if nodes is not None or anchor_count is not None:
         raise InputError("--nodes and --anchor-count set the size of a preset, not of a file")
     try:
@@ -122,11 +129,12 @@ def _simulate(
     seed: int,
 ) -> Network:
     from boxloc.network.presets import PRESETS, preset
+    from boxloc.network.random_scenes import ANY_SCENE, random_scene
     from boxloc.network.random_sites import ANY_SITE, random_site
     from boxloc.network.sites import HARD_SITES
     from boxloc.network.walkers import WALKERS
 
-    names = [*PRESETS, *HARD_SITES, ANY_SITE, *WALKERS]
+    names = [*PRESETS, *HARD_SITES, ANY_SITE, *WALKERS, ANY_SCENE]
     if name not in names:
         near = difflib.get_close_matches(name, names, n=1)
         remedy = f"did you mean {near[0]}?" if near else f"the presets are {', '.join(names)}"
@@ -138,13 +146,13 @@ def _simulate(
         )
     if (nodes or 0) + (anchors or 0) > limits.MAX_NODES:
         raise InputError(f"a network has at most {limits.MAX_NODES:,} nodes; ask for fewer")
-    if name == ANY_SITE:
+    if name in (ANY_SITE, ANY_SCENE):
         if overrides or nodes is not None or anchors is not None:
             raise InputError(
                 f"the seed alone sets the size, anchors, noise and radio range of {name}; try "
                 "another --seed, or a preset that can be shaped, such as patchy"
             )
-        return random_site(seed).network
+        return (random_site if name == ANY_SITE else random_scene)(seed).network
     if name in WALKERS:
         return WALKERS[name].varied(nodes=nodes, anchors=anchors, **overrides)(seed)
     if name in HARD_SITES:
@@ -219,12 +227,13 @@ def _survey(
     options: Options,
 ) -> Survey:
     path = files["ranges"]
+    tum = files["truth"] if "truth" in files and is_tum(files["truth"], options) else None
     tables = {
         file.kind: PlaceFile(files[file.kind], file, site_units, options)
         for file in PLACE_FILES
-        if file.kind in files
+        if file.kind in files and not (tum and file is points.TRUTH)
     }
-    known = Known(has_rssi_model=site.rssi is not None, unit=units)
+    known = Known(path_loss=site.rssi, unit=units)
     if "anchors" in tables:
         first, *others = (
             positions_in_metres(one, site_units) for one in tables["anchors"].alternatives
@@ -247,9 +256,12 @@ def _survey(
         anchors = with_ids(anchors, log, options)
     if log.tag_ids:
         read = {kind: for_tags(places, anchors, log.tag_ids) for kind, places in read.items()}
+    if tum:
+        read["truth"] = read_tum(tum, log, anchors.ids if anchors else (), options)
     return replace(
         survey,
         site=site,
+        delays=read.get("delays"),
         anchors=anchors,
         heights=read.get("heights"),
         truth=read.get("truth", survey.truth),
@@ -259,7 +271,8 @@ def _survey(
 
 def _needs_unit(network: Network, survey: Survey, unit: str) -> bool:
     """Whether the ranges cannot span the anchors in metres, but can in the ranges' own unit."""
-    if survey.anchors is None or survey.anchors.units or network.geo_origin or network.path_loss:
+    anchors = survey.anchors
+    if anchors is None or anchors.units or network.geo_origin or not network.kind.is_sharp:
         return False
     spans = anchor_spans(network)
     apart = spans.straight > 0

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc.network.ids import listed
-from boxloc.network.links import Readings, merge_readings
+from boxloc.network.links import merge_readings
 from boxloc.reading.layouts.evidence import BAD_MISFIT, GOOD_MISFIT, ids_for_anchors, least_misfit
 from boxloc.reading.layouts.roles import Known
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Log, Places
 from boxloc.reading.table import Table
 from boxloc.reading.units import in_metres
+from boxloc_core.model.measurements import Measurements
 
 TAG_PREFIX = "tag"
 CLEAR_GAIN = 3.0
@@ -93,7 +94,9 @@ def _misfits(table: Table, known: Known) -> tuple[float | None, float | None]:
     rows = is_anchor[a] & is_anchor[b] & (a != b)
     metres = in_metres(table.numbers["distance"][rows], table.units.get("distance", known.unit))
     count = len(table.ids)  # Added to the second end, so that no two directions are merged.
-    links = merge_readings(Readings(a[rows], b[rows] + count, metres, np.full(len(metres), np.nan)))
+    links = merge_readings(
+        Measurements(a[rows], b[rows] + count, metres, np.full(len(metres), np.nan))
+    )
     ranges = {
         (table.ids[i], table.ids[j - count]): float(length)
         for i, j, length in zip(links.a, links.b, links.distance, strict=True)

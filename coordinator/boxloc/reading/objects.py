@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import clean_id, quoted
-from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc.reading.assembly import assemble
 from boxloc.reading.site import SiteSettings, checked_settings
 from boxloc.reading.survey import Log, Places, Survey
 from boxloc.reading.text import too_large
 from boxloc_core.arrays import Floats
+from boxloc_core.model.measurements import Measurements
 
 Positions = Mapping[Any, ArrayLike]
 
@@ -35,11 +35,14 @@ def from_arrays(
     dim: int | None = None,
     ids: Iterable[Hashable] | None = None,
     name: str = "network",
+    time: ArrayLike | None = None,
+    delays: Mapping[Any, float] | None = None,
 ) -> Network:
     """A network in which `a[k]` measured `distance[k]` metres to `b[k]`.
 
     Ids become text. `anchors` and `truth` map ids to positions. `sigma` is one number, or one for
     each reading. `ids` fixes the order of the nodes, and keeps those without a reading.
+    `time` has each reading's seconds, and `delays` the metres that radios are known to add.
     """
     shared_sigma = sigma if np.ndim(0 if sigma is None else sigma) == 0 else None
     settings = {"sigma": shared_sigma, "area": area, "radio_range": radio_range, "dim": dim}
@@ -48,9 +51,10 @@ def from_arrays(
         surveyed.columns["sigma"] = _anchor_sigmas(anchor_sigma, list(anchors or ()))
     survey = Survey(
         name=name,
-        log=_log(_ids(a), _ids(b), distance, sigma if shared_sigma is None else None),
+        log=_log(_ids(a), _ids(b), distance, sigma if shared_sigma is None else None, time),
         anchors=surveyed,
         heights=_places("heights", {node: [z] for node, z in (heights or {}).items()}, "z"),
+        delays=_places("delays", {node: [m] for node, m in (delays or {}).items()}, ["delay"]),
         truth=_places("truth", truth, "xyz"),
         site=SiteSettings(**checked_settings(settings, lambda _: "from_arrays")),
         roster=None if ids is None else _distinct("ids", ids),
@@ -127,11 +131,17 @@ def _floats(what: str, values: Any, *, gaps: bool = False) -> Floats:
     return numbers
 
 
-def _log(a: list[str], b: list[str], distance: ArrayLike, sigma: ArrayLike | None) -> Log:
+def _log(
+    a: list[str], b: list[str], distance: ArrayLike, sigma: ArrayLike | None, time: ArrayLike | None
+) -> Log:
     values = _floats("distance", distance)
     sigmas = np.full(len(a), np.nan) if sigma is None else _floats("sigma", sigma, gaps=True)
     if not (len(a),) == (len(b),) == values.shape == sigmas.shape:
         raise InputError("a, b, distance and an array of sigma must have one entry a reading each")
+    if (
+        times := None if time is None else _seconds(time)
+    ) is not None and times.shape != values.shape:
+        raise InputError("time must have one entry a reading")
     if len(a) > limits.MAX_ROWS:
         raise too_large("from_arrays", f"{limits.MAX_ROWS:,} readings")
     if (sigmas <= 0).any():
@@ -143,10 +153,18 @@ def _log(a: list[str], b: list[str], distance: ArrayLike, sigma: ArrayLike | Non
     if (to_itself := first == second).any():
         row = int(to_itself.argmax())
         raise InputError(f"reading {row}: {quoted(a[row])} is ranged to itself; remove it")
-    return Log("the readings", list(codes), Readings(first, second, values, sigmas))
+    return Log("the readings", list(codes), Measurements(first, second, values, sigmas, times))
 
 
-def _places(what: str, positions: Positions | None, axes: str) -> Places | None:
+def _seconds(time: ArrayLike) -> Floats:
+    """Numpy's dates and durations would otherwise pass as counts of their own unit."""
+    if (given := np.asarray(time)).dtype.kind in "mM":
+        zero = np.zeros((), given.dtype)
+        return np.asarray((given - zero) / np.timedelta64(1, "s"), dtype=float)
+    return _floats("time, in seconds", time, gaps=True)
+
+
+def _places(what: str, positions: Positions | None, axes: Sequence[str]) -> Places | None:
     if positions is None or len(positions) == 0:
         return None
     if not isinstance(positions, Mapping):

@@ -25,6 +25,7 @@ ROLES = (
     "time",
     "status",
     "fixed",
+    "delay",
 )
 LAYOUTS = ("list", "wide", "transposed", "groups", "matrix", *DRIVERS)
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}

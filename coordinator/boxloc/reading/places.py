@@ -1,4 +1,4 @@
-"""Files with a row for each node: anchors, heights, the truth and the list of nodes."""
+"""Files with a row for each node: anchors, heights, delays, the truth and the list of nodes."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -44,6 +44,11 @@ class PlaceFile:
 
 
 def _read(chosen: Interpretation, file: PointFile, unit: str | None, options: Options) -> Places:
+    if (column := chosen.column("delay")) and column.title.other_unit:
+        raise InputError(
+            f"{chosen.block.where}: the delays are in {column.title.other_unit}; give the metres "
+            "that each radio adds to a range, which are 0.3 for each ns"
+        )
     table = read_table(chosen, options, unit, gaps=file in (ANCHORS, TRUTH))
     if file is ANCHORS:
         axes = [role for role in table.numbers if role not in ("z", "sigma")]

@@ -10,6 +10,7 @@ import numpy as np
 from boxloc.errors import InputError
 from boxloc.limits import MAX_METRES
 from boxloc.network.ids import quoted, trim
+from boxloc.reading.layouts.roles import Known
 from boxloc.reading.options import Options
 from boxloc.reading.places import places_of
 from boxloc.reading.ranges import log_of
@@ -54,7 +55,7 @@ def read_pyfg(path: Path, unit: str | None, legend: PyfgLegend, options: Options
     priors = tables.get(f"{vertex}:PRIOR")
     return Survey(
         name=path.stem,
-        log=log_of(edges, unit, options),
+        log=log_of(edges, Known(unit=unit), options),
         anchors=_anchors(priors, options) if priors else None,
         truth=truth,
         site=SiteSettings(dim=3 if in_3d else 2),

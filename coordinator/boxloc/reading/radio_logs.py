@@ -12,13 +12,13 @@ import numpy as np
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import counted, quoted, spelling_among
-from boxloc.network.links import Readings
 from boxloc.reading.layouts.roles import LONE_TAG, Known
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Log, Places
 from boxloc.reading.table import IdCodes
 from boxloc.reading.text import BYTE_ORDER_MARKS, NOT_TEXT, open_bytes, too_large
 from boxloc.reading.times import Clock
+from boxloc_core.model.measurements import Measurements
 from boxloc_node.radios import DRIVERS
 from boxloc_node.radios.driver import LONGEST_LINE, Burst, Driver, LineDriver
 
@@ -76,7 +76,7 @@ def read_radio_log(
         times = clock.in_seconds(clock.read(stamps))[burst_of.astype(np.int64)]
     ids = spelling_among(list(codes.ids), known.places)
     keep = a != b
-    readings = Readings(
+    readings = Measurements(
         a[keep].astype(np.int64),
         b[keep].astype(np.int64),
         metres[keep],

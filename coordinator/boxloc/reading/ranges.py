@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import listed
-from boxloc.network.links import Readings
 from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.choice import interpret
 from boxloc.reading.layouts.interpretation import Interpretation
@@ -20,6 +20,8 @@ from boxloc.reading.options import Options
 from boxloc.reading.survey import Log
 from boxloc.reading.table import Table, read_table
 from boxloc.reading.units import in_metres
+from boxloc_core.model.kinds.rssi import PathLoss
+from boxloc_core.model.measurements import Measurements
 
 
 def read_ranges(path: Path, known: Known, options: Options) -> Log:
@@ -27,7 +29,7 @@ def read_ranges(path: Path, known: Known, options: Options) -> Log:
         chosen = interpret(grids, known, options)
         if not isinstance(chosen, Interpretation):
             first_id = 0 if "0" in known.places else 1
-            return log_of(read_square(chosen, known.unit, first_id, options), known.unit, options)
+            return log_of(read_square(chosen, known.unit, first_id, options), known, options)
         table = read_table(chosen, options, known.unit)
     if chosen.layout != "list":
         table = _without_marks(table, chosen.value_role, options)
@@ -36,21 +38,18 @@ def read_ranges(path: Path, known: Known, options: Options) -> Log:
         bool(tags and re.search("tag|mobile|rover", tags.title.name)) or chosen.layout != "list"
     )
     table, tag_ids = with_own_tags(table, known, options, says_tag=says_tag)
-    return replace(
-        log_of(table, known.unit, options), column_ids=chosen.column_ids, tag_ids=tag_ids
-    )
+    return replace(log_of(table, known, options), column_ids=chosen.column_ids, tag_ids=tag_ids)
 
 
-def log_of(table: Table, unit: str | None, options: Options) -> Log:
+def log_of(table: Table, known: Known, options: Options) -> Log:
     """Check the rows, and bring them to metres."""
     table = _without_impossible_rows(table, options)
     a, b, numbers = table.codes["a"], table.codes["b"], table.numbers
     sigma, time = np.full(len(a), np.nan), numbers.get("time")
     if "rssi" in numbers:  # a spread beside them is in dB, which [rssi] sigma_db states
-        return Log(
-            table.where, table.ids, Readings(a, b, numbers["rssi"], sigma, time), is_rssi=True
-        )
-    stated = table.units.get("distance")
+        kind = _path_loss(table, known)
+        return Log(table.where, table.ids, Measurements(a, b, numbers["rssi"], sigma, time, kind))
+    stated, unit = table.units.get("distance"), known.unit
     if stated and unit and stated != unit:
         raise InputError(
             f"{table.where}: the file says that distances are in {stated}, but --units or "
@@ -62,8 +61,22 @@ def log_of(table: Table, unit: str | None, options: Options) -> Log:
     elif "variance" in numbers:
         sigma = in_metres(np.sqrt(numbers["variance"]), table.units.get("variance", unit))
     sigma[sigma == 0] = np.nan  # the spread of a single reading, not a perfect range
-    readings = Readings(a, b, in_metres(numbers["distance"], unit), sigma, time)
+    readings = Measurements(a, b, in_metres(numbers["distance"], unit), sigma, time)
     return Log(table.where, table.ids, readings, unit=unit or "m", states_unit=bool(stated))
+
+
+def _path_loss(table: Table, known: Known) -> PathLoss:
+    if (model := known.path_loss) is None:
+        raise InputError(
+            f"{table.where} holds signal strengths, which need a model to become distances; put an "
+            "[rssi] table with p0 (dBm at 1 m), exponent and sigma_db in a network.toml, and name "
+            "that file's folder as NETWORK"
+        )
+    decades = np.abs(model.p0 - table.numbers["rssi"]) / (10 * model.exponent)
+    if decades.max(initial=0) > np.log10(limits.MAX_METRES):
+        worst = table.numbers["rssi"][decades.argmax()]
+        raise InputError(f"{table.where}: an rssi of {worst:g} is no signal strength; give dBm")
+    return model
 
 
 def _without_marks(table: Table, role: str, options: Options) -> Table:

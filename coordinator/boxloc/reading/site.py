@@ -17,11 +17,11 @@ from boxloc.limits import MAX_METRES
 from boxloc.network import floor_plan
 from boxloc.network.floor_plan import FloorPlan
 from boxloc.network.ids import INVISIBLE, clean_id, quoted
-from boxloc.network.model import PathLoss
 from boxloc.reading.options import Options
 from boxloc.reading.text import read_text
 from boxloc.reading.units import in_metres, unit_named
 from boxloc_core.arrays import Floats
+from boxloc_core.model.kinds.rssi import PathLoss
 from boxloc_core.sensor import Detection
 
 NETWORK_FORMAT = 1
@@ -58,6 +58,7 @@ class SiteSettings:
     dim: int | None = None
     origin: tuple[float, float] | None = None
     floor_plan: FloorPlan | None = None
+    calibration: bool = True
     pyfg: PyfgLegend = field(default_factory=PyfgLegend)
 
     def in_metres(self, unit: str | None) -> "SiteSettings":
@@ -223,6 +224,12 @@ def _floor_plan(value: Any) -> FloorPlan:
     return plan
 
 
+def _yes_or_no(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false, without quotes")
+    return value
+
+
 def _pyfg(value: Any) -> PyfgLegend:
     try:
         ids = {name.upper(): clean_id(node) for name, node in value["ids"].items()}
@@ -247,5 +254,6 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "dim": _dim,
     "origin": _origin,
     "floor_plan": _floor_plan,
+    "calibration": _yes_or_no,
     "pyfg": _pyfg,
 }

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from boxloc.network.links import Readings
 from boxloc.reading.site import SiteSettings
 from boxloc_core.arrays import Floats
+from boxloc_core.model.measurements import Measurements
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,8 +14,7 @@ class Log:
 
     where: str
     ids: list[str]
-    readings: Readings
-    is_rssi: bool = False
+    readings: Measurements
     unit: str = "m"
     """That of the file's ranges, and whether the file itself says so."""
     states_unit: bool = False
@@ -32,7 +31,7 @@ class Places:
     where: str
     ids: list[str]
     columns: dict[str, Floats]
-    """Some of x, y, z, lat, lon, sigma and time."""
+    """Some of x, y, z, lat, lon, sigma, delay and time."""
     units: dict[str, str] = field(default_factory=dict)
     """For the columns whose unit the file states."""
     lines: list[int] | None = None
@@ -53,3 +52,4 @@ class Survey:
     site: SiteSettings = field(default_factory=SiteSettings)
     roster: list[str] | None = None
     """Nodes to keep even without a reading, in the order to number them."""
+    delays: Places | None = None

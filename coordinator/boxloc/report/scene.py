@@ -10,6 +10,7 @@ import numpy as np
 
 from boxloc.network.floor_plan import FloorPlan
 from boxloc.plots.truth import truth_on_map
+from boxloc.report.fit_charts import fit_charts
 from boxloc.results.history import BYTE_COUNTS, Record
 from boxloc.results.run_data import RunData
 from boxloc.results.tracks import TruthInTime
@@ -27,7 +28,8 @@ _INT16_MAX = 2**15 - 1
 
 def whole_run(result: RunData) -> Json:
     """All that the page needs to show `result`."""
-    return {"network": _network(result), **news(result, result.history or [_only_record(result)])}
+    network = _network(result) | {"central": bool(result.central), "fit": fit_charts(result)}
+    return {"network": network, **news(result, result.history or [_only_record(result)])}
 
 
 def news(result: RunData, records: Sequence[Record]) -> Json:

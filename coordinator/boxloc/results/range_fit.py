@@ -36,7 +36,7 @@ def link_fit(network: Network, beliefs: Sequence[Belief]) -> LinkFit:
 
 def radio_delays(network: Network, beliefs: Sequence[Belief]) -> Floats:
     """What each radio adds to its ranges: half the common offset, and a delay of its own."""
-    if network.path_loss:
+    if not network.kind.is_sharp:
         return np.zeros(len(network))
     return np.array(
         [(belief.range_offset or 0.0) / 2 + (belief.delay or 0.0) for belief in beliefs]

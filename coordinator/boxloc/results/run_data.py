@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from boxloc.network.model import Network
+from boxloc.results.central_fit import CentralFit
 from boxloc.results.history import Record
 from boxloc.results.range_fit import LinkFit, link_fit
 from boxloc.results.tracks import Track
@@ -33,6 +34,8 @@ class RunData:
     """By node number, where it ran, such as "pid 4711"; empty where that does not apply."""
     tracks: Mapping[str, Track] = field(default_factory=dict, repr=False)
     """By id, for the nodes that were followed. `beliefs` then holds their last places."""
+    central: CentralFit | None = field(default=None, repr=False)
+    """From `smooth` and `survey`."""
 
     @property
     def is_tracked(self) -> bool:

@@ -48,11 +48,17 @@ def score(network: Network, beliefs: Sequence[Belief], relative: bool = False) -
     )
 
 
-def align(positions: Floats, target: Floats, using: Bools) -> Floats:
-    """Move `positions` rigidly, mirroring allowed, so that those in `using` best fit `target`."""
-    centre, target_centre = positions[using].mean(axis=0), target[using].mean(axis=0)
-    left, _, right = np.linalg.svd((positions[using] - centre).T @ (target[using] - target_centre))
-    return np.asarray((positions - centre) @ left @ right + target_centre)
+def align(positions: Floats, target: Floats, using: Bools | Floats) -> Floats:
+    """Move `positions` rigidly, so that those in `using`, or weighed by it, best fit `target`."""
+    turn, shift = rigid_fit(positions[using > 0], target[using > 0], using[using > 0].astype(float))
+    return np.asarray(positions @ turn + shift)
+
+
+def rigid_fit(points: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The turn, mirroring allowed, and the shift that bring `points` nearest to `target`."""
+    centre, target_centre = (np.average(one, axis=0, weights=weights) for one in (points, target))
+    left, _, right = np.linalg.svd(((points - centre).T * weights) @ (target - target_centre))
+    return left @ right, target_centre - centre @ left @ right
 
 
 def cramer_rao_bound(network: Network, sigma: float | None = None) -> float | None:
@@ -96,9 +102,8 @@ def _columns(numbers: Ints, dim: int) -> Ints:
 
 
 def _link_sigmas(network: Network, truth: Floats, sigma: float | None) -> Floats:
-    if network.path_loss:
-        return np.maximum(network.link_lengths(truth), 1e-3) * network.path_loss.log_sigma
-    given = network.links.sigma
+    length = np.maximum(network.link_lengths(truth), 1e-3)
+    given = network.kind.distance_sigma(length, network.links.sigma)
     return np.where(np.isnan(given), network.sigma or sigma or np.nan, given)
 
 

@@ -26,7 +26,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One node's estimates, a row for each time. None uses a reading from after its time."""
+    """One node's estimates, a row for each time. Only a smoothed one uses later readings."""
 
     time: Floats
     position: Floats
@@ -102,7 +102,7 @@ class TrackScore:
         self._count = self._located = self._hits = self._wrong = 0
         self._lengths = self._squares = self._located_squares = 0.0
 
-    def add(self, belief: Belief, truth: Floats) -> None:
+    def add(self, belief: Belief, truth: Floats, wrong_metres: float | None = None) -> None:
         error = (belief.position - truth)[:2]
         square = float(error @ error)
         self._count, self._squares = self._count + 1, self._squares + square
@@ -112,7 +112,8 @@ class TrackScore:
             covariance = belief.covariance[:2, :2] + 1e-12 * np.eye(2)
             deviations = float(error @ np.linalg.solve(covariance, error))
             self._hits += deviations <= CHI_SQUARED_95
-            self._wrong += deviations > 6**2 and square > (5 * (belief.sigma or 0.0)) ** 2
+            far = wrong_metres or 5 * (belief.sigma or 0.0)
+            self._wrong += deviations > 6**2 and square > far**2
 
     def figures(self) -> dict[str, float | None]:
         count, located = self._count, self._located

@@ -10,7 +10,7 @@ from boxloc.network.model import Network
 from boxloc.results.range_fit import link_fit, misfits, placed_links
 from boxloc_core.arrays import Ints
 from boxloc_core.belief import Belief, Doubt, Status
-from boxloc_core.hybrid.noise import WORST_SIGMA
+from boxloc_core.model.noise import WORST_SIGMA
 
 STANDS_OUT = 3.0
 """In standard deviations."""
@@ -35,7 +35,7 @@ def findings(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
     yield from _swapped_anchors(network, beliefs)
     yield from _moved_anchors(network, beliefs)
     yield from _anchors_that_fit_nothing(network, beliefs, count, wrong)
-    if not network.path_loss:
+    if network.kind.is_sharp:
         yield from _large_delays(network, beliefs)
         yield from _bad_fit(network, beliefs)
     yield from _bad_spots(network, beliefs, count, wrong)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from boxloc.results.central_fit import CentralFit
 from boxloc.results.history import Event, Record
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
@@ -43,7 +44,9 @@ OPTIONAL_FIELDS: dict[str, Callable[[Floats, int], Any]] = {
 }
 
 
-def write_archive(path: Path, final: Sequence[Belief], history: Sequence[Record]) -> None:
+def write_archive(
+    path: Path, final: Sequence[Belief], history: Sequence[Record], central: CentralFit | None
+) -> None:
     beliefs = [*final, *(belief for record in history for belief in record.beliefs.values())]
     arrays = {
         **_pack(beliefs),
@@ -52,6 +55,8 @@ def write_archive(path: Path, final: Sequence[Belief], history: Sequence[Record]
     }
     if links := [record.links for record in history if record.links is not None]:
         arrays |= {"links": np.concatenate(links), "links.sizes": np.array(list(map(len, links)))}
+    if central:
+        arrays |= {f"central.{name}": one for name, one in vars(central).items() if one is not None}
     # As np.savez_compressed, whose level is several times slower.
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
@@ -59,10 +64,13 @@ def write_archive(path: Path, final: Sequence[Belief], history: Sequence[Record]
                 np.save(member, array, allow_pickle=False)
 
 
-def read_archive(path: Path, nodes: int, dim: int) -> tuple[list[Belief], list[Record]]:
+def read_archive(
+    path: Path, nodes: int, dim: int
+) -> tuple[list[Belief], list[Record], CentralFit | None]:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         beliefs, traffic = _unpack(arrays, dim), arrays["traffic"]
         outlines = json.loads(arrays["records"].tobytes())
+        central = {name[8:]: arrays[name] for name in arrays if name.startswith("central.")}
         if "links" in arrays:
             links = np.split(arrays["links"], np.cumsum(arrays["links.sizes"])[:-1])
             outlines = [one | {"links": own} for one, own in zip(outlines, links, strict=True)]
@@ -75,7 +83,7 @@ def read_archive(path: Path, nodes: int, dim: int) -> tuple[list[Belief], list[R
             Event(**event | {"nodes": tuple(event["nodes"])}) for event in outline["events"]
         )
         history.append(Record(traffic=counts, **outline))
-    return beliefs[:nodes], history
+    return beliefs[:nodes], history, CentralFit(**central) if central else None
 
 
 def _outline(record: Record) -> dict[str, Any]:

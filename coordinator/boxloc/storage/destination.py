@@ -1,6 +1,7 @@
 """Whether a run may write to a folder. Asked before it starts, so that no result is lost."""
 
 import os
+from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
 
@@ -19,15 +20,20 @@ CLUTTER = (HOST_LIST, "lost+found", "Thumbs.db", "desktop.ini")
 """Like hidden files, these do not make a folder someone else's."""
 
 
-def check_destination(directory: str | PathLike[str], network: Network | None = None) -> None:
-    """Pass a new folder, an empty one or an earlier run's; with `network`, guard its files too."""
+def check_destination(
+    directory: str | PathLike[str], network: Network | None = None, further: Collection[str] = ()
+) -> None:
+    """Pass a new folder, an empty one or an earlier run's; with `network`, guard its files too.
+
+    `further` names the files that this run writes, besides those that any may.
+    """
     folder = Path(directory).expanduser()
     try:
         _check_writable(folder)
         if folder.is_dir():
             recover(folder)
             replaced = own_files(folder)
-            _check_others_files(folder, replaced)
+            _check_others_files(folder, replaced, further)
             if network is not None:
                 _check_inputs(folder, replaced, network)
     except OSError as error:
@@ -42,9 +48,9 @@ def _check_writable(folder: Path) -> None:
         raise InputError(f"{nearest} cannot be written to; change its permissions, or {REMEDY}")
 
 
-def _check_others_files(folder: Path, replaced: list[str]) -> None:
+def _check_others_files(folder: Path, replaced: list[str], further: Collection[str]) -> None:
     if replaced:
-        for name in RUN_FILES:
+        for name in (*RUN_FILES, *further):
             if name not in replaced and (folder / name).exists():
                 raise InputError(
                     f"{folder / name} is not from the earlier run there, and a new one could "

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from boxloc.errors import InputError
-from boxloc.reading.folder import SAVED_INPUT, SITE_FILE, TABLES
+from boxloc.reading.folder import MANIFEST, SAVED_INPUT, SITE_FILE, TABLES
 
 RUN_FORMAT = 1
-MANIFEST = "run.json"
 SUMMARY = "summary.json"
 ARCHIVE = "history.npz"
 RUN_FILES = (
@@ -21,6 +20,8 @@ RUN_FILES = (
     *(f"{SAVED_INPUT}/{name}" for name in (SITE_FILE, "floor-plan.png", "floor-plan.jpeg")),
 )
 """Every name that a run may write, and so the only ones that it may replace or remove."""
+CENTRAL_FILES = ("residuals.csv", "rivals.csv", "anchors.csv")
+"""And those that only `smooth` and `survey` may."""
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -42,4 +43,6 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
 def own_files(folder: Path) -> list[str]:
     """The files that the run saved in this folder wrote."""
     listed = (read_manifest(folder) or {}).get("files")
-    return [name for name in RUN_FILES if isinstance(listed, list) and name in listed]
+    return [
+        name for name in RUN_FILES + CENTRAL_FILES if isinstance(listed, list) and name in listed
+    ]

@@ -55,6 +55,10 @@ def network_texts(network: Network) -> dict[str, str | bytes]:
     if network.heights is not None:
         heights = number_cells(network.heights)
         texts["heights.csv"] = as_csv({"id": id_cells(ids, everyone), "z": heights})
+    if network.delays:
+        rows = range(len(network.delays))
+        cells = {"id": id_cells([*network.delays], rows), "delay": network.delays.values()}
+        texts["delays.csv"] = as_csv(cells)
     if paths := network.true_paths:
         timed = {"time": number_cells(paths.time), "id": id_cells(ids, paths.node)}
         texts["truth.csv"] = as_csv(timed | coordinate_cells(paths.position))
@@ -75,7 +79,7 @@ def _ranges(network: Network) -> str:
         **({} if readings.time is None else {"time": number_cells(readings.time)}),
         "a": id_cells(network.ids, readings.a),
         "b": id_cells(network.ids, readings.b),
-        "rssi" if network.path_loss else "distance": number_cells(readings.value),
+        readings.kind.column: number_cells(readings.value),
     }
     if not np.isnan(readings.sigma).all():
         columns["sigma"] = number_cells(readings.sigma)
@@ -97,6 +101,7 @@ def _as_toml(network: Network) -> str:
         "radio_range": network.radio_range,
         "detection": network.detection if network.detection != "disc" else None,
         "origin": network.geo_origin,
+        "calibration": None if network.calibration else False,
     }
     lines = [_assignment(key, value) for key, value in settings.items() if value is not None]
     if network.path_loss:

@@ -9,6 +9,7 @@ from boxloc.errors import InputError
 from boxloc.network.model import Network
 from boxloc.reading.site import PyfgLegend
 from boxloc_core.arrays import Floats
+from boxloc_core.model.kinds.range import RANGING
 
 TIME = 0.0
 EXACT_VARIANCE = 1e-8
@@ -18,8 +19,10 @@ UNKNOWN_VARIANCE = 0.01
 
 def as_pyfg(network: Network) -> tuple[str, str]:
     """The .pyfg file, and the [pyfg] table of its settings. An unknown truth is written as nan."""
-    if network.heights is not None or network.path_loss:
-        raise InputError(".pyfg has no place for known heights or signal strengths; write a folder")
+    if network.heights is not None or network.delays or network.kind != RANGING:
+        raise InputError(
+            ".pyfg has no place for delays, known heights or signal strengths; write a folder"
+        )
     priors = network.anchor_sigma**2
     variances = np.nan_to_num(network.readings.sigma, nan=network.sigma or 0.0) ** 2
     legend = PyfgLegend(

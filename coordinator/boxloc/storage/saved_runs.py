@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Any
 from boxloc.errors import InputError
 from boxloc.faults import Fault
 from boxloc.reading import load
-from boxloc.reading.folder import SAVED_INPUT
+from boxloc.reading.folder import MANIFEST, SAVED_INPUT
 from boxloc.results.run_data import RunData
 from boxloc.results.tracks import TrackTable
 from boxloc.settings import Settings
 from boxloc.storage.archive import read_archive, write_archive
+from boxloc.storage.central_tables import central_tables
 from boxloc.storage.destination import check_destination, saved_input
 from boxloc.storage.manifest import (
     ARCHIVE,
-    MANIFEST,
     RUN_FORMAT,
     SUMMARY,
     own_files,
@@ -69,16 +69,17 @@ def save_result(
     """
     folder, growing = Path(directory).expanduser(), growing or {}
     kept = [name for name, text in growing.items() if text is None]
-    check_destination(folder, result.network)
+    central = central_tables(result.network, result.central) if result.central else {}
+    check_destination(folder, result.network, central)
     with replacing(folder, set(own_files(folder)).difference(kept)) as staging:
-        texts = {**result_tables(result), **saved_input(result.network)}
+        texts = {**result_tables(result), **central, **saved_input(result.network)}
         if isinstance(result.tracks, TrackTable):
             rows = result.tracks.rows.tolist()
             texts[TRACKS] = track_header(result.network) + track_lines(result.network, rows)
         texts |= {name: text or "" for name, text in growing.items()}
         write_texts(staging, {name: text for name, text in texts.items() if name not in kept})
         write_texts(staging, {SUMMARY: _as_json(result.summary)})
-        write_archive(staging / ARCHIVE, result.beliefs, result.history)
+        write_archive(staging / ARCHIVE, result.beliefs, result.history, result.central)
         if drawn:
             _draw(result, staging)
         write_texts(
@@ -115,8 +116,8 @@ def load_result(directory: str | PathLike[str]) -> Result:
     with _damage_reported(folder / SUMMARY):
         summary = dict(json.loads((folder / SUMMARY).read_bytes()))
     with _damage_reported(folder / ARCHIVE):
-        beliefs, history = read_archive(folder / ARCHIVE, len(network), network.dim)
-    result = Result(network, settings, beliefs, summary, history, hosts)
+        beliefs, history, central = read_archive(folder / ARCHIVE, len(network), network.dim)
+    result = Result(network, settings, beliefs, summary, history, hosts, central=central)
     if not result.is_tracked:
         return result
     with _damage_reported(folder / TRACKS):

@@ -29,7 +29,7 @@ def result_tables(result: RunData) -> dict[str, str]:
         del texts["links.csv"]  # A link has no one length.
     if any(belief.boxes is not None for belief in result.beliefs):
         texts["boxes.csv"] = _boxes(result)
-    if any(belief.range_offset is not None for belief in result.beliefs):
+    if result.central or any(belief.range_offset is not None for belief in result.beliefs):
         texts["delays.csv"] = _delays(result)
     if result.network.geo_origin:
         texts["positions.geojson"] = _geojson(result, result.network.geo_origin)
@@ -95,7 +95,7 @@ def _delays(result: RunData) -> str:
     return as_csv(
         {
             "id": id_cells(network.ids, known),
-            "delay": number_cells(radio_delays(network, beliefs)[known]),
+            "delay": number_cells((radio_delays(network, beliefs) + network.known_delays)[known]),
             "own": (beliefs[number].delay or 0.0 for number in known),
             "own_sigma": (beliefs[number].delay_sigma for number in known),
         }

@@ -67,10 +67,7 @@ def _tightest(covers: dict[int, Floats], distance: Floats) -> list[int]:
 
 def _link_rings(sensor: Sensor, neighbours: NeighbourFixes) -> Floats:
     distance = sensor.ranges.distance
-    inward = outward = sensor.ranges.sigma
-    if log_sigma := sensor.site.log_sigma:  # Matched to the log-normal at two sigmas.
-        inward = distance * -np.expm1(-2 * log_sigma) / 2
-        outward = distance * np.expm1(2 * log_sigma) / 2
+    inward, outward = sensor.site.kind.sigmas_either_way(distance, sensor.ranges.sigma)
     slant = np.maximum([distance - inward, distance, distance + outward], 0.0)
     shorter, radius, longer = np.sqrt(np.maximum(slant**2 - sensor.ranges.rise**2, 0.0))
     doubt = neighbours.spread * (neighbours.stage != SILENT)
@@ -83,7 +80,7 @@ def _link_rings(sensor: Sensor, neighbours: NeighbourFixes) -> Floats:
 
 
 def _path_ring(site: Site, path: float, detour_miss: float) -> _Row:
-    noise = site.sigma + path * (site.log_sigma or 0.0)
+    noise = site.sigma + path * site.kind.log_sigma
     inner = STRAIGHT_SHARE * path, noise + DETOUR_SIGMA * path, detour_miss
     return *inner, path, 2 * noise, HEAVY_MISS
 

@@ -11,7 +11,7 @@ from boxloc_core.hybrid.fitting.solve import solve
 from boxloc_core.hybrid.fitting.verdicts import verdicts
 from boxloc_core.hybrid.graph import Graph
 from boxloc_core.hybrid.messages import Report, Verdicts
-from boxloc_core.hybrid.noise import typical_link
+from boxloc_core.model.kinds.range import typical_link
 from boxloc_core.sensor import Site
 
 STEP_S = 0.3
@@ -97,7 +97,7 @@ def _problem(site: Site, reports: Sequence[Report], ends: Ints, measured: Floats
         distance=distance,
         roughness=sigma / site.sigma,
         rise=rise,
-        reach=typical_link(distance, site),
+        reach=typical_link(distance, site.sigma),
     )
 
 

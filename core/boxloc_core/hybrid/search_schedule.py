@@ -20,7 +20,7 @@ class SearchSchedule:
     def __init__(self, sensor: Sensor, neighbours: NeighbourFixes, landmarks: Landmarks) -> None:
         self._sensor, self._neighbours, self._landmarks = sensor, neighbours, landmarks
         distances = sorted(sensor.ranges.distance.tolist()) or [0.0]
-        self._range = distances[len(distances) // 2] * (1 + 3 * (sensor.site.log_sigma or 0.0))
+        self._range = distances[len(distances) // 2] * (1 + 3 * sensor.site.kind.log_sigma)
         self.finding: Finding | None = None
         self._told: Floats | None = None
         self._changes_seen, self._waited = -1, 0

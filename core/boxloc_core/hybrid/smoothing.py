@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc_core.belief import Status
+from boxloc_core.frame_loss import copies_needed
 from boxloc_core.hybrid.gaussian import Refinement
 from boxloc_core.hybrid.messages import Fix, Stage, Verdicts
 from boxloc_core.hybrid.neighbours import NeighbourFixes
-from boxloc_core.hybrid.noise import typical_link
-from boxloc_core.losses import copies_needed
+from boxloc_core.model.kinds.range import typical_link
 from boxloc_core.sensor import Sensor
 
 STEPS = 8
@@ -60,9 +60,8 @@ class Smoothing:
     def _move(self, sigma: float) -> None:
         others, belief, site = self._neighbours, self._verdict, self._sensor.site
         ranges, refinement = self._sensor.ranges, self._refinement
-        delays = (belief.delay or 0.0) + others.delay
-        if site.log_sigma:
-            delays *= ranges.distance / typical_link(ranges.distance, site)
+        lever = site.kind.lever(ranges.distance, typical_link(ranges.distance, site.sigma))
+        delays = ((belief.delay or 0.0) + others.delay) * lever
         scale = belief.range_scale or 0.0
         bias = delays + (belief.range_offset or 0.0) + scale / (1 + scale) * ranges.distance
         refinement.step(others.stage == Stage.CHECKED, ranges.sigma * sigma / site.sigma, bias)

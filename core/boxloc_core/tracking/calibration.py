@@ -17,7 +17,8 @@ from boxloc_core.tracking.layout import StateLayout
 
 DELAY_SIGMAS, OFFSET_SIGMAS, SCALE_SIGMAS = (0.015, 0.05, 0.15), (0.03, 0.3), (0.003, 0.04)
 """From calibrated UWB radios to ones out of the box: metres, metres, and a share of the range."""
-DELAY_SIGMA = DELAY_SIGMAS[-1]
+KNOWN = 1e-6
+"""The sigma of an error that is not fitted."""
 CHANCES = np.einsum("i,j,k", (0.7, 0.2, 0.1), (0.6, 0.4), (0.7, 0.3)).ravel()
 _GRADES = np.array([*product(DELAY_SIGMAS, OFFSET_SIGMAS, SCALE_SIGMAS)])
 MOST_ANCHORS = 12
@@ -36,15 +37,21 @@ class Weighed(NamedTuple):
 
 
 class Calibration:
-    def __init__(self, layout: StateLayout, *, learns_scale: bool) -> None:
+    def __init__(
+        self, layout: StateLayout, *, learns_scale: bool, learns_delays: bool = True
+    ) -> None:
         """Only surveyed anchors can tell a scale error from a smaller map."""
         self._layout, self._age_s = layout, 1e-3
-        self._common = OFFSET_SIGMAS[-1], SCALE_SIGMAS[-1] if learns_scale else 1e-6
+        self.delay_sigma = DELAY_SIGMAS[-1] if learns_delays else KNOWN
+        self._common = (
+            OFFSET_SIGMAS[-1] if learns_delays else KNOWN,
+            SCALE_SIGMAS[-1] if learns_scale else KNOWN,
+        )
 
     def prior(self) -> tuple[list[int], Floats]:
         """Their entries in the state, and how little was known of each at first."""
         entries = self._layout.radio_errors
-        return entries, np.array([*[DELAY_SIGMA] * (len(entries) - 2), *self._common])
+        return entries, np.array([*[self.delay_sigma] * (len(entries) - 2), *self._common])
 
     def add_dynamics(self, seconds: float, covariance: Floats, step: Floats, noise: Floats) -> None:
         """What was learnt early on fades, since it rested on positions that were still rough."""

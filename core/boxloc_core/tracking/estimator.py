@@ -54,9 +54,14 @@ class Estimator:
         self._unknown_velocity = motion.FIRST_SPEED_SIGMA**2 * self._axes
         self._unknown_velocity += PINNED * np.eye(self._dim)
         self.layout, self.noise = StateLayout(self._dim), RangeNoise(mover.site.sigma)
-        self._calibration = Calibration(self.layout, learns_scale=not mover.is_relative)
+        errors = mover.site.fitted_errors
+        self._calibration = Calibration(
+            self.layout,
+            learns_scale="scale" in errors and not mover.is_relative,
+            learns_delays="delays" in errors,
+        )
         sigmas = np.append(np.ones(2 * self._dim), self._calibration.prior()[1])
-        self._state = JointState(self.layout, sigmas, rng)
+        self._state = JointState(self.layout, sigmas, self._calibration.delay_sigma, rng)
         self._link_errors, self._habits = LinkErrors(), motion.Habits()
         self._dilution, self._surprises = Dilution(self._dim), Surprises()
         self._anchor_pull = AnchorPull()
@@ -234,7 +239,7 @@ class Estimator:
         return step, noise
 
     def _update_around(self, point: Floats, ends: Ends) -> None:
-        if self._mover.is_logarithmic:
+        if self._mover.kind.log_sigma:
             ends = with_additive_noise(ends, point, self.layout)
         state, own = self._state, self.noise.variances(ends.distance, ends.sigma)
         prior, lasting = state.prior, self._link_errors

@@ -7,7 +7,6 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.tracking.bank import FilterBank
-from boxloc_core.tracking.calibration import DELAY_SIGMA
 from boxloc_core.tracking.layout import StateLayout, StatePart
 from boxloc_core.tracking.probes import Probes
 
@@ -16,7 +15,10 @@ IDLE_S = 2.0
 
 
 class JointState:
-    def __init__(self, layout: StateLayout, sigmas: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, layout: StateLayout, sigmas: Floats, delay_sigma: float, rng: np.random.Generator
+    ) -> None:
+        self._delay_sigma = delay_sigma
         self.layout, self.probes = layout, Probes(layout.dim, layout.size, rng)
         self.prior = self.posterior = FilterBank.starting_at(0 * sigmas, np.diag(sigmas**2))
         self._read_at: dict[StatePart, float] = {}
@@ -36,7 +38,7 @@ class JointState:
             self.layout.add(part)
         ones = np.ones(self.layout.size - first)
         self.probes.start(slice(first, self.layout.size), np.diag(ones * is_link))
-        self.begin_from(self.prior.extended(ones if is_link else DELAY_SIGMA**2 * ones))
+        self.begin_from(self.prior.extended(ones if is_link else self._delay_sigma**2 * ones))
 
     def remove(self, parts: list[StatePart]) -> None:
         if not parts:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from boxloc_core.arrays import Floats
+from boxloc_core.model.kinds.range import RANGING, Ranging
 from boxloc_core.sensor import Site
 
 PROBES = 4
@@ -23,8 +24,7 @@ class Mover:
     """Where it can be. A node that defines a relative frame has no room along some axes."""
     is_relative: bool = False
     """Whether the site has no surveyed anchors."""
-    is_logarithmic: bool = False
-    """Whether it is the logarithm of a range that has Gaussian noise, as with signal strength."""
+    kind: Ranging = RANGING
 
     @cached_property
     def free(self) -> tuple[bool, ...]:

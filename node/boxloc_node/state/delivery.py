@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from boxloc_core.losses import copies_needed
+from boxloc_core.frame_loss import copies_needed
 from boxloc_node.state.exchange import TRIES_WHEN_LOSSY, NodeParts
 from boxloc_proto.frames import Frame
 

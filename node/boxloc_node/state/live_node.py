@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from boxloc_core.model.kinds.range import SHORTEST
 from boxloc_core.tracking.messages import Measurement, TrackMessage
 from boxloc_node.radios.driver import Range
 from boxloc_node.state.tracking_node import TICKS_A_SECOND, TrackingNode
@@ -28,7 +29,7 @@ class LiveNode(TrackingNode):
     def __init__(self, assignment: Assignment, cpu_clock: Callable[[], float]) -> None:
         super().__init__(assignment, cpu_clock)
         self._numbers: dict[str, int] = {}
-        self._rises: dict[int, float] = {}
+        self._peers: dict[int, Peer] = {}
         self._ranged_at: dict[int, float] = {}
         self._readings: deque[Measurement] = deque(maxlen=MOST_READINGS)
         self._untold: list[Measurement] = []
@@ -37,7 +38,7 @@ class LiveNode(TrackingNode):
 
     def note_peer(self, peer: Peer) -> None:
         self._numbers |= dict.fromkeys(peer.ids, peer.number)
-        self._rises[peer.number] = peer.rise
+        self._peers[peer.number] = peer
         if len(peer.anchor) == self.sensor.site.dim:
             surveyed = TrackMessage(surveyed=np.array(peer.anchor), survey_sigma=peer.anchor_sigma)
             self._tracker.references.hear(peer.number, -1.0, surveyed)
@@ -51,9 +52,9 @@ class LiveNode(TrackingNode):
         self._unreported.append((reading, time))
         if reading.metres > 0 and (number := self._numbers.get(reading.peer)) is not None:
             self._ranged_at[number] = time
-            self._readings.append(
-                Measurement(number, time, reading.metres, 0.0, self._rises[number])
-            )
+            peer = self._peers[number]
+            metres = max(reading.metres - peer.delay, SHORTEST)
+            self._readings.append(Measurement(number, time, metres, 0.0, peer.rise))
 
     @property
     def _next_step_at(self) -> float:

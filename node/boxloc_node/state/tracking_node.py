@@ -17,6 +17,7 @@ from boxloc_core.tracking.news import HEARTBEAT_S, is_news
 from boxloc_core.tracking.tracker import Tracker
 from boxloc_node.state.faulty_channel import FaultyChannel
 from boxloc_proto.codecs.control import decode_sensor, encode_belief
+from boxloc_proto.codecs.measurements import decode_kind, decode_measurements
 from boxloc_proto.codecs.tracking import TrackCodec, TrackPayload
 from boxloc_proto.frames import Frame, FrameCodec
 from boxloc_proto.schema.control_pb2 import Assignment, Counters, Orders, Peer, Report, Tick
@@ -53,7 +54,9 @@ class TrackingNode:
         seed = [assignment.seed, self.number, self.incarnation]
         tracking = assignment.tracking
         area = np.reshape(tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
-        mover = Mover(self.number, sensor.site, area, tracking.is_relative, tracking.is_logarithmic)
+        mover = Mover(
+            self.number, sensor.site, area, tracking.is_relative, decode_kind(tracking.kind)
+        )
         self._tracker = Tracker(mover, np.random.default_rng(seed))
         self._channel, self._cpu_clock = FaultyChannel(str(seed)), cpu_clock
         self._orders, self._counters = Orders(), Counters()
@@ -156,12 +159,11 @@ class TrackingNode:
 
     def _take_step(self, now: float) -> None:
         tick = self._ticks.popleft()
-        time = tick.number / TICKS_A_SECOND
-        columns = tick.neighbours, tick.age, tick.distance, tick.sigma, tick.rise
-        readings = [
-            Measurement(number, time - age, metres, sigma, rise)
-            for number, age, metres, sigma, rise in zip(*columns, strict=False)
-        ]
+        batch = decode_measurements(tick.measurements, tick.number / TICKS_A_SECOND)
+        metres, others = batch.kind.distance(batch.value), batch.a + batch.b - self.number
+        sigma = np.nan_to_num(batch.kind.distance_sigma(metres, batch.sigma))
+        columns = (np.asarray(one).tolist() for one in (others, batch.time, metres, sigma))
+        readings = list(map(Measurement, *columns, tick.rise))
         self._begin(tick.number, readings, now)
 
     def _begin(self, tick: int, readings: Sequence[Measurement], now: float) -> None:

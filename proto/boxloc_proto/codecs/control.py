@@ -7,6 +7,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.model.radio_errors import Calibrated
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_proto.schema import control_pb2 as pb
 from boxloc_proto.wire import WireError, finite
@@ -35,6 +36,7 @@ def encode_sensor(sensor: Sensor) -> pb.Sensor:
             gaussian_detection=site.detection == "gaussian",
             log_sigma=site.log_sigma,
             relative=site.relative,
+            calibrated=site.calibrated,
         ),
         neighbours=ranges.neighbours.tolist(),
         distance=ranges.distance.tolist(),
@@ -60,6 +62,7 @@ def decode_sensor(sensor: pb.Sensor) -> Sensor:
             detection="gaussian" if site.gaussian_detection else "disc",
             log_sigma=site.log_sigma if site.HasField("log_sigma") else None,
             relative=site.relative,
+            calibrated=Calibrated(site.calibrated),
         ),
         ranges=Ranges(
             neighbours=np.array(sensor.neighbours, dtype=np.int64),

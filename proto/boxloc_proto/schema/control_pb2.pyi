@@ -51,22 +51,40 @@ class Command(_message.Message):
     def __init__(self, version: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., peers: _Optional[_Iterable[_Union[Peer, _Mapping]]] = ..., orders: _Optional[_Union[Orders, _Mapping]] = ..., dismissal: _Optional[_Union[Dismissal, str]] = ..., refusal: _Optional[str] = ..., tick: _Optional[_Union[Tick, _Mapping]] = ..., parted: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Tick(_message.Message):
-    __slots__ = ("number", "neighbours", "age", "distance", "sigma", "rise", "unhurried")
+    __slots__ = ("number", "measurements", "rise", "unhurried")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
-    NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
-    AGE_FIELD_NUMBER: _ClassVar[int]
-    DISTANCE_FIELD_NUMBER: _ClassVar[int]
-    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     RISE_FIELD_NUMBER: _ClassVar[int]
     UNHURRIED_FIELD_NUMBER: _ClassVar[int]
     number: int
-    neighbours: _containers.RepeatedScalarFieldContainer[int]
-    age: _containers.RepeatedScalarFieldContainer[float]
-    distance: _containers.RepeatedScalarFieldContainer[float]
-    sigma: _containers.RepeatedScalarFieldContainer[float]
+    measurements: Measurements
     rise: _containers.RepeatedScalarFieldContainer[float]
     unhurried: bool
-    def __init__(self, number: _Optional[int] = ..., neighbours: _Optional[_Iterable[int]] = ..., age: _Optional[_Iterable[float]] = ..., distance: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., rise: _Optional[_Iterable[float]] = ..., unhurried: _Optional[bool] = ...) -> None: ...
+    def __init__(self, number: _Optional[int] = ..., measurements: _Optional[_Union[Measurements, _Mapping]] = ..., rise: _Optional[_Iterable[float]] = ..., unhurried: _Optional[bool] = ...) -> None: ...
+
+class Measurements(_message.Message):
+    __slots__ = ("kind", "a", "b", "value", "sigma", "time")
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    kind: Kind
+    a: _containers.RepeatedScalarFieldContainer[int]
+    b: _containers.RepeatedScalarFieldContainer[int]
+    value: _containers.RepeatedScalarFieldContainer[float]
+    sigma: _containers.RepeatedScalarFieldContainer[float]
+    time: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, kind: _Optional[_Union[Kind, _Mapping]] = ..., a: _Optional[_Iterable[int]] = ..., b: _Optional[_Iterable[int]] = ..., value: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., time: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class Kind(_message.Message):
+    __slots__ = ("name", "parameters")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    parameters: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, name: _Optional[str] = ..., parameters: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Hello(_message.Message):
     __slots__ = ("token", "endpoint", "key", "host", "id", "number", "run", "incarnation", "interfaces", "has_radio", "radio_id")
@@ -120,16 +138,16 @@ class Assignment(_message.Message):
     def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ..., tracking: _Optional[_Union[Tracking, _Mapping]] = ...) -> None: ...
 
 class Tracking(_message.Message):
-    __slots__ = ("area", "has_own_radio", "is_relative", "is_logarithmic")
+    __slots__ = ("area", "has_own_radio", "is_relative", "kind")
     AREA_FIELD_NUMBER: _ClassVar[int]
     HAS_OWN_RADIO_FIELD_NUMBER: _ClassVar[int]
     IS_RELATIVE_FIELD_NUMBER: _ClassVar[int]
-    IS_LOGARITHMIC_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
     area: _containers.RepeatedScalarFieldContainer[float]
     has_own_radio: bool
     is_relative: bool
-    is_logarithmic: bool
-    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., is_logarithmic: _Optional[bool] = ...) -> None: ...
+    kind: Kind
+    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ...) -> None: ...
 
 class Sensor(_message.Message):
     __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")
@@ -154,7 +172,7 @@ class Sensor(_message.Message):
     def __init__(self, number: _Optional[int] = ..., site: _Optional[_Union[Site, _Mapping]] = ..., neighbours: _Optional[_Iterable[int]] = ..., distance: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., rise: _Optional[_Iterable[float]] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ..., plan: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Site(_message.Message):
-    __slots__ = ("lo", "hi", "sigma", "sigma_given", "area_given", "radio_range", "gaussian_detection", "log_sigma", "relative")
+    __slots__ = ("lo", "hi", "sigma", "sigma_given", "area_given", "radio_range", "gaussian_detection", "log_sigma", "relative", "calibrated")
     LO_FIELD_NUMBER: _ClassVar[int]
     HI_FIELD_NUMBER: _ClassVar[int]
     SIGMA_FIELD_NUMBER: _ClassVar[int]
@@ -164,6 +182,7 @@ class Site(_message.Message):
     GAUSSIAN_DETECTION_FIELD_NUMBER: _ClassVar[int]
     LOG_SIGMA_FIELD_NUMBER: _ClassVar[int]
     RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATED_FIELD_NUMBER: _ClassVar[int]
     lo: _containers.RepeatedScalarFieldContainer[float]
     hi: _containers.RepeatedScalarFieldContainer[float]
     sigma: float
@@ -173,10 +192,11 @@ class Site(_message.Message):
     gaussian_detection: bool
     log_sigma: float
     relative: bool
-    def __init__(self, lo: _Optional[_Iterable[float]] = ..., hi: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ..., sigma_given: _Optional[bool] = ..., area_given: _Optional[bool] = ..., radio_range: _Optional[float] = ..., gaussian_detection: _Optional[bool] = ..., log_sigma: _Optional[float] = ..., relative: _Optional[bool] = ...) -> None: ...
+    calibrated: int
+    def __init__(self, lo: _Optional[_Iterable[float]] = ..., hi: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ..., sigma_given: _Optional[bool] = ..., area_given: _Optional[bool] = ..., radio_range: _Optional[float] = ..., gaussian_detection: _Optional[bool] = ..., log_sigma: _Optional[float] = ..., relative: _Optional[bool] = ..., calibrated: _Optional[int] = ...) -> None: ...
 
 class Peer(_message.Message):
-    __slots__ = ("number", "incarnation", "endpoint", "key", "ids", "rise", "anchor", "anchor_sigma")
+    __slots__ = ("number", "incarnation", "endpoint", "key", "ids", "rise", "anchor", "anchor_sigma", "delay")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     INCARNATION_FIELD_NUMBER: _ClassVar[int]
     ENDPOINT_FIELD_NUMBER: _ClassVar[int]
@@ -185,6 +205,7 @@ class Peer(_message.Message):
     RISE_FIELD_NUMBER: _ClassVar[int]
     ANCHOR_FIELD_NUMBER: _ClassVar[int]
     ANCHOR_SIGMA_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FIELD_NUMBER: _ClassVar[int]
     number: int
     incarnation: int
     endpoint: str
@@ -193,7 +214,8 @@ class Peer(_message.Message):
     rise: float
     anchor: _containers.RepeatedScalarFieldContainer[float]
     anchor_sigma: float
-    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., ids: _Optional[_Iterable[str]] = ..., rise: _Optional[float] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ...) -> None: ...
+    delay: float
+    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., ids: _Optional[_Iterable[str]] = ..., rise: _Optional[float] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ..., delay: _Optional[float] = ...) -> None: ...
 
 class Orders(_message.Message):
     __slots__ = ("epoch", "hold", "patience", "pace", "loss", "delay", "jitter", "cut", "frozen", "lossy")

@@ -12,11 +12,11 @@ from boxloc.bench.measuring import Trials, quartiles
 from boxloc.bench.plotting import Panel, save_chart
 from boxloc.bench.table import note_progress, print_table
 from boxloc.faults import Fault
-from boxloc.network.links import Readings
 from boxloc.network.presets import preset
 from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
+from boxloc_core.model.measurements import Measurements
 
 KILL_ROUND = 3
 _SEEDS = 10
@@ -117,7 +117,7 @@ def _without_the_dead(result: Result) -> Result:
     smaller = replace(
         network,
         ids=tuple(np.array(network.ids)[alive].tolist()),
-        readings=Readings(
+        readings=Measurements(
             number[readings.a[kept]],
             number[readings.b[kept]],
             readings.value[kept],

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.spatial.distance import pdist
 from scipy.stats import truncnorm
 
-from boxloc.network.links import Readings
-from boxloc.network.model import Network, PathLoss
+from boxloc.network.model import Network
 from boxloc.network.presets import simulate
 from boxloc.network.rigidity import is_rigid
 from boxloc_core.arrays import Floats, Ints
+from boxloc_core.model.kinds.rssi import PathLoss
+from boxloc_core.model.measurements import Measurements
 
 SAVIC_2009_SIDE = 2.0
 SAVIC_2009_DIAGONAL = SAVIC_2009_SIDE * math.sqrt(2)
@@ -69,7 +70,7 @@ def _unlinked(
 def _linked(network: Network, a: Ints, b: Ints, errors: Floats, radio_range: float) -> Network:
     assert network.truth is not None
     distance = np.abs(np.linalg.norm(network.truth[a] - network.truth[b], axis=1) + errors)
-    readings = Readings(a, b, distance, np.full(len(a), np.nan))
+    readings = Measurements(a, b, distance, np.full(len(a), np.nan))
     return replace(network, readings=readings, radio_range=radio_range, detection="gaussian")
 
 

@@ -119,7 +119,7 @@ def _values(block: Block, known: Known, options: Options) -> list[tuple[str, Col
             found.append(("distance", column, score + kind))
         # Any distance is better than signal strength, so its title earns next to nothing.
         if score := column.score("rssi"):
-            points = 0 if known.has_rssi_model else NO_RSSI_MODEL
+            points = 0 if known.path_loss else NO_RSSI_MODEL
             found.append(("rssi", column, points + (score - EXACT) // PAIRED))
     if not any(points > VAGUE_TITLE for *_, points in found):
         found += [

@@ -1,4 +1,4 @@
-"""Tables with a row for each node: anchors, heights, the truth and the list of nodes."""
+"""Tables with a row for each node: anchors, heights, delays, the truth and the list of nodes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -37,6 +37,7 @@ ANCHORS = PointFile(
 )
 TRUTH = PointFile("truth", _POSITIONS, ("z", "unit"), _UNNAMED)
 HEIGHTS = PointFile("heights", (("z",),), ("unit",), (("id", "z"),))
+DELAYS = PointFile("delays", (("delay",),), ("unit",), (("id", "delay"),))
 NODES = PointFile("nodes", ((),))
 
 

@@ -11,6 +11,7 @@ from boxloc.reading.headers import KEYWORD
 from boxloc.reading.layouts.interpretation import Derived, Source, constant
 from boxloc.reading.options import Options
 from boxloc_core.arrays import Floats
+from boxloc_core.model.kinds.rssi import PathLoss
 
 CHOSEN = 30
 """Points for a column that the user named."""
@@ -35,7 +36,7 @@ class Known:
     """The same, by the ids in any other column of that file."""
     has_ids: bool = True
     """False if the anchors' file has none, so that those above are made up."""
-    has_rssi_model: bool = False
+    path_loss: PathLoss | None = None
     unit: str | None = None
 
     @property

@@ -5,6 +5,8 @@ import { roundUp } from "./format.js";
 
 const PAD = { left: 48, right: 8, top: 16, bottom: 18 };
 const LETTER_WIDTH = 5.5;
+const MOST_NAMES = 3;
+const AXES = { count: countAxis, span: spanAxis, logarithmic: logarithmicAxis };
 
 export class Chart {
   #caption = element("figcaption", { class: "row" });
@@ -15,8 +17,8 @@ export class Chart {
   figure = element("figure", { class: "card chart" }, this.#caption, this.#plot);
 
   /** `onPick` gets the round that the reader clicks or drags to. */
-  constructor({ title, format, logarithmic = false }, onPick) {
-    Object.assign(this, { title, format, logarithmic });
+  constructor({ title, format, axis = "count" }, onPick) {
+    Object.assign(this, { title, format, axis });
     this.#drawing.setAttribute("aria-label", `${title}, by round`);
     this.#plot.onpointerdown = this.#plot.onpointermove = (event) => {
       if (event.buttons !== 1) return;
@@ -28,7 +30,8 @@ export class Chart {
   }
 
   /**
-   * `series` are {colour, faint, points: [round, value][]} and `faults` are {round, texts}.
+   * `series` are {name, colour, faint, points: [round, value][]}, with null for a gap, and
+   * `faults` are {round, texts}.
    * `cursor` is the round on the map, and `bound` a level to mark.
    */
   draw({ unit, series, faults, cursor, bound }) {
@@ -42,7 +45,7 @@ export class Chart {
     const right = this.#plot.clientWidth - PAD.right;
     const bottom = this.#plot.clientHeight - PAD.bottom;
     const values = [...points.map(([, value]) => value), ...(bound ? [bound] : [])];
-    const { ticks, share } = (this.logarithmic ? logarithmicAxis : linearAxis)(values);
+    const { ticks, share } = AXES[this.axis](values.filter((value) => value != null));
     const x = (round) => PAD.left + ((round - first) / (last - first)) * (right - PAD.left);
     const y = (value) => bottom - share(value) * (bottom - PAD.top);
     const level = (value, kind) =>
@@ -78,17 +81,22 @@ export class Chart {
     }
     for (const { colour, faint, points } of series.toSorted((p, q) => q.faint - p.faint)) {
       if (!points.length) continue;
-      const path = points.map(([round, value]) => `${x(round).toFixed(1)} ${y(value).toFixed(1)}`);
+      const stretches = points
+        .map(([round, value]) => (value == null ? "|" : `${x(round).toFixed(1)} ${y(value).toFixed(1)} `))
+        .join("")
+        .split("|");
+      const d = stretches.flatMap((stretch) => (stretch ? `M${stretch}h0` : [])).join("");
       const kind = faint ? "series faint" : "series";
-      parts.push(svg("path", { class: kind, style: `stroke:${colour}`, d: `M${path}h0` }));
+      parts.push(svg("path", { class: kind, style: `stroke:${colour}`, d }));
     }
     setChildren(this.#drawing, parts);
   }
 
   #keys(series, cursor) {
-    return series.map(({ colour, points }) => {
+    if (series[0]?.name && series.length > MOST_NAMES) return [];
+    return series.map(({ name, colour, points }) => {
       const value = points.findLast(([round]) => round <= cursor)?.[1];
-      return element("span", { class: "key" }, swatch(colour), this.format(value) ?? "–");
+      return element("span", { class: "key" }, swatch(colour), name ? `${name} ` : "", this.format(value) ?? "–");
     });
   }
 }
@@ -98,12 +106,21 @@ function label(text, x, y, anchor, kind = "") {
 }
 
 /** An axis has its ticks, and says how far up it a value lies, from 0 to 1. */
-function linearAxis(values) {
+function countAxis(values) {
   const most = Math.max(1, ...values);
   const step = Math.max(1, roundUp(most / 4));
   const steps = Math.ceil(most / step);
   const ticks = Array.from({ length: steps + 1 }, (_, index) => index * step);
   return { ticks, share: (value) => value / (steps * step) };
+}
+
+function spanAxis(values) {
+  const [least, most] = values.length ? [Math.min(...values), Math.max(...values)] : [0, 1];
+  const step = roundUp(Math.max(most - least, 0.1) / 3);
+  const lo = Math.floor(least / step - 0.01);
+  const steps = Math.ceil(most / step + 0.01) - lo;
+  const ticks = Array.from({ length: steps + 1 }, (_, index) => (lo + index) * step);
+  return { ticks, share: (value) => (value / step - lo) / steps };
 }
 
 function logarithmicAxis(values) {

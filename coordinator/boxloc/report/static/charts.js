@@ -37,7 +37,7 @@ function faultsOf({ records }) {
 
 export function mountCharts(view, timeline) {
   const chart = (options) => new Chart(options, (round) => timeline.seek(view.run.momentAt(round)));
-  const error = chart({ title: "Error (RMSE)", format: metres, logarithmic: true });
+  const error = chart({ title: "Error (RMSE)", format: metres, axis: "logarithmic" });
   const located = chart({ title: "Nodes located", format: count });
   const traffic = chart({ title: "Bytes published", format: bytes });
   byId("charts").append(error.figure, located.figure, traffic.figure);
@@ -58,6 +58,8 @@ export function mountCharts(view, timeline) {
       const series = lines((records) => course(records, "rmse"));
       error.draw({ ...shared, series, bound: run.summary.bound });
     }
+    located.figure.hidden = run.central && !run.moves;
+    traffic.figure.hidden = runs.every(({ central }) => central);
     located.draw({ ...shared, series: lines((records) => course(records, "located")) });
     traffic.draw({ ...shared, series: lines((records) => perRound(records, "published")) });
   });

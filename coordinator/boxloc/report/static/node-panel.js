@@ -27,8 +27,8 @@ function facts(moment, n) {
     ["Places", places(belief)],
     ["Belief", shape(belief)],
     ["Error", moment.run.isAnchor[n] ? null : metres(moment.error(n))],
-    ["Bytes out", bytes(moment.sent[n])],
-    ["Bytes in", bytes(moment.heard[n])],
+    ["Bytes out", moment.run.central ? null : bytes(moment.sent[n])],
+    ["Bytes in", moment.run.central ? null : bytes(moment.heard[n])],
     ["Neighbours", moment.linksOf[n].length],
   ];
 }

@@ -21,14 +21,16 @@ function tiles({ run, record }) {
   const { bound } = run.summary;
   const { published } = record;
   return [
-    run.moves ? tile("Time", `${count(record.round)} s`) : tile("Round", count(record.round)),
+    run.moves && tile("Time", `${count(record.round)} s`),
+    !run.moves && !run.central && tile("Round", count(record.round)),
     tile("Located", count(record.located), `of ${count(run.sensors)}`),
     run.hasTruth && tile("RMSE", metres(record.rmse) ?? "–", bound && `bound ${metres(bound)}`),
-    tile("Published", bytes(published), `${bytes(published / run.ids.length)} a node`),
+    !run.central && tile("Published", bytes(published), `${bytes(published / run.ids.length)} a node`),
   ].filter(Boolean);
 }
 
-function summaryFacts({ summary, links }) {
+function summaryFacts({ summary, links, central }) {
+  const traffic = central ? {} : summary.bytes;
   return [
     ["Nodes", count(summary.nodes)],
     ["Links", count(links.a.length || null)],
@@ -46,15 +48,16 @@ function summaryFacts({ summary, links }) {
     ["Wall time", seconds(summary.wall_s)],
     ["CPU, all nodes", seconds(summary.cpu_s.inference)],
     ["CPU, busiest node", seconds(summary.cpu_s.busiest_node)],
-    ["Bytes published", bytes(summary.bytes.published)],
-    ["Bytes delivered", bytes(summary.bytes.delivered)],
-    ["TCP bytes", bytes(summary.bytes.tcp)],
-    ["IP bytes", bytes(summary.bytes.ip)],
-    ["Control bytes", bytes(summary.bytes.control)],
+    ["Bytes published", bytes(traffic.published)],
+    ["Bytes delivered", bytes(traffic.delivered)],
+    ["TCP bytes", bytes(traffic.tcp)],
+    ["IP bytes", bytes(traffic.ip)],
+    ["Control bytes", bytes(traffic.control)],
   ];
 }
 
-function settingsFacts({ settings }) {
+function settingsFacts({ settings, central }) {
+  if (central) return [["Method", settings.method]];
   const fault = ({ action, who, value, round }) =>
     `${action} ${action === "heal" ? "" : String(who) || value} at round ${round}`;
   return [
@@ -87,7 +90,8 @@ export function mountOverview(view) {
     const [word, tone] = phase(view);
     setText(byId("phase"), word);
     byId("phase").dataset.tone = tone;
-    const subtitle = [method, plural(run.ids.length, "node"), backend, `seed ${seed}`];
+    const how = run.central ? ["one central fit"] : [backend, `seed ${seed}`];
+    const subtitle = [method, plural(run.ids.length, "node"), ...how];
     setText(byId("subtitle"), subtitle.join(" · "));
     setText(document.querySelector("h1"), run.name);
     setChildren(byId("tiles"), tiles(moment));

@@ -2,8 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from boxloc.diagnosis.timing import usable_times
 from boxloc.fleets.fleet import Fleet
 from boxloc.planning.tracking import TrackPlan
 from boxloc.session.tracking.run import FOLLOWED_S, OUTPUT_S, TrackRun
+from boxloc_core.model.measurements import Measurements
 from boxloc_node.state.tracking_node import TICKS_A_SECOND
+from boxloc_proto.codecs.measurements import encode_measurements
 from boxloc_proto.schema.control_pb2 import Report, Tick
 
 STEP_TICKS = 10
@@ -19,14 +20,6 @@ STEP_TICKS = 10
 OUTPUT_TICKS = round(OUTPUT_S * TICKS_A_SECOND)
 STRAGGLERS = 0.1
 """The share of the moving nodes that a run at a set speed does not wait for; of three, one."""
-
-
-class TimedReading(NamedTuple):
-    a: int
-    b: int
-    time: float
-    metres: float
-    sigma: float = 0.0
 
 
 class FedRun(TrackRun):
@@ -48,7 +41,7 @@ class FedRun(TrackRun):
             return not self._owing
         return len(self._behind) <= max(STRAGGLERS * self._fed, self._fed > 2)
 
-    def _step(self, tick: int, readings: Sequence[TimedReading]) -> None:
+    def _step(self, tick: int, readings: Measurements) -> None:
         """`tick` counts hundredths of the input's seconds. Nodes count from the first."""
         if self._tick % OUTPUT_TICKS == 0 and self._tick != self._zero:
             self.record()
@@ -56,13 +49,7 @@ class FedRun(TrackRun):
             self._zero = self._tick = tick - 1
         self._tick, now = tick, tick / TICKS_A_SECOND
         self._reach(now)
-        ticks: dict[int, Tick] = defaultdict(Tick)
-        for a, b, when, metres, sigma in readings:
-            if metres > 0 and self.is_active(a) and self.is_active(b):  # A dead radio is silent.
-                self._note_reading(a, b, when, metres)
-                for own, other in ((a, b), (b, a)):
-                    if not self.network.is_anchor[own]:
-                        _add(ticks[own], other, now - when, metres, sigma, self.plan.rise(a, b))
+        ticks = self._ticks_of(readings.without_delays(self.network.known_delays), now)
         if tick % OUTPUT_TICKS == 0:
             self._tend_links()
             ticks |= {number: Tick() for number in self._followed() if number not in ticks}
@@ -72,6 +59,28 @@ class FedRun(TrackRun):
             own_tick.number, own_tick.unhurried = tick - self._zero, self._unhurried
             if not self._fleet.feed(number, own_tick):
                 self._owing.remove(number)
+
+    def _ticks_of(self, readings: Measurements, now: float) -> dict[int, Tick]:
+        """Each moving node's own readings."""
+        assert readings.time is not None
+        network, rows = self.network, defaultdict(list)
+        columns = readings.a, readings.b, readings.time, readings.kind.distance(readings.value)
+        for row, (a, b, when, metres) in enumerate(
+            zip(*(one.tolist() for one in columns), strict=True)
+        ):
+            if metres > 0 and self.is_active(a) and self.is_active(b):  # A dead radio is silent.
+                self._note_reading(a, b, when, metres)
+                for own in (a, b):
+                    if not network.is_anchor[own]:
+                        rows[own].append(row)
+        rise = network.rise_between(readings.a, readings.b)
+        return {
+            number: Tick(
+                measurements=encode_measurements(readings.only(np.array(own)), now),
+                rise=rise[own].tolist(),
+            )
+            for number, own in rows.items()
+        }
 
     def _take_report(self, number: int, report: Report) -> None:
         if report.tick:
@@ -117,14 +126,10 @@ class ReplayRun(FedRun):
                 self._due_at = (self._due_at or now) + gap / self._speed
 
 
-def _steps_of(plan: TrackPlan) -> Iterator[tuple[int, list[TimedReading]]]:
+def _steps_of(plan: TrackPlan) -> Iterator[tuple[int, Measurements]]:
     """Each tenth of a second that has readings, and each half while any node is followed."""
-    network, readings = plan.network, plan.network.readings
-    times, metres, sigmas = usable_times(network), readings.value, np.nan_to_num(readings.sigma)
-    if network.path_loss:
-        metres = network.path_loss.distance(metres)
-        sigmas = metres * network.path_loss.log_sigma
-    order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
+    readings, times = plan.network.readings, usable_times(plan.network)
+    order = np.lexsort((readings.b, readings.a, times))[: np.count_nonzero(~np.isnan(times))]
     ticks = (
         np.ceil(np.round(times[order] * TICKS_A_SECOND / STEP_TICKS, 4)).astype(np.int64)
         * STEP_TICKS
@@ -133,20 +138,8 @@ def _steps_of(plan: TrackPlan) -> Iterator[tuple[int, list[TimedReading]]]:
     while start < len(order):
         tick = int(ticks[start])
         end = int(np.searchsorted(ticks, tick, side="right"))
-        columns = (
-            column[order[start:end]].tolist()
-            for column in (readings.a, readings.b, times, metres, sigmas)
-        )
-        yield tick, sorted(map(TimedReading, *columns), key=lambda one: (one.time, one.a, one.b))
+        yield tick, readings.only(order[start:end])
         until = min(int(ticks[min(end, len(order) - 1)]), tick + round(FOLLOWED_S * TICKS_A_SECOND))
         for idle in range(tick - tick % OUTPUT_TICKS + OUTPUT_TICKS, until, OUTPUT_TICKS):
-            yield idle, []
+            yield idle, readings.only(slice(0))
         start = end
-
-
-def _add(tick: Tick, neighbour: int, age: float, metres: float, sigma: float, rise: float) -> None:
-    tick.neighbours.append(neighbour)
-    tick.age.append(max(age, 0.0))
-    tick.distance.append(metres)
-    tick.sigma.append(sigma)
-    tick.rise.append(rise)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,18 +10,14 @@ from boxloc.errors import InputError
 from boxloc.fleets.fleet import Fleet
 from boxloc.fleets.networked import NetworkedFleet
 from boxloc.network.model import Network
-from boxloc.planning.tracking import REACH, TrackPlan
+from boxloc.planning.overhead import below_level_anchors
+from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.live_site import without_nodes
 from boxloc.session.tracking.cluster import ClusterRun
 from boxloc.session.tracking.local_radios import LocalRadioRun, Radios, places_anchors
 from boxloc.session.tracking.session import TrackSession, open_tracking
 from boxloc.settings import Settings
-from boxloc_core.arrays import Floats
 from boxloc_node.sources.reader import RadioReader, RadioSpec
-
-LEVEL_METRES = 0.3
-"""Anchors whose heights differ by less cannot tell above from below."""
-OVERHEAD_METRES = 1.8
 
 
 @contextmanager
@@ -54,7 +49,7 @@ def open_local_radios(
         is_open = not (len(site) or is_flat) and site.heights is None and site.area is None
         if is_open and anchors[:, 2].any():
             site = without_nodes(site, 3)
-        site, assumed = _below_level_anchors(site, anchors)
+        site, assumed = below_level_anchors(site, anchors, "--height")
 
         def make_run(fleet: Fleet, patience: float) -> LocalRadioRun:
             return LocalRadioRun(TrackPlan(site, settings), fleet, patience, radios, height)
@@ -67,7 +62,7 @@ def open_local_radios(
 def open_cluster(
     site: Network, settings: Settings, height: float, fleet: NetworkedFleet
 ) -> AbstractContextManager[TrackSession]:
-    site, assumed = _below_level_anchors(site, site.anchors)
+    site, assumed = below_level_anchors(site, site.anchors, "--height")
 
     def make_run(_: Fleet, patience: float) -> ClusterRun:
         run = ClusterRun(TrackPlan(site, settings, own_radios=True), fleet, patience, height)
@@ -92,18 +87,3 @@ def _await_first_ranges(radios: Radios, warn: Callable[[str], None]) -> None:
             )
         time.sleep(0.01)
         radios.collect()
-
-
-def _below_level_anchors(site: Network, anchors: Floats) -> tuple[Network, list[str]]:
-    """Ranges to anchors at one height fit a mirror image too. Nobody stands above a ceiling."""
-    if site.dim < 3 or site.area is not None or not len(anchors):
-        return site, []
-    heights = anchors[:, 2]
-    if np.ptp(heights) > LEVEL_METRES or heights.min() < OVERHEAD_METRES:
-        return site, []
-    area = anchors.mean(axis=0) + np.array([[-REACH], [REACH]])
-    area[1, 2] = heights.min()
-    return replace(site, area=area), [
-        f"The anchors are all about {heights.mean():.1f} m high, so the nodes are taken to be "
-        "below them. For better positions, give the nodes' height with --height."
-    ]

@@ -11,9 +11,10 @@ import numpy as np
 from boxloc.fleets.fleet import Fleet
 from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.layouts.roles import LONE_TAG
-from boxloc.session.tracking.fed import OUTPUT_TICKS, STEP_TICKS, FedRun, TimedReading
+from boxloc.session.tracking.fed import OUTPUT_TICKS, STEP_TICKS, FedRun
 from boxloc.session.tracking.joining import number_of
 from boxloc.session.tracking.run import FOLLOWED_S
+from boxloc_core.model.measurements import ranges_of
 from boxloc_node.radios.driver import Burst
 from boxloc_node.sources.reader import RadioReader
 from boxloc_node.state.tracking_node import TICKS_A_SECOND
@@ -102,7 +103,7 @@ class LocalRadioRun(FedRun):
             tick := self._next_of_recording() if radios.is_recording else self._next_live()
         ) is not None:
             bursts = radios.until(tick / TICKS_A_SECOND + 1e-6)
-            self._step(tick, [reading for one in bursts for reading in self._readings(one)])
+            self._step(tick, ranges_of([row for one in bursts for row in self._readings(one)]))
             self._has_worked = True
 
     def _next_live(self) -> int | None:
@@ -146,7 +147,7 @@ class LocalRadioRun(FedRun):
             self.plan.aliases[self.network.numbers[nameless]].add(source)
         return number_of(self, source or nameless, self._height)
 
-    def _readings(self, timed: TimedBurst) -> Iterator[TimedReading]:
+    def _readings(self, timed: TimedBurst) -> Iterator[tuple[int, int, float, float]]:
         when, radio, (ranges, source, _) = timed
         are_placed = self._takes_anchors and places_anchors(timed.burst)
         a = self._source_number(radio, source)
@@ -157,7 +158,7 @@ class LocalRadioRun(FedRun):
             if a is not None and b is not None and a != b:
                 for recorder in self.recorders:
                     recorder(when, self.network.ids[a], self.network.ids[b], metres)
-                yield TimedReading(a, b, when, metres)
+                yield a, b, when, metres
 
 
 def places_anchors(burst: Burst) -> bool:

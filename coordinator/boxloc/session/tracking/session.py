@@ -13,7 +13,6 @@ from boxloc.diagnosis.phrases import titled
 from boxloc.errors import InputError
 from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
-from boxloc.network.links import Readings
 from boxloc.network.model import Network
 from boxloc.results.history import Record
 from boxloc.results.scoring import status_counts
@@ -24,6 +23,7 @@ from boxloc.session.tracking.run import TrackRun
 from boxloc.settings import Settings
 from boxloc.storage import Result
 from boxloc_core.belief import Belief
+from boxloc_core.model.measurements import ranges_of
 from boxloc_node.methods import TRACKING
 
 PATIENCE_S = 10.0
@@ -68,16 +68,8 @@ class TrackSession(BaseSession):
             run, network = self.run, self.network
             beliefs = run.last_good_beliefs() if whole else run.beliefs()
             if run.recorders:  # Its readings are on disk; these are each link's last.
-                pairs, last = (
-                    np.array([*run.links], np.int64).reshape(-1, 2),
-                    np.reshape([*run.links.values()], (-1, 2)),
-                )
-                network = replace(
-                    network,
-                    readings=Readings(
-                        pairs[:, 0], pairs[:, 1], last[:, 1], np.full(len(last), np.nan), last[:, 0]
-                    ),
-                )
+                rows = [(*pair, *last) for pair, last in run.links.items()]
+                network = replace(network, readings=ranges_of(rows))
             history = tuple(run.history.whole if whole else run.history.latest)
             return Result(
                 network, run.plan.settings, beliefs, self._summary(beliefs), history, self.hosts()

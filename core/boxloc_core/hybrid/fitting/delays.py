@@ -7,20 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
-from boxloc_core.hybrid.fitting.effects import FAULT_COST
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
+from boxloc_core.model.radio_errors import FAULT_COST, ODD_SHARE, ODD_SIGMAS, SPREADS
 
-ODD_SHARE = 0.01
-"""One radio in a hundred is taken to be odd."""
-ODD_SIGMAS = 16.0
-"""An odd radio's delay is about this many sigmas; one far smaller would not stand out."""
-SPREADS = 2.0 ** np.arange(-5, 5, 0.25)
-"""In sigmas: the spreads that are weighed."""
 SPREAD_COST = math.log(10)
-"""For the choice among those ten octaves, of which about one fits."""
-MOST_GAIN = 0.25
-"""In sigmas: the spread of antennas' gains. Shadows that a node's links share look like more."""
+"""For the choice among the ten octaves of spreads, of which about one fits."""
 MOST_SUSPECTS = 3
 """At a time. The worst may only be the neighbour of an odd one."""
 
@@ -32,6 +24,8 @@ def log_odds(system: Linearised) -> float:
 
 def unseen_variance(system: Linearised) -> float:
     """Of the delays that a model without any may have missed."""
+    if "delays" not in system.at.problem.site.fitted_errors:
+        return 0.0
     variances, odds = _weighed(system)
     return float(variances @ np.exp(odds - np.logaddexp.reduce([0.0, *odds])))
 
@@ -68,7 +62,7 @@ def learnt(system: Linearised) -> Model:
     known = np.clip(1 - system.covariance[:, -1, -1] / prior, 1e-6, 1 - 1e-9)
     # Each radio's delay as the links alone would have it, and that estimate's variance.
     alone, doubt = at.delays / known, prior * (1 - known) / known
-    spreads = SPREADS[SPREADS <= MOST_GAIN] if at.problem.site.log_sigma else SPREADS
+    spreads = SPREADS[at.problem.site.kind.widest_delays >= SPREADS]
     usual = (sigma * spreads[: None if "delays" in model.faults else 1, None]) ** 2
     variance = np.array([usual, usual + (ODD_SIGMAS * sigma) ** 2])
     logs = -(alone**2 / (variance + doubt) + np.log(variance + doubt)) / 2

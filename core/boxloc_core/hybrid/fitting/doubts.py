@@ -7,12 +7,12 @@ import numpy as np
 from boxloc_core.arrays import Bools
 from boxloc_core.belief import Doubt
 from boxloc_core.hybrid.fitting.calibration import overall_cost
-from boxloc_core.hybrid.fitting.effects import LARGEST_OFFSET
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.rigidity import unfixed
 from boxloc_core.hybrid.fitting.solve import Answer
-from boxloc_core.hybrid.noise import WORST_SIGMA
+from boxloc_core.model.noise import WORST_SIGMA
+from boxloc_core.model.radio_errors import LARGEST_OFFSET
 
 NONSENSE_COST = math.log(100)
 """One input in a hundred is taken to have wrong units or ids throughout."""
@@ -21,7 +21,7 @@ NONSENSE_COST = math.log(100)
 def is_nonsense(system: Linearised) -> bool:
     """Whether the ranges are likelier to be wrong altogether than to have this solution."""
     problem = system.at.problem
-    if problem.site.log_sigma:  # Signal strength tells too little for that.
+    if not problem.site.kind.is_sharp:
         return False
     anywhere = problem.dim * np.count_nonzero(~problem.is_anchor) * math.log(problem.reach)
     stated = problem.roughness * problem.site.sigma * problem.site.sigma_given
@@ -41,7 +41,7 @@ def find_doubts(
     # An area or a radio range can rule out what the links allow, and only the rivals show that.
     if not (site.area_given or site.radio_range):
         doubts[unfixed(best, telling, rng) & ~doubts.astype(bool)] = Doubt.LOOSE
-    senseless = not site.log_sigma and best.model.noise.sigma > WORST_SIGMA * problem.reach
+    senseless = site.kind.is_sharp and best.model.noise.sigma > WORST_SIGMA * problem.reach
     doubts[wide] = Doubt.MISFIT if senseless and not site.sigma_given else Doubt.LOOSE
     doubts[_misfit(best, telling)] = Doubt.MISFIT
     return list(doubts)

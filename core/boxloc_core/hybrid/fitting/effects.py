@@ -10,17 +10,16 @@ from boxloc_core.arrays import Floats
 from boxloc_core.hybrid.fitting import walls
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
+from boxloc_core.model.radio_errors import (
+    FAULT_COST,
+    LARGEST_OFFSET,
+    LARGEST_SCALE,
+    PRIOR_COSTS,
+    SIZES,
+)
 
-FAULT_COST = math.log(4)
-"""One site in five is taken to have each kind of fault."""
-SIZES = 2.0 ** np.arange(-5, 1)
-"""An effect's standard deviation is any of these shares of its largest."""
 SIZE_COST = math.log(len(SIZES) / 2)
 """For one size, with which its neighbour would fit nearly as well."""
-PRIOR_COSTS = {"offset": 0.0, "scale": math.log(20), "walls": FAULT_COST}
-"""Every other set of radios has an offset. A scale error takes a wrong clock, unit or plan."""
-LARGEST_OFFSET = LARGEST_SCALE = 0.05
-"""As shares of a link. Uncalibrated UWB radios err by up to 10 %, which is twice this."""
 LARGEST_WALLS = 15.0
 """In sigmas, for all walls together. Any single one that added more would make outliers."""
 
@@ -37,10 +36,9 @@ class Hint(NamedTuple):
 
 
 def missing(model: Model) -> list[str]:
-    problem = model.problem
-    if problem.site.log_sigma:  # A stated path loss is a calibration already.
-        return []
-    return [name for name in ("offset", "scale", "walls") if name not in model.effects]
+    site = model.problem.site
+    names = [name for name in site.fitted_errors if name != "delays"]
+    return [name for name in names + ["walls"] * site.kind.is_sharp if name not in model.effects]
 
 
 def design(name: str, at: Solution) -> Floats:

@@ -1,8 +1,6 @@
 """The model of a region's ranges, and how well a solution fits it.
 
-    range = length + the delays of both radios + effects that many links share + noise
-
-Costs are negative logarithms of probabilities, so they add, and a difference of 1 is odds of e.
+range = length + the delays of both radios + effects that many links share + noise
 """
 
 from collections.abc import Iterator
@@ -13,10 +11,8 @@ import numpy as np
 
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.hybrid.fitting.problem import Problem
-from boxloc_core.hybrid.noise import Noise, range_excess
-
-AREA_GIVE = 0.25
-"""In sigmas: how far a node may stray from a stated area. A hard edge would stall the fit."""
+from boxloc_core.model.noise import Noise
+from boxloc_core.model.priors import AREA_GIVE
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +107,7 @@ class Solution:
         self.delays = np.zeros(len(problem)) if delays is None else delays
         self.effects = np.zeros(model.design.shape[1]) if effects is None else effects
         self.length, self.direction = problem.lengths(positions)
-        excess, self.slope = range_excess(problem.distance, self.length, site, problem.reach)
+        excess, self.slope = site.kind.excess(problem.distance, self.length, problem.reach)
         self.design = model.design
         if (column := model.scale_column) is not None:
             self.slope = self.slope + self.design[0, column] * self.effects[column]
@@ -149,7 +145,7 @@ class Solution:
             inside = self.positions.clip(site.lo, site.hi)
             outside = (inside != self.positions) & ~problem.is_anchor[:, None]
             yield inside, outside / (AREA_GIVE * model.noise.sigma) ** 2
-        if site.log_sigma:
+        if not site.kind.is_sharp:
             yield problem.among_anchors
 
     def moved_to(self, positions: Floats, model: Model | None = None) -> "Solution":

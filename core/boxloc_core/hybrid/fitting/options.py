@@ -14,7 +14,8 @@ from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.fitting.residuals import robust_sigma
 from boxloc_core.hybrid.fitting.swaps import likely_swaps
-from boxloc_core.hybrid.noise import SLIGHT, USUAL_SHARES, Noise
+from boxloc_core.model.noise import SLIGHT, USUAL_SHARES, Noise
+from boxloc_core.model.radio_errors import FAULT_COST
 
 NEARLY_NEEDLESS = 8.0
 """An effect that seems to gain less is tried without: a larger sigma may then do as well."""
@@ -39,11 +40,12 @@ def options(system: Linearised) -> Work[list[Option]]:
         yield hint.effort
         if hint.log_odds > bar:
             found.append(Option(name, hint.log_odds, effects.added(at, name, hint.design)))
-    if not at.problem.site.log_sigma:
+    if at.problem.site.kind.is_sharp:
         found += [*_one_more_wall(system), *_growing_noise(system)]
         found += [Option("rough survey", gain, start) for gain, start in survey.roughly(system)]
         yield 2 * system.effort + 20 * len(at.errors)
-    if "delays" not in model.faults:
+    fits_delays = "delays" in at.problem.site.fitted_errors
+    if fits_delays and "delays" not in model.faults:
         odds = delays.log_odds(system)
         # Unseen, they would be taken for odd radios and walls, one by one. So they go first.
         if odds > NEARLY_NEEDLESS or len(delays.odd_ones(model)) > 1:
@@ -52,9 +54,8 @@ def options(system: Linearised) -> Work[list[Option]]:
             found.append(Option("delays", odds, delays.for_all(at)))
     found += [Option(f"free {node}", gain, start) for node, gain, start in survey.releases(system)]
     found = [option._replace(start=_open_minded(option.start)) for option in found]
-    found += [
-        Option(f"radio {node}", gain, start) for node, gain, start in delays.odd_radios(system)
-    ]
+    odd = delays.odd_radios(system) if fits_delays else ()
+    found += [Option(f"radio {node}", gain, start) for node, gain, start in odd]
     if model.radio_noise is None:
         uneven, gain = radio_noise.learnt(system, model)
         if gain > 0:
@@ -68,7 +69,7 @@ def options(system: Linearised) -> Work[list[Option]]:
 
 def _one_more_wall(system: Linearised) -> Iterator[Option]:
     at, (gain, column) = system.at, walls.likeliest(system)
-    cost = walls.search_cost(at.problem) + effects.FAULT_COST * (not at.model.has_walls)
+    cost = walls.search_cost(at.problem) + FAULT_COST * (not at.model.has_walls)
     if gain > cost - 1:
         name = f"wall {zlib.crc32((column > 0).tobytes()):x}"
         yield Option(name, gain - cost, effects.added(at, name, column, cost))
@@ -110,7 +111,7 @@ def _growing_noise(system: Linearised) -> Iterator[Option]:
     squared = at.errors**2 * at.trusted
     factors = 1 + np.linspace(0, 0.9, 7)[:, None] * (at.length / np.median(at.length) - 1)
     costs = np.log(factors) @ freedom + freedom.sum() / 2 * np.log(factors**-2 @ squared + 1e-300)
-    cost = effects.FAULT_COST + 1
+    cost = FAULT_COST + 1
     if costs.min() + cost < costs[0]:
         faults = model.faults | {"growing noise": cost}
         grown = replace(model, noise_growth=factors[costs.argmin()], faults=faults)

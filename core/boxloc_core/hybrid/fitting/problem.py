@@ -10,6 +10,7 @@ import numpy as np
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.hybrid.fitting.banded import Layout
 from boxloc_core.hybrid.graph import Graph
+from boxloc_core.model.kinds.range import link_geometry
 from boxloc_core.sensor import Site
 
 Outcome = TypeVar("Outcome")
@@ -39,9 +40,6 @@ class Budget:
         return Budget(self.meter, self.limit - (1 - share) * (self.limit - self.meter.effort))
 
 
-SHADOWING = 0.1
-"""The correlation between the errors of two of a node's signal strengths, since one obstacle or one
-lobe of its antenna affects many."""
 MOST_NEIGHBOURS = 32
 """A node is placed by this many of its links at most; more would add time but no certainty."""
 
@@ -93,13 +91,13 @@ class Problem:
 
     @cached_property
     def delay_lever(self) -> Floats:
-        """What a unit of delay adds to each link. An antenna's gain scales a range instead."""
-        return self.distance / self.reach if self.site.log_sigma else np.ones(len(self.a))
+        """What a unit of delay adds to each link."""
+        return self.site.kind.lever(self.distance, self.reach)
 
     @cached_property
     def overlap(self) -> Floats:
         """How many of each node's links it takes to tell as much as one independent one."""
-        return 1 + SHADOWING * bool(self.site.log_sigma) * np.maximum(self.graph.degree - 1, 0)
+        return 1 + self.site.kind.shadowing * np.maximum(self.graph.degree - 1, 0)
 
     @cached_property
     def among_anchors(self) -> tuple[Floats, Floats]:
@@ -131,9 +129,4 @@ class Problem:
     def lengths(self, positions: Floats) -> tuple[Floats, Floats]:
         """Each link's length, and its direction from b to a."""
         gap = positions.take(self.a, axis=0) - positions.take(self.b, axis=0)
-        length = np.sqrt(np.einsum("ij,ij->i", gap, gap) + self._least_squared)
-        return length, gap / length[:, None]
-
-    @cached_property
-    def _least_squared(self) -> Floats:
-        return self.rise**2 + (1e-6 * self.reach) ** 2
+        return link_geometry(gap, self.rise, self.reach)

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.hybrid.fitting.effects import FAULT_COST
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model
+from boxloc_core.model.radio_errors import FAULT_COST
 
 LEVELS = 4.0 ** np.arange(4)
 """Variances, as multiples of the quiet radios'. A still noisier radio's links are outliers."""

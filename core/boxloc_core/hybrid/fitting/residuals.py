@@ -13,10 +13,8 @@ from boxloc_core.arrays import Floats
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Problem
-from boxloc_core.hybrid.noise import USUAL_SHARES, Noise
+from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
 
-SHARES_WORTH = 10
-"""How many links the usual shares of outliers are worth."""
 USUAL_SIGMA, SIGMA_LOG_SPREAD = 0.01, 1.1
 """An unstated sigma is about 1 % of a typical link, and within 10 times that either way."""
 STATED_LOG_ODDS = 4.0
@@ -28,13 +26,13 @@ ROUNDS = 6
 
 def memberships(system: Linearised) -> Floats:
     """Shape (components, links): the chance that each link is of each of the noise's."""
-    return _memberships(system.at.model.noise, *_unaided(system))
+    return system.at.model.noise.memberships(*_unaided(system))
 
 
 def honest_weights(system: Linearised) -> Floats:
     """What each link is worth, given that it may be an outlier (as in expectation propagation)."""
     noise, (errors, doubt) = system.at.model.noise, _unaided(system)
-    chances, precision = _memberships(noise, errors, doubt), 1 / (noise.variances[:, None] + doubt)
+    chances, precision = noise.memberships(errors, doubt), 1 / (noise.variances[:, None] + doubt)
     slopes = (errors - noise.means[:, None]) * precision
     curvature = (chances * (precision - (slopes - (chances * slopes).sum(axis=0)) ** 2)).sum(axis=0)
     weights = curvature / np.maximum(1 - curvature * doubt, 1e-12)
@@ -46,7 +44,7 @@ def learnt_noise(system: Linearised) -> Noise:
     errors, doubt = _unaided(system)
     freedom = 1 / (1 + doubt / noise.sigma**2)
     for _ in range(ROUNDS):
-        chances = _memberships(noise, errors, doubt * (noise.sigma / last.sigma) ** 2)
+        chances = noise.memberships(errors, doubt * (noise.sigma / last.sigma) ** 2)
         # A link that nothing checks tells nothing of the shares.
         counts = chances @ (1 - system.leverage) + SHARES_WORTH * USUAL_SHARES
         squares = float(chances[0] @ (errors * freedom) ** 2)
@@ -59,13 +57,6 @@ def _unaided(system: Linearised) -> tuple[Floats, Floats]:
     """Each link's error in a fit without it, and the variance of that fit's prediction."""
     at, odds = system.at, system.leverage / (1 - system.leverage)
     return at.model.noise.within_reach(at.errors) + at.residuals * odds, odds / system.weights
-
-
-def _memberships(noise: Noise, errors: Floats, doubt: Floats) -> Floats:
-    variance = noise.variances[:, None] + doubt
-    logs = -((errors - noise.means[:, None]) ** 2 / variance + np.log(variance)) / 2
-    chances = np.exp(np.maximum(logs - logs.max(axis=0), -50.0)) * noise.shares[:, None]
-    return np.asarray(chances / chances.sum(axis=0))
 
 
 def noise_cost(problem: Problem, noise: Noise) -> float:

@@ -14,7 +14,7 @@ from boxloc_core.hybrid.fitting.moves import Arrangement, hangs
 from boxloc_core.hybrid.fitting.problem import Budget, Problem, Work
 from boxloc_core.hybrid.fitting.residuals import usual_sigma
 from boxloc_core.hybrid.fitting.rivals import Rival, challenge
-from boxloc_core.hybrid.noise import USUAL_SHARES, Noise
+from boxloc_core.model.noise import USUAL_SHARES, Noise
 
 STARTS = (starts.from_guesses, *[starts.from_a_seed, starts.from_paths] * 3)
 """They are tried until two agree."""

@@ -14,7 +14,7 @@ from boxloc_core.hybrid.fitting.problem import Problem, Work
 from boxloc_core.hybrid.fitting.residuals import robust_sigma, usual_sigma
 from boxloc_core.hybrid.fitting.scaling import scaled_shape
 from boxloc_core.hybrid.fitting.trilateration import PlacedLinks
-from boxloc_core.hybrid.noise import Noise
+from boxloc_core.model.noise import Noise
 
 MOST_STAGES = 10
 """Each about halves sigma, so these take it from a link's length to a thousandth of that."""
@@ -70,8 +70,8 @@ def _completed(
 
 def _tightened(solution: Solution, rng: np.random.Generator) -> Work[Linearised]:
     """Start with a loss as wide as the misfit, and narrow it as that falls."""
-    if not solution.problem.site.log_sigma:  # Where these are not needed, they are dropped later.
-        for name in ("offset", "scale"):
+    for name in ("offset", "scale"):  # Where these are not needed, they are dropped later.
+        if name in solution.problem.site.fitted_errors:
             solution = effects.added(solution, name, effects.design(name, solution))
     solution = yield from _narrowed(solution, rng)
     return (yield from settle(solution))

@@ -13,14 +13,18 @@ from boxloc_core.hybrid.fitting.model import Model, Solution
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.fitting.residuals import usual_sigma
 from boxloc_core.hybrid.fitting.trilateration import PlacedLinks
-from boxloc_core.hybrid.noise import Noise
+from boxloc_core.model.noise import Noise
 
 
 def likely_swaps(at: Solution) -> Work[list[tuple[tuple[int, int], Solution]]]:
     """Each pair whose swap would make the ranges fit better, and a start without other faults."""
     problem = at.problem
     to_anchors = problem.is_anchor[problem.a] | problem.is_anchor[problem.b]
-    if to_anchors.mean() < 0.5 or not survey.may_be_wrong(problem) or problem.site.log_sigma:
+    if (
+        to_anchors.mean() < 0.5
+        or not survey.may_be_wrong(problem)
+        or not problem.site.kind.is_sharp
+    ):
         return []
     noise = Noise(min(at.model.noise.sigma, usual_sigma(problem)), problem.reach)
     plain = Model(problem, noise, problem.survey)

@@ -20,7 +20,7 @@ from boxloc_core.hybrid.fitting.scaling import spread_out
 from boxloc_core.hybrid.fitting.solve import Answer
 from boxloc_core.hybrid.fitting.uncertainty import covariances
 from boxloc_core.hybrid.messages import MOST_MODES
-from boxloc_core.hybrid.noise import LONG, MILD
+from boxloc_core.model.noise import LONG, MILD
 
 FAR_OUTSIDE = 6.0
 """In standard deviations. `located` promises that the truth is almost never so far away."""
@@ -29,8 +29,6 @@ MOST_WIDENING = 8.0
 HIDDEN_OBSTRUCTIONS = 3.0
 """The fit absorbs many obstructions, so the last one takes them to be this much commoner than it
 has seen. Too many cost little, and too few a lot."""
-DEEP_FADES = 0.1
-"""With signal strength: under Rayleigh fading, this share of links is over 10 dB too weak."""
 WIDEST = 0.5
 """In typical links. A node known less well is no better known than by whom it hears."""
 
@@ -45,7 +43,7 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
     system = Linearised((yield from descend(_cautious(best))))
     covariance = yield from covariances(system, rng)
     yield 10 * system.effort
-    widest = WIDEST * problem.reach * math.exp(2 * (problem.site.log_sigma or 0.0))
+    widest = WIDEST * problem.reach * math.exp(2 * problem.site.kind.log_sigma)
     plain = system.covariance[:, : problem.dim, : problem.dim]
     wide, floating = (
         (np.einsum("nii->n", one) > widest**2) & ~best.model.held for one in (covariance, plain)
@@ -59,7 +57,7 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
     suspects, shared, beliefs = _suspects(problem, chances[0] < 0.5, numbers), _shared(best), []
     for node, doubt in enumerate(doubts):
         centre = system.at.positions[node]
-        belief = _among(places[:, node], odds, centre, covariance[node], plain[node])
+        belief = among_places(places[:, node], odds, centre, covariance[node], plain[node])
         if problem.is_anchor[node] and not problem.site.relative:
             belief = _anchor(node, best, rivals, covariance[node], numbers)
         elif doubt and (doubt is not Doubt.LOOSE or floating[node] or belief.modes is None):
@@ -96,12 +94,12 @@ def _cautious(best: Solution) -> Solution:
     noise = best.model.noise
     shares = noise.shares.copy()
     shares[LONG] *= HIDDEN_OBSTRUCTIONS
-    shares[1] += DEEP_FADES * bool(best.problem.site.log_sigma)
+    shares[1] += best.problem.site.kind.deep_fades
     noise = replace(noise, shares=shares / shares.sum())
     return best.under(replace(best.model, noise=noise))
 
 
-def _among(
+def among_places(
     places: Floats, odds: Floats, centre: Floats, covariance: Floats, plain: Floats
 ) -> Belief:
     """A node's place in each solution, the best first: one ellipse if it will do, else modes.
@@ -163,7 +161,7 @@ def _anchor(
 
 def _shared(best: Solution) -> dict[str, Any]:
     """What holds for all of the region's radios."""
-    if best.problem.site.log_sigma:
+    if not best.problem.site.kind.is_sharp:
         return {}
     return {
         "sigma": best.model.noise.sigma,

@@ -11,11 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.sensor import Site
 
 USUAL_SHARES = np.array([0.91, 0.03, 0.02, 0.02, 0.01, 0.005, 0.005])
 """Before any evidence: the core, the long tail and the short one. Obstacles only ever lengthen a
 path, so long errors are the likelier."""
+SHARES_WORTH = 10
+"""How many links the usual shares of outliers are worth."""
 LONG, SLIGHT, MILD = [1, 2, 3], [1, 4], [0, 1, 4]
 """Sets of components. The mild ones are those whose links still tell something."""
 SLIGHT_SIGMAS = 3.0
@@ -26,8 +27,6 @@ FARTHEST = 2.5
 """In gross errors: where the last rung has faded to a few per cent."""
 WORST_SIGMA = 0.1
 """In typical links. No radio that times its signals is so bad, so the input is wrong."""
-BLUR = 0.5
-"""With signal strength, two neighbours' places are known to about this share of a link's sigma."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +75,14 @@ class Noise:
             near - (self.means * precision) @ densities / weights,
         )
 
+    def memberships(self, errors: Floats, doubt: Floats) -> Floats:
+        """Shape (components, errors): the chance that each error is of each component, if what it
+        was measured against has the variance `doubt`."""
+        variance = self.variances[:, None] + doubt
+        logs = -((errors - self.means[:, None]) ** 2 / variance + np.log(variance)) / 2
+        chances = np.exp(np.maximum(logs - logs.max(axis=0), -50.0)) * self.shares[:, None]
+        return np.asarray(chances / chances.sum(axis=0))
+
     def within_reach(self, errors: Floats) -> Floats:
         farthest = FARTHEST * float(self.means[3])
         return np.asarray(errors.clip(-farthest, farthest))
@@ -87,17 +94,9 @@ class Noise:
         return np.asarray(np.minimum(core, np.where(errors > 0, long, short)))
 
 
-def typical_link(distances: Floats, site: Site) -> float:
-    return max(float(np.median(distances)) if len(distances) else 0.0, site.sigma)
-
-
-def range_excess(
-    distance: Floats, length: Floats, site: Site, reach: float
-) -> tuple[Floats, Floats]:
-    """How much longer each link reads than `length`, and how fast that falls as it grows."""
-    if not site.log_sigma:
-        return distance - length, np.ones_like(length)
-    # Signal strength is log-normal, and blurred places are never known to coincide.
-    near = (BLUR * site.log_sigma * reach) ** 2
-    excess = distance * np.log(distance**2 / (length**2 + near)) / 2
-    return excess, distance * length / (length**2 + near)
+def lopsided_cauchy(errors: Floats) -> tuple[Floats, Floats]:
+    """The costs and weights of errors in sigmas, under a loss with no gaps and no far minima, from
+    which a search can start anywhere. Long readings are trusted half as far as short ones."""
+    width = np.where(errors > 0, 1.5**2, 3.0**2)
+    growth = 1 + errors * errors / width
+    return width / 2 * np.log(growth), 1 / growth

@@ -1,4 +1,4 @@
-"""What independent losses call for."""
+"""What independent losses of frames call for."""
 
 import math
 

@@ -1,0 +1,1 @@
+"""One fit of a whole log, in this process: `boxloc smooth` and `boxloc survey`."""

@@ -1,0 +1,138 @@
+"""The model's parameters from a fit's residuals: the noise, the agility and the radios' errors.
+
+An update sets a variance to the squares that are left, over the freedom that is left (MacKay 1992).
+"""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from boxloc.smoothing.fit import MOTION, RANGES, Parameters, PathFit
+from boxloc.smoothing.lasting_errors import lasting_share, overcount
+from boxloc.smoothing.problem import LogProblem
+from boxloc_core.arrays import Floats
+from boxloc_core.model import radio_errors
+from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
+
+FIRST_AGILITY = 0.5
+"""In m²/s³: a walker's."""
+AGILITY_WORTH = 0.1
+"""In degrees of freedom: what that is worth against a node's own log."""
+MANOEUVRE_S = 1.5
+MANOEUVRE_WORTH = 1.0
+"""Agility is learnt over about so many seconds, against what the node's own mean is worth."""
+LINK_WORTH = 5.0
+"""In independent looks: what the site's noise level is worth against a link's own."""
+GROWTHS = np.linspace(0, 0.9, 7)
+"""The shares of a typical link's sigma that may be in proportion to its length."""
+
+
+def first_parameters(problem: LogProblem, sigma: float) -> Parameters:
+    agility = np.full((len(problem.unknowns.intervals), problem.dim), FIRST_AGILITY)
+    sigmas = {name: float(sizes[-2]) for name, (sizes, _) in _ladders(problem, sigma).items()}
+    sigmas["delays"] = sigma / 2
+    noise, roughness = Noise(sigma, problem.reach), problem.point_roughness
+    return Parameters(noise, roughness, agility, sigmas, 1.0, overcount(problem, 1.0))
+
+
+def robust_sigma(fit: PathFit) -> float:
+    """From the median error, before the fit has absorbed about a third of it."""
+    return max(1.8 * float(np.median(np.abs(fit.errors))), fit.problem.least_sigma)
+
+
+def learnt(fit: PathFit) -> PathFit:
+    noise, roughness = _noise(fit)
+    lasting = lasting_share(fit) * fit.slack**2
+    return fit.with_parameters(
+        noise=noise,
+        roughness=roughness,
+        agility=_agility(fit),
+        radio_sigmas=_radio_sigmas(fit),
+        volume_pull=fit.optimum.volume_pull(RANGES),
+        lasting=lasting,
+        overcount=overcount(fit.problem, lasting),
+        is_rough=False,
+    )
+
+
+def _noise(fit: PathFit) -> tuple[Noise, Floats]:
+    """A point is judged by what all the others predict for it, since its residual flatters it."""
+    problem, noise, roughness = fit.problem, fit.parameters.noise, fit.parameters.roughness
+    part, leverage = fit.optimum.parts[RANGES], fit.optimum.leverage(RANGES)
+    odds, freedom = leverage / (1 - leverage), 1 - leverage
+    unaided = noise.within_reach(fit.errors) + part.fitted / roughness * odds
+    chances = noise.memberships(unaided, odds / (part.weights * roughness**2))
+    counts = chances @ freedom + SHARES_WORTH * USUAL_SHARES
+    link, own = problem.points.link, roughness / problem.point_roughness
+    squared, spared = chances[0] * (fit.errors * own) ** 2, chances[0] * freedom
+    growth = _growth(fit, squared, spared)
+    squares, spare = np.bincount(link, squared / growth**2), np.bincount(link, spared)
+    # One more point's worth keeps a short log from fitting exactly, and from calling that no noise.
+    first = problem.stated_sigma or 0.01 * problem.reach
+    variance = (squares.sum() + first**2) / (spare.sum() + 1)
+    worth = LINK_WORTH * fit.parameters.overcount
+    by_link = np.sqrt((squares / variance + worth) / (spare + worth))
+    sigma = max(math.sqrt(variance), problem.least_sigma)
+    noise = replace(noise, sigma=sigma, shares=counts / counts.sum())
+    return noise, problem.point_roughness * np.maximum(
+        growth * by_link[link], problem.least_sigma / sigma
+    )
+
+
+def _growth(fit: PathFit, squares: Floats, freedom: Floats) -> Floats:
+    """A factor on each point's sigma, where long links are noisier than short ones."""
+    length = fit.points.kind.lengthened(
+        fit.points.value, -fit.optimum.parts[RANGES].residuals, fit.problem.reach
+    )
+    factors = 1 + GROWTHS[:, None] * (np.abs(length) / fit.problem.reach - 1)
+    costs = np.log(factors) @ freedom + freedom.sum() / 2 * np.log(factors**-2 @ squares + 1e-300)
+    costs = costs / fit.parameters.overcount + radio_errors.FAULT_COST * (GROWTHS > 0)
+    return np.asarray(factors[costs.argmin()])
+
+
+def _agility(fit: PathFit) -> Floats:
+    """For each node and moment. Up and down has its own, since most nodes keep their height."""
+    unknowns, agility = fit.problem.unknowns, fit.parameters.agility
+    shape = (*agility.shape, 2)
+    squares = (fit.optimum.parts[MOTION].residuals.reshape(shape) ** 2).sum(axis=2) * agility
+    freedom = (1 - fit.optimum.leverage(MOTION)).reshape(shape).sum(axis=2)
+    learnt_agility = np.empty_like(agility)
+    ends = np.searchsorted(unknowns.node[unknowns.intervals], np.arange(len(unknowns.moves) + 1))
+    for node, axes in product(unknowns.times, (slice(2), slice(2, 3))[: unknowns.dim - 1]):
+        own = slice(ends[node], ends[node + 1])
+        sums = np.array([squares[own, axes].sum(axis=1), freedom[own, axes].sum(axis=1)])
+        mean = (sums[0].sum() + AGILITY_WORTH * FIRST_AGILITY) / (sums[1].sum() + AGILITY_WORTH)
+        steps = np.diff(unknowns.times[node])
+        width = MANOEUVRE_S / steps.mean().clip(max=2 * np.median(steps))
+        near = gaussian_filter1d(sums, width, mode="constant") * width * math.sqrt(2 * math.pi)
+        local = (near[0] + MANOEUVRE_WORTH * mean) / (near[1] + MANOEUVRE_WORTH)
+        # What it did on either side says little of what a node did in a gap.
+        is_gap = steps > MANOEUVRE_S
+        learnt_agility[own, axes] = np.where(is_gap, np.maximum(local, mean), local)[:, None]
+    return learnt_agility
+
+
+def _ladders(problem: LogProblem, sigma: float) -> dict[str, tuple[Floats, Floats]]:
+    """For each of the radios' errors: the sigmas that it may have, and how unlikely each is."""
+    return {name: radio_errors.ladder(name, sigma, problem.reach) for name in problem.radio_entries}
+
+
+def _radio_sigmas(fit: PathFit) -> dict[str, float]:
+    """The root of each one's mean variance, over the ladders weighed by their evidence."""
+    problem, parameters, sigmas = fit.problem, fit.parameters, dict(fit.parameters.radio_sigmas)
+    covariance = fit.optimum.equations.border_covariance * parameters.overcount
+    for name, (sizes, costs) in _ladders(problem, parameters.noise.sigma).items():
+        entries = problem.radio_entries[name]
+        own = problem.columns[entries] - problem.banded
+        variances, axes = np.linalg.eigh(covariance[np.ix_(own, own)])
+        # Without the prior: how much the ranges say along each axis, and where they pull.
+        information = np.maximum(1 / variances - sigmas[name] ** -2, 0.0)
+        pull = axes.T @ fit.state[entries] / variances
+        growth = 1 + sizes[:, None] ** 2 * information
+        logs = (pull**2 * sizes[:, None] ** 2 / growth - np.log(growth)).sum(axis=1) / 2 - costs
+        chances = np.exp(logs - logs.max())
+        sigmas[name] = math.sqrt(chances @ sizes**2 / chances.sum())
+    return sigmas

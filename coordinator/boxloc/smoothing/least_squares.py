@@ -1,0 +1,165 @@
+"""Robust least squares over any factors, by Levenberg-Marquardt."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from boxloc.smoothing.normal_equations import NormalEquations
+from boxloc_core.arrays import Floats, Ints
+from boxloc_core.model.factor import Factor
+from boxloc_core.model.variables import Variables
+
+Loss = Callable[[Floats], tuple[Floats, Floats, Floats]]
+"""From residuals to their costs, their weights, and the part of each that is to be fitted."""
+
+NUDGE = 1e-3
+"""Of a move, for a finite difference."""
+SETTLED = 1e-4
+"""A step that gains less than this for each unknown has moved them by a hundredth of a sigma."""
+
+
+def squared(residuals: Floats) -> tuple[Floats, Floats, Floats]:
+    return residuals * residuals / 2, np.ones_like(residuals), residuals
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    factor: Factor
+    variables: Sequence[Variables]
+    loss: Loss = squared
+
+
+class Evaluated:
+    """A term at a state. The arrays have an entry for each residual."""
+
+    def __init__(self, term: Term, state: Floats) -> None:
+        self.term = term
+        self._values = [one.read(state) for one in term.variables]
+        self._residuals = term.factor(self._values)
+        self.residuals = self._residuals.values.ravel()
+        self.costs, self.weights, self.fitted = term.loss(self.residuals)
+
+    def slopes(self, columns: Ints) -> tuple[Ints, Floats]:
+        """Shape (residuals, width): the columns on which each depends, and by how much."""
+        count, size = self._residuals.values.shape
+        places = [columns[one.entries].reshape(count, one.width) for one in self.term.variables]
+        return np.repeat(np.hstack(places), size, axis=0), self._by_entry(self._residuals.jacobians)
+
+    def bending(self, moves: Floats) -> Floats:
+        """How the slopes of residuals of size 1 change, if each one's entries make its `moves`."""
+        widths = [one.width for one in self.term.variables]
+        own = np.split(moves, np.cumsum(widths)[:-1], axis=1)
+        nudged = [
+            value + NUDGE * np.einsum("nst,nt->ns", move.reshape(one.entries.shape), one.weights)
+            for value, move, one in zip(self._values, own, self.term.variables, strict=True)
+        ]
+        after, before = self.term.factor(nudged).jacobians, self._residuals.jacobians
+        return self._by_entry([(new - old) / NUDGE for new, old in zip(after, before, strict=True)])
+
+    def _by_entry(self, jacobians: Sequence[Floats]) -> Floats:
+        return np.hstack(
+            [
+                (jacobian[..., None] * one.weights[:, None, None]).reshape(
+                    len(self.residuals), one.width
+                )
+                for one, jacobian in zip(self.term.variables, jacobians, strict=True)
+            ]
+        )
+
+
+class Optimum:
+    """All terms at one state, and the Gaussian round it.
+
+    `columns` has each entry's place among the unknowns, or their number, `size`, if it is held.
+    """
+
+    def __init__(
+        self, terms: Sequence[Term], state: Floats, columns: Ints, size: int, banded: int
+    ) -> None:
+        self.terms, self.state, self.columns, self._banded = terms, state, columns, banded
+        self.parts = [Evaluated(term, state) for term in terms]
+        self.cost = float(sum(part.costs.sum() for part in self.parts))
+        self.size = size
+        self._covariances: dict[int, tuple[Ints, Floats, Floats]] = {}
+
+    def at(self, state: Floats) -> "Optimum":
+        return Optimum(self.terms, state, self.columns, self.size, self._banded)
+
+    @cached_property
+    def jacobians(self) -> list[sparse.csr_array]:
+        """For each term, by residual and unknown."""
+        matrices = []
+        for part in self.parts:
+            places, values = part.slopes(self.columns)
+            used = (places < self.size) & (values != 0)
+            starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])
+            shape = len(values), self.size
+            matrices.append(sparse.csr_array((values[used], places[used], starts), shape))
+        return matrices
+
+    @cached_property
+    def equations(self) -> NormalEquations:
+        return NormalEquations(self._system[0], self._banded)
+
+    @cached_property
+    def _system(self) -> tuple[sparse.csr_array, Floats]:
+        jacobian = sparse.vstack(self.jacobians, format="csr")
+        weights = np.concatenate([part.weights for part in self.parts])
+        pull = weights * np.concatenate([part.fitted for part in self.parts])
+        weighted = jacobian.T.tocsr()
+        weighted.data *= weights[weighted.indices]
+        return weighted @ jacobian, jacobian.T @ pull
+
+    def leverage(self, term: int) -> Floats:
+        """The share of each of a term's residuals that the fit absorbs."""
+        part, equations = self.parts[term], self.equations
+        _, values, shared = self._shared(term)
+        variance, jacobian = (values * shared).sum(axis=1), self.jacobians[term]
+        left = jacobian @ np.vstack([-equations.follows, np.eye(self.size - self._banded)])
+        variance += ((left @ equations.border_covariance) * left).sum(axis=1)
+        return np.asarray(np.clip(variance * part.weights, 0.0, 1 - 1e-6))
+
+    def volume_pull(self, term: int) -> Floats:
+        """How each unknown of the border would be pulled, if the band were integrated out.
+
+        The optimum alone shrinks a map, since a smaller one has calmer motion. The volume of the
+        paths that fit shrinks with it, though, and counting that (Laplace) takes the pull back.
+        """
+        part, (places, _, shared) = self.parts[term], self._shared(term)
+        slopes = part.bending(shared) * part.weights[:, None]
+        pull = -np.bincount(places.ravel(), slopes.ravel(), self.size + 1)[: self.size]
+        return np.asarray(pull[self._banded :] - self.equations.follows.T @ pull[: self._banded])
+
+    def _shared(self, term: int) -> tuple[Ints, Floats, Floats]:
+        """A term's `slopes`, and each residual's covariance with each of those unknowns."""
+        if term not in self._covariances:
+            places, values = self.parts[term].slopes(self.columns)
+            shared, used = (
+                np.zeros_like(values),
+                np.flatnonzero((places < self._banded).any(axis=0)),
+            )
+            own, slopes = places[:, used], values[:, used]
+            for k, column in enumerate(used):
+                covariance = self.equations.band_covariance(own[:, k : k + 1], own)
+                shared[:, column] = np.einsum("nk,nk->n", covariance, slopes)
+            self._covariances[term] = places, values, shared
+        return self._covariances[term]
+
+    def descend(self, steps: int, stiffness: Floats) -> "Optimum":
+        """`stiffness` is each unknown's at a damping of 1."""
+        best, damping = self, 1e-4
+        for _ in range(steps):
+            information, forces = best._system
+            damped = information + sparse.diags_array(damping * stiffness)
+            step = NormalEquations(damped.tocsr(), self._banded).solve(forces)
+            trial = best.at(best.state + np.append(step, 0.0)[self.columns])
+            gain, expected = best.cost - trial.cost, float(step @ forces) / 2
+            if gain > 0:
+                best = trial
+            if max(gain, expected) < SETTLED * self.size:
+                break
+            damping *= 0.2 if gain > 0.5 * expected else 2.0 if gain > 0 else 30.0
+        return best

@@ -1,0 +1,132 @@
+"""What each row of a path may claim."""
+
+from enum import IntEnum
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc.smoothing.rivals import Ways
+from boxloc.smoothing.search import Searched
+from boxloc.smoothing.uncertainty import Covariances
+from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
+from boxloc_core.hybrid.fitting.verdicts import FAR_OUTSIDE, MOST_WIDENING, WIDEST
+
+FITS = 4.0
+"""In sigmas: a link that is further off does not bear a place out."""
+COASTING_S = 2.0
+"""A row is `located` no further from a snapshot that fixes it, unless readings are that seldom."""
+
+
+class Verdict(IntEnum):
+    LOCATED = 0
+    AMBIGUOUS = 1
+    WIDE = 2
+    MISFIT = 3
+    UNHEARD = 4
+    """It had too few links."""
+
+
+class PathRows(NamedTuple):
+    time: Floats
+    position: Floats
+    velocity: Floats
+    covariance: Floats
+    verdict: Ints
+    rival: Floats
+    """The other place of an ambiguous row."""
+    odds: Floats
+    """Of that, against the row's own."""
+
+
+def judge_path(found: Searched, covariances: Covariances, node: int, times: Floats) -> PathRows:
+    fit, problem, unknowns = found.fit, found.fit.problem, found.fit.problem.unknowns
+    knot, between = unknowns.between(np.full(len(times), node), times)
+    place, motion = (unknowns.blend(knot, between.weights[:, row]) for row in (0, 1))
+    agility = fit.parameters.agility[np.searchsorted(unknowns.intervals, knot)]
+    covariance = covariances.of(place)
+    covariance += (between.variance[:, None] * agility)[:, None] * np.eye(problem.dim)
+    spread, coasting = np.einsum("nii->n", covariance), max(COASTING_S, 1.5 * problem.habit[node])
+    heard, fitting, length = _links_by_snapshot(found, node)
+    when = found.snapshots.time
+    # A long ellipse lies along a ring, which bends away from it by s² / 2r.
+    radius = np.interp(times, when[heard > 0], length[heard > 0]) if heard.any() else problem.reach
+    covariance += (3 * np.minimum(spread / (2 * radius), radius) ** 2)[:, None, None] * np.eye(
+        problem.dim
+    )
+
+    gap, odds, widening = np.zeros((len(times), problem.dim)), np.zeros(len(times)), 0 * covariance
+    position, velocity = place.read(fit.state), motion.read(fit.state)
+    rivals = chain(
+        (one for ways in found.ways for one in _rivals_near(ways, node, when, times, coasting)),
+        (
+            (place.read(twin.state) - position, np.full(len(times), twin.odds), 0 * covariance)
+            for twin in found.twins
+            if twin.odds > LEAST_ODDS
+        ),
+    )
+    for other, chance, blur in rivals:
+        squared = (other * np.linalg.solve(covariance + blur, other[..., None])[..., 0]).sum(1)
+        share = chance / (1 + chance)
+        is_far = (squared > FAR_OUTSIDE**2) | (squared * share > MOST_WIDENING)
+        is_new = is_far & (chance > odds)
+        gap[is_new], odds[is_new] = other[is_new], chance[is_new]
+        moment = share[:, None, None] * other[:, :, None] * other[:, None]
+        is_more = np.einsum("nii->n", moment - widening) > 0
+        widening[is_more] = moment[is_more]
+
+    # Once a link is thrown out, it takes a spare one to show that the right one went.
+    is_fixed = (fitting >= problem.dim + (fitting < heard)) & (2 * fitting >= heard)
+    verdict = np.select(
+        [
+            ~_is_near(times, when[heard >= problem.dim], coasting),
+            ~_is_near(times, when[is_fixed], coasting) | fit.is_senseless,
+            spread > (WIDEST * problem.reach * np.exp(2 * problem.network.kind.log_sigma)) ** 2,
+            odds > 0,
+        ],
+        [Verdict.UNHEARD, Verdict.MISFIT, Verdict.WIDE, Verdict.AMBIGUOUS],
+        Verdict.LOCATED,
+    )
+    return PathRows(times, position, velocity, covariance + widening, verdict, position + gap, odds)
+
+
+def _links_by_snapshot(found: Searched, node: int) -> tuple[Floats, Floats, Floats]:
+    """How many the node has, how many of them fit, and their mean length."""
+    snapshots = found.snapshots
+    own = (snapshots.a == node) | (snapshots.b == node)
+    fits = np.abs(snapshots.error) < FITS * snapshots.roughness * found.fit.whole_sigma
+    heard, fitting, metres = (
+        np.bincount(snapshots.moment[own], values[own], len(snapshots.time)).astype(float)
+        for values in (own, fits, snapshots.distance)
+    )
+    return heard, fitting, metres / np.maximum(heard, 1)
+
+
+def _rivals_near(
+    ways: Ways, node: int, snapshot_times: Floats, times: Floats, coasting: float
+) -> list[tuple[Floats, Floats, Floats]]:
+    """In the snapshot before each time and in the one after: how far off the node's weightiest
+    rival place is, its odds, and how exactly that snapshot alone gives a place."""
+    if node not in ways.members:
+        return []
+    member, candidates = int(np.searchsorted(ways.members, node)), ways.candidates
+    gaps = candidates.places[:, :, member] - candidates.places[:, :1, member]
+    odds = np.exp(np.minimum(ways.excess[:, :1] - ways.excess, 0.0))
+    odds *= odds > LEAST_ODDS
+    pick, when = (odds * (gaps**2).sum(axis=2)).argmax(axis=1), snapshot_times[candidates.moments]
+    after = np.searchsorted(when, times).clip(max=len(when) - 1)
+    return [
+        (
+            gaps[side, pick[side]],
+            odds[side, pick[side]] * (np.abs(when[side] - times) <= coasting),
+            candidates.covariance[side, member],
+        )
+        for side in ((after - 1).clip(min=0), after)
+    ]
+
+
+def _is_near(times: Floats, others: Floats, seconds: float) -> Bools:
+    return np.asarray(
+        np.searchsorted(others, times - seconds) < np.searchsorted(others, times + seconds, "right")
+    )

@@ -1,0 +1,125 @@
+"""Ranges, from radios that time their signals.
+
+range = length × (1 + scale) + offset + the delays of both radios + noise
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.model.factor import Residuals
+
+SHORTEST = 1e-3
+"""Metres: what is left of a range that is no longer than its known delays."""
+
+
+@dataclass(frozen=True)
+class Ranging:
+    """A measurement of the distance between two nodes. Kinds that measure it otherwise derive
+    from this one. `reach` is always the length of a typical link."""
+
+    name: ClassVar[str] = "range"
+    column: ClassVar[str] = "distance"
+    """Its title in a table."""
+    unit: ClassVar[str] = "m"
+    plural: ClassVar[str] = "ranges"
+    growth: ClassVar[float] = 1.0
+    """Whether a value rises or falls with the distance."""
+    is_sharp: ClassVar[bool] = True
+    """Its noise is small beside a link, so it can show up a wrong survey, a wall or a delay."""
+    shadowing: ClassVar[float] = 0.0
+    """The correlation between the errors of two of a node's links."""
+    deep_fades: ClassVar[float] = 0.0
+    """The share of links that read long even where nothing is in the way."""
+    widest_delays: ClassVar[float] = math.inf
+    """In sigmas: the most that the radios' own delays can spread."""
+    least_swing: ClassVar[float] = 0.3
+    """A smaller change of a link's value is no sign of motion."""
+
+    @property
+    def log_sigma(self) -> float:
+        """The standard deviation of ln(distance), as far as the kind itself sets one."""
+        return 0.0
+
+    def distance(self, value: Floats) -> Floats:
+        return value
+
+    def distance_sigma(self, distance: Floats, stated: Floats) -> Floats:
+        """NaN where it is unknown."""
+        return stated
+
+    def sigmas_either_way(self, distance: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+        """Toward shorter lengths, and toward longer ones."""
+        return sigma, sigma
+
+    def is_possible(self, value: Floats) -> Bools:
+        return value > 0
+
+    def tolerance(self, value: Floats) -> Floats | float:
+        """However steady a link's other readings are, one that strays by less is not wild."""
+        return np.maximum(0.2 * value, 0.3)
+
+    def without_delay(self, value: Floats, metres: Floats) -> Floats:
+        return np.where(value > 0, np.maximum(value - metres, SHORTEST), value)
+
+    def lever(self, distance: Floats, reach: float) -> Floats:
+        """How many metres a radio's error adds to each link, for one that it adds to a typical."""
+        return np.ones_like(distance)
+
+    def lengthened(self, distance: Floats, by: Floats, reach: float) -> Floats:
+        """What links would read with a further error, which is `by` on a typical one."""
+        return distance + by
+
+    def in_own_unit(self, residuals: Floats, reach: float) -> Floats:
+        """From a factor's."""
+        return residuals
+
+    def excess(self, distance: Floats, length: Floats, reach: float) -> tuple[Floats, Floats]:
+        """How much longer each link reads than `length`, and how fast that falls as it grows."""
+        return distance - length, np.ones_like(length)
+
+    def factor(self, distance: Floats, rise: Floats, reach: float) -> "RangeFactor":
+        return RangeFactor(self, distance, rise, reach)
+
+
+RANGING = Ranging()
+
+
+@dataclass(frozen=True, eq=False)
+class RangeFactor:
+    """It joins the two points, the sum of the offset and the two delays, and the scale error.
+
+    The residuals are in metres, as if each link were of typical length.
+    """
+
+    kind: Ranging
+    distance: Floats
+    rise: Floats
+    """The known difference in height, where only x and y are solved."""
+    reach: float
+
+    def __call__(self, variables: Sequence[Floats], /) -> Residuals:
+        a, b, delay, scale = variables
+        length, direction = link_geometry(a - b, self.rise, self.reach)
+        stretch, lever = 1 + scale[:, 0], self.kind.lever(self.distance, self.reach)
+        excess, slope = self.kind.excess(self.distance, length * stretch, self.reach)
+        slope = slope / lever
+        along = (direction * (slope * stretch)[:, None])[:, None]
+        return Residuals(
+            (excess / lever)[:, None] - delay,
+            [along, -along, np.ones((len(a), 1, 1)), (slope * length)[:, None, None]],
+        )
+
+
+def link_geometry(gap: Floats, rise: Floats, reach: float) -> tuple[Floats, Floats]:
+    """Each link's length and direction, which are defined even where its ends coincide."""
+    length = np.sqrt(np.einsum("...i,...i->...", gap, gap) + (rise**2 + (1e-6 * reach) ** 2))
+    return length, gap / length[..., None]
+
+
+def typical_link(distances: Floats, sigma: float) -> float:
+    return max(float(np.median(distances)) if len(distances) else 0.0, sigma)

@@ -1,0 +1,79 @@
+"""Signal strength, which is log-normal: its errors are shares of the distance.
+
+rssi = p0 − 10 exponent log10(metres) + the gains of both antennas + noise of sigma_db
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.model.kinds.range import Ranging
+
+BLUR = 0.5
+"""Two neighbours' places are known to about this share of a link's sigma."""
+
+
+@dataclass(frozen=True)
+class PathLoss(Ranging):
+    p0: float
+    exponent: float
+    sigma_db: float
+
+    name: ClassVar[str] = "rssi"
+    column: ClassVar[str] = "rssi"
+    unit: ClassVar[str] = "dB"
+    plural: ClassVar[str] = "ranges by signal strength"
+    growth: ClassVar[float] = -1.0
+    is_sharp: ClassVar[bool] = False
+    shadowing: ClassVar[float] = 0.1
+    """One obstacle, or one lobe of an antenna, affects many links."""
+    deep_fades: ClassVar[float] = 0.1
+    """Under Rayleigh fading, this share is over 10 dB too weak."""
+    widest_delays: ClassVar[float] = 0.25
+    """Antennas' gains stand in for delays. Shadows that a node's links share look like more."""
+    least_swing: ClassVar[float] = 10.0
+
+    @classmethod
+    def with_log_sigma(cls, log_sigma: float) -> "PathLoss":
+        """For links whose strengths have been turned into distances already."""
+        return cls(0.0, math.log(10) / 10, log_sigma)
+
+    @property
+    def log_sigma(self) -> float:
+        return self.sigma_db * math.log(10) / (10 * self.exponent)
+
+    def distance(self, value: Floats) -> Floats:
+        return np.power(10.0, (self.p0 - value) / (10 * self.exponent))
+
+    def distance_sigma(self, distance: Floats, stated: Floats) -> Floats:
+        return distance * self.log_sigma
+
+    def sigmas_either_way(self, distance: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+        two = 2 * self.log_sigma  # They match the log-normal at two sigmas.
+        return distance * -np.expm1(-two) / 2, distance * np.expm1(two) / 2
+
+    def is_possible(self, value: Floats) -> Bools:
+        return np.ones(len(value), dtype=bool)
+
+    def tolerance(self, value: Floats) -> Floats | float:
+        return 15.0
+
+    def without_delay(self, value: Floats, metres: Floats) -> Floats:
+        return value
+
+    def lever(self, distance: Floats, reach: float) -> Floats:
+        return distance / reach
+
+    def lengthened(self, distance: Floats, by: Floats, reach: float) -> Floats:
+        return np.asarray(distance * np.exp(by / reach))
+
+    def in_own_unit(self, residuals: Floats, reach: float) -> Floats:
+        return -residuals / reach * self.sigma_db / self.log_sigma
+
+    def excess(self, distance: Floats, length: Floats, reach: float) -> tuple[Floats, Floats]:
+        near = (BLUR * self.log_sigma * reach) ** 2  # Blurred places are never known to coincide.
+        excess = distance * np.log(distance**2 / (length**2 + near)) / 2
+        return excess, distance * length / (length**2 + near)
