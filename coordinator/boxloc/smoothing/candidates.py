@@ -21,7 +21,8 @@ class Candidates(NamedTuple):
     moments: Ints
     """The snapshots in which the members hear enough others."""
     places: Floats
-    """Shape (moments, candidates, members, dim). The first began where the members are."""
+    """Shape (moments, candidates, members, dim). The first began where the members are, and the
+    second at their mirror image."""
     costs: Floats
     covariance: Floats
     """Shape (moments, members, dim, dim), of the first."""

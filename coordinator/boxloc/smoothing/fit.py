@@ -54,6 +54,8 @@ class Parameters:
     """The variance of the part of a link's error that stays for seconds, as a share of that."""
     overcount: float
     """How many normal points tell as much of a lasting unknown as one independent point would."""
+    scatter: float = 0.0
+    """The sigma of a single reading."""
     volume_pull: Floats | float = 0.0
     """On each lasting unknown; see `Optimum.volume_pull`."""
     is_rough: bool = True
@@ -87,7 +89,8 @@ class PathFit:
         scaled = residuals / problem.roughness
         spread = max(1.48 * float(np.median(np.abs(scaled))), problem.least_sigma)
         weights = lopsided_cauchy(scaled / (1.5 * spread))[1] / problem.roughness**2
-        return replace(self, points=problem.points.formed(residuals, weights, problem.reach))
+        points = problem.points.formed(residuals, weights, problem.reach)
+        return replace(self.with_parameters(scatter=spread), points=points)
 
     @cached_property
     def reading_residuals(self) -> Floats:

@@ -12,12 +12,14 @@ from boxloc.smoothing.problem import LogProblem
 from boxloc_core.arrays import Floats
 
 LAG_S = 0.4
+"""Residuals so far apart share no reading."""
 LOOK_S, MOST_LOOKS = 5.0, 20
 """A lasting error is new after so long. It comes with the place, though, and paths come back."""
 SIMULATED = 40_000
 """So many errors of each sort measure a share to about 1 %."""
-LEAST_SHOWN = 0.05
-"""Where a fit would absorb more of them than this leaves, the residuals are no guide."""
+USUAL_SHARE, USUAL_WORTH = 0.5, 2.0
+"""Of a single reading's variance. It counts for so many looks, and so decides where a fit would
+absorb nearly all lasting errors, as with three anchors."""
 
 
 def lasting_share(fit: PathFit) -> float:
@@ -53,7 +55,10 @@ def lasting_share(fit: PathFit) -> float:
     left = lasting - absorbed(optimum.jacobians[RANGES].T @ (roots[RANGES] * lasting))
     seen = resemblance(roots[RANGES][:, 0] * optimum.parts[RANGES].fitted)
     # A fit leaves the residuals of fresh errors less alike than chance, by what it absorbs.
-    return max(seen + resemblance(absorbed(fresh)), 0.0) / max(resemblance(left), LEAST_SHOWN)
+    seen = max(seen + resemblance(absorbed(fresh)), 0.0)
+    worth = USUAL_WORTH / len(np.unique(look[now]))
+    usual = USUAL_SHARE * max(fit.parameters.scatter / fit.parameters.noise.sigma, 1.0) ** 2
+    return (seen + worth * usual) / (max(resemblance(left), 0.0) + worth)
 
 
 def overcount(problem: LogProblem, share: float) -> float:

@@ -30,8 +30,10 @@ GROWTHS = np.linspace(0, 0.9, 7)
 """The shares of a typical link's sigma that may be in proportion to its length."""
 
 
-def first_parameters(problem: LogProblem, sigma: float) -> Parameters:
-    agility = np.full((len(problem.unknowns.intervals), problem.dim), FIRST_AGILITY)
+def first_parameters(problem: LogProblem, sigma: float, speed: float = 0.0) -> Parameters:
+    """They err on the loose side, since a path that is too stiff passes for noise."""
+    loose = max(FIRST_AGILITY, speed**2 / MANOEUVRE_S)
+    agility = np.full((len(problem.unknowns.intervals), problem.dim), loose)
     sigmas = {name: float(sizes[-2]) for name, (sizes, _) in _ladders(problem, sigma).items()}
     sigmas["delays"] = sigma / 2
     noise, roughness = Noise(sigma, problem.reach), problem.point_roughness
@@ -110,8 +112,9 @@ def _agility(fit: PathFit) -> Floats:
         near = gaussian_filter1d(sums, width, mode="constant") * width * math.sqrt(2 * math.pi)
         local = (near[0] + MANOEUVRE_WORTH * mean) / (near[1] + MANOEUVRE_WORTH)
         # What it did on either side says little of what a node did in a gap.
-        is_gap = steps > MANOEUVRE_S
-        learnt_agility[own, axes] = np.where(is_gap, np.maximum(local, mean), local)[:, None]
+        is_gap, is_silent = steps > MANOEUVRE_S, steps > MANOEUVRE_S + 2 * fit.problem.habit[node]
+        least = np.maximum(mean * is_gap, FIRST_AGILITY * is_silent)
+        learnt_agility[own, axes] = np.maximum(local, least)[:, None]
     return learnt_agility
 
 

@@ -33,6 +33,11 @@ class Ways:
             self.candidates.places[np.arange(len(self.excess)), self.excess.argmin(1)]
         )
 
+    def distances(self, moves: Floats) -> Floats:
+        """By moment: how many standard deviations the member that moves furthest does."""
+        pull = np.linalg.solve(self.candidates.covariance, moves[..., None])[..., 0]
+        return np.asarray(np.sqrt((moves * pull).sum(axis=2).max(axis=1)))
+
 
 def weigh_ways(
     members: Ints, candidates: Candidates, times: Floats, speeds: Floats, evidence: Floats

@@ -1,5 +1,6 @@
 """From no start at all to the best paths, and the rivals of each stretch of them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,12 +10,13 @@ import numpy as np
 from boxloc.smoothing import learning
 from boxloc.smoothing.candidates import find_candidates
 from boxloc.smoothing.fit import PathFit, Progress, within
-from boxloc.smoothing.lasting_errors import LOOK_S
+from boxloc.smoothing.lasting_errors import LOOK_S, overcount
 from boxloc.smoothing.problem import LogProblem
 from boxloc.smoothing.rivals import Ways, flippable, weigh_ways
 from boxloc.smoothing.snapshots import SNAPSHOT_S, Snapshots, snapshot_times, take_snapshots
 from boxloc.smoothing.starts import first_places, in_moving_frame
 from boxloc_core.arrays import Floats
+from boxloc_core.hybrid.fitting.rivals import PLAUSIBLE
 
 FIRST_SIGMA = 0.03
 """In typical links, before anything has been fitted."""
@@ -25,6 +27,9 @@ MOST_SEARCHES = 3
 LEARNING_ROUNDS = 6
 ELSEWHERE = 5.0
 """In a snapshot's standard deviations: a place that no fit from the present one would reach."""
+NEARLY, OPEN_SHARE = 12.0, 0.2
+"""Other delays could make up for a snapshot's costing so much more. Where under this share of them
+is so close, the rest have settled the delays."""
 
 
 class Twin(NamedTuple):
@@ -51,11 +56,41 @@ def search(problem: LogProblem, still: Floats, progress: Progress) -> Searched:
         left = 0.6 / 4**attempt  # Most logs need no second attempt.
         fit = polished(fit, within(progress, 0.9 - left, 0.9 - left / 4))
         found = rivals_of(fit)
+        mirrored, excess = _mirror_image(found)
         moved = _reseated(found)
-        if moved is None or attempt + 1 == MOST_SEARCHES:
+        if (moved is None and excess > -1) or attempt + 1 == MOST_SEARCHES:
             break
-        fit = tightened(shifted(fit, found.snapshots.time, moved - found.places))
+        if moved is None or excess <= -1:
+            fit = mirrored
+        else:
+            fit = tightened(shifted(fit, found.snapshots.time, moved - found.places))
+    if excess < PLAUSIBLE:
+        return found._replace(twins=[Twin(mirrored.state, math.exp(-max(excess, 0.0)))])
     return found
+
+
+def _mirror_image(found: Searched) -> tuple[PathFit, float]:
+    """The fit with every stretch mirrored that nearly could be, and how much more that costs.
+
+    The radios' errors were fitted to one side, and would always favour it. Here they are free too.
+    """
+    fit, moves = found.fit, np.zeros_like(found.places)
+    for ways in found.ways:
+        moments, places, costs, _ = ways.candidates
+        cells = moments[:, None], ways.members
+        is_open = (costs[:, 1] < costs[:, 0] + NEARLY) & ~moves[cells].any(axis=(1, 2))
+        is_open &= ways.distances(places[:, 1] - places[:, 0]) > 1
+        if is_open.mean() > OPEN_SHARE:
+            moves[moments[is_open, None], ways.members] = (places[:, 1] - found.places[cells])[
+                is_open
+            ]
+    if not moves.any():
+        return fit, math.inf
+    other = tightened(shifted(fit, found.snapshots.time, moves))
+    other = replace(other, parameters=fit.parameters).descended(10)
+    # No real errors are quite independent, though a log may not show it.
+    repeats = overcount(fit.problem, max(fit.parameters.lasting, 0.25))
+    return other, (other.optimum.cost - fit.optimum.cost) / repeats
 
 
 def _first_fit(problem: LogProblem, still: Floats, progress: Progress) -> PathFit:
@@ -79,7 +114,9 @@ def _first_fit(problem: LogProblem, still: Floats, progress: Progress) -> PathFi
             break
     state = np.zeros(problem.unknowns.size)
     state[problem.unknowns.points] = np.nan_to_num(still)
-    fit = PathFit(problem, points.medians, learning.first_parameters(problem, sigma), state)
+    strides = np.linalg.norm(np.diff(places[:, problem.moves], axis=0), axis=2)
+    speed = float(np.percentile(strides / np.diff(times)[:, None], 75)) if len(strides) else 0.0
+    fit = PathFit(problem, points.medians, learning.first_parameters(problem, sigma, speed), state)
     return tightened(shifted(fit, times, places))
 
 
@@ -167,9 +204,7 @@ def _reseated(found: Searched) -> Floats | None:
     places, is_moved = found.places.copy(), np.zeros(found.places.shape[:2], dtype=bool)
     for ways in found.ways:
         cells = ways.candidates.moments[:, None], ways.members
-        gap = ways.best - found.places[cells]
-        pull = np.linalg.solve(ways.candidates.covariance, gap[..., None])[..., 0]
-        is_far = ((gap * pull).sum(axis=2) > ELSEWHERE**2).any(axis=1)
+        is_far = ways.distances(ways.best - found.places[cells]) > ELSEWHERE
         is_far &= ~is_moved[cells].any(axis=1)
         # A single snapshot may hold outliers, which the fit was right to pass by.
         is_far &= np.append(is_far[1:], len(is_far) == 1) | np.append(False, is_far[:-1])

@@ -82,7 +82,7 @@ def judge_path(found: Searched, covariances: Covariances, node: int, times: Floa
         [
             ~_is_near(times, when[heard >= problem.dim], coasting),
             ~_is_near(times, when[is_fixed], coasting) | fit.is_senseless,
-            spread > (WIDEST * problem.reach * np.exp(2 * problem.network.kind.log_sigma)) ** 2,
+            spread > (WIDEST * problem.reach) ** 2,
             odds > 0,
         ],
         [Verdict.UNHEARD, Verdict.MISFIT, Verdict.WIDE, Verdict.AMBIGUOUS],

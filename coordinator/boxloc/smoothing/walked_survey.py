@@ -35,12 +35,14 @@ def survey_walked(network: Network, moves: Bools, progress: Progress) -> tuple[R
     found = search(problem, guess, within(progress, 0.4, 1.0))
     if side.convention:
         fit, side = in_exact_frame(found.fit, side)
-        found = rivals_of(fit)
+        found = rivals_of(fit)  # Its twins are among the shapes too.
     rivals = [_twin(found.fit, best, one, placement) for one in others if one.excess < PLAUSIBLE]
     beliefs = standing_beliefs(found.fit, rivals)
     if side.mirror:
         rivals.append(Twin(moved_state(found.fit, side.mirror), side.odds))
-    result = outcome(found._replace(twins=rivals), "survey", beliefs, side.convention)
+    result = outcome(
+        found._replace(twins=[*found.twins, *rivals]), "survey", beliefs, side.convention
+    )
     return result, side.shifted(problem.origin)
 
 
