@@ -56,8 +56,9 @@ class Parameters:
     """How many normal points tell as much of a lasting unknown as one independent point would."""
     scatter: float = 0.0
     """The sigma of a single reading."""
-    volume_pull: Floats | float = 0.0
-    """On each lasting unknown; see `Optimum.volume_pull`."""
+    shrinking: Floats | float = 0.0
+    """How the motion model pulls at each lasting unknown, which is taken back. A smaller map has
+    calmer motion, so the fit would shrink it and call the ranges long."""
     is_rough: bool = True
     """While the paths may be far off, the loss is one that pulls from anywhere."""
 
@@ -183,7 +184,7 @@ class PathFit:
         border = np.flatnonzero(
             (problem.columns >= problem.banded) & (problem.columns < problem.size)
         )
-        mean[border] += parameters.volume_pull * sigma[border] ** 2
+        mean[border] -= parameters.shrinking * sigma[border] ** 2
         firsts = unknowns.knots[unknowns.first[:-1][problem.moves]]
         sigma[firsts] = ANYWHERE * problem.reach, FASTEST
         entries = np.append(firsts, np.arange(unknowns.knots.size, unknowns.size))

@@ -53,7 +53,7 @@ def learnt(fit: PathFit) -> PathFit:
         roughness=roughness,
         agility=_agility(fit),
         radio_sigmas=_radio_sigmas(fit),
-        volume_pull=fit.optimum.volume_pull(RANGES),
+        shrinking=fit.optimum.pull_on_border(MOTION),
         lasting=lasting,
         overcount=overcount(fit.problem, lasting),
         is_rough=False,

@@ -15,8 +15,6 @@ from boxloc_core.model.variables import Variables
 Loss = Callable[[Floats], tuple[Floats, Floats, Floats]]
 """From residuals to their costs, their weights, and the part of each that is to be fitted."""
 
-NUDGE = 1e-3
-"""Of a move, for a finite difference."""
 SETTLED = 1e-4
 """A step that gains less than this for each unknown has moved them by a hundredth of a sigma."""
 
@@ -37,8 +35,7 @@ class Evaluated:
 
     def __init__(self, term: Term, state: Floats) -> None:
         self.term = term
-        self._values = [one.read(state) for one in term.variables]
-        self._residuals = term.factor(self._values)
+        self._residuals = term.factor([one.read(state) for one in term.variables])
         self.residuals = self._residuals.values.ravel()
         self.costs, self.weights, self.fitted = term.loss(self.residuals)
 
@@ -46,28 +43,11 @@ class Evaluated:
         """Shape (residuals, width): the columns on which each depends, and by how much."""
         count, size = self._residuals.values.shape
         places = [columns[one.entries].reshape(count, one.width) for one in self.term.variables]
-        return np.repeat(np.hstack(places), size, axis=0), self._by_entry(self._residuals.jacobians)
-
-    def bending(self, moves: Floats) -> Floats:
-        """How the slopes of residuals of size 1 change, if each one's entries make its `moves`."""
-        widths = [one.width for one in self.term.variables]
-        own = np.split(moves, np.cumsum(widths)[:-1], axis=1)
-        nudged = [
-            value + NUDGE * np.einsum("nst,nt->ns", move.reshape(one.entries.shape), one.weights)
-            for value, move, one in zip(self._values, own, self.term.variables, strict=True)
+        values = [
+            (jacobian[..., None] * one.weights[:, None, None]).reshape(count * size, one.width)
+            for one, jacobian in zip(self.term.variables, self._residuals.jacobians, strict=True)
         ]
-        after, before = self.term.factor(nudged).jacobians, self._residuals.jacobians
-        return self._by_entry([(new - old) / NUDGE for new, old in zip(after, before, strict=True)])
-
-    def _by_entry(self, jacobians: Sequence[Floats]) -> Floats:
-        return np.hstack(
-            [
-                (jacobian[..., None] * one.weights[:, None, None]).reshape(
-                    len(self.residuals), one.width
-                )
-                for one, jacobian in zip(self.term.variables, jacobians, strict=True)
-            ]
-        )
+        return np.repeat(np.hstack(places), size, axis=0), np.hstack(values)
 
 
 class Optimum:
@@ -83,7 +63,6 @@ class Optimum:
         self.parts = [Evaluated(term, state) for term in terms]
         self.cost = float(sum(part.costs.sum() for part in self.parts))
         self.size = size
-        self._covariances: dict[int, tuple[Ints, Floats, Floats]] = {}
 
     def at(self, state: Floats) -> "Optimum":
         return Optimum(self.terms, state, self.columns, self.size, self._banded)
@@ -116,37 +95,22 @@ class Optimum:
     def leverage(self, term: int) -> Floats:
         """The share of each of a term's residuals that the fit absorbs."""
         part, equations = self.parts[term], self.equations
-        _, values, shared = self._shared(term)
-        variance, jacobian = (values * shared).sum(axis=1), self.jacobians[term]
+        places, values = part.slopes(self.columns)
+        in_band = (places < self._banded).any(axis=0)
+        places, values, variance = places[:, in_band], values[:, in_band], np.zeros(len(values))
+        for k in range(places.shape[1]):  # One half of a symmetric sum, a row at a time.
+            shared = equations.band_covariance(places[:, k : k + 1], places[:, k:]) * values[:, k:]
+            variance += values[:, k] * (2 * shared.sum(axis=1) - shared[:, 0])
+        jacobian = self.jacobians[term]
         left = jacobian @ np.vstack([-equations.follows, np.eye(self.size - self._banded)])
         variance += ((left @ equations.border_covariance) * left).sum(axis=1)
         return np.asarray(np.clip(variance * part.weights, 0.0, 1 - 1e-6))
 
-    def volume_pull(self, term: int) -> Floats:
-        """How each unknown of the border would be pulled, if the band were integrated out.
-
-        The optimum alone shrinks a map, since a smaller one has calmer motion. The volume of the
-        paths that fit shrinks with it, though, and counting that (Laplace) takes the pull back.
-        """
-        part, (places, _, shared) = self.parts[term], self._shared(term)
-        slopes = part.bending(shared) * part.weights[:, None]
-        pull = -np.bincount(places.ravel(), slopes.ravel(), self.size + 1)[: self.size]
-        return np.asarray(pull[self._banded :] - self.equations.follows.T @ pull[: self._banded])
-
-    def _shared(self, term: int) -> tuple[Ints, Floats, Floats]:
-        """A term's `slopes`, and each residual's covariance with each of those unknowns."""
-        if term not in self._covariances:
-            places, values = self.parts[term].slopes(self.columns)
-            shared, used = (
-                np.zeros_like(values),
-                np.flatnonzero((places < self._banded).any(axis=0)),
-            )
-            own, slopes = places[:, used], values[:, used]
-            for k, column in enumerate(used):
-                covariance = self.equations.band_covariance(own[:, k : k + 1], own)
-                shared[:, column] = np.einsum("nk,nk->n", covariance, slopes)
-            self._covariances[term] = places, values, shared
-        return self._covariances[term]
+    def pull_on_border(self, term: int) -> Floats:
+        """Of a term that joins only unknowns of the band, through how those follow the border."""
+        part = self.parts[term]
+        pull = self.jacobians[term].T @ (part.weights * part.fitted)
+        return np.asarray(-self.equations.follows.T @ pull[: self._banded])
 
     def descend(self, steps: int, stiffness: Floats) -> "Optimum":
         """`stiffness` is each unknown's at a damping of 1."""
