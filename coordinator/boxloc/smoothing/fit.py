@@ -155,8 +155,11 @@ class PathFit:
             self.problem.is_moving, 1.0, self.parameters.overcount / np.bincount(link)[link]
         )
 
+        # The loss must not hold `self`: a cycle would keep every earlier fit in memory.
+        is_rough = self.parameters.is_rough
+
         def loss(residuals: Floats) -> tuple[Floats, Floats, Floats]:
-            if self.parameters.is_rough:
+            if is_rough:
                 costs, weights = lopsided_cauchy(residuals / (roughness * noise.sigma))
                 return worth * costs, worth * weights / (roughness * noise.sigma) ** 2, residuals
             costs, weights, fitted = noise.weigh(residuals / roughness)

@@ -25,7 +25,7 @@ absorb nearly all lasting errors, as with three anchors."""
 def lasting_share(fit: PathFit) -> float:
     """As a share of the noise's variance. It can exceed 1, since the noise is what is left over."""
     points, optimum = fit.problem.points, fit.optimum
-    stamps = points.link * (np.ptp(points.time) + 10 * LOOK_S) + points.time
+    stamps = points.link * 10 * (np.ptp(points.time) + LOOK_S) + points.time
     later = np.searchsorted(stamps, stamps + LAG_S).clip(max=len(stamps) - 1)
     is_paired = (points.link[later] == points.link) & (later > np.arange(len(later)))
     [now] = np.nonzero(is_paired & fit.problem.is_moving)
@@ -46,7 +46,9 @@ def lasting_share(fit: PathFit) -> float:
     fresh = np.zeros((optimum.size, runs))
     for jacobian, root in zip(optimum.jacobians, roots, strict=True):
         fresh += jacobian.T @ (root * rng.normal(size=(len(root), runs)))
-    look, along = np.divmod(stamps / LOOK_S, 1.0)
+    # Where links are read seldom, only an error that outlasts several readings can show.
+    lasts = max(LOOK_S, 4 * float(np.median(stamps[later[now]] - stamps[now])))
+    look, along = np.divmod(stamps / lasts, 1.0)
     looks, index = np.unique(np.append(look, look + 1), return_inverse=True)
     before, after = rng.normal(size=(len(looks), runs))[index.reshape(2, -1)]
     lasting = (
