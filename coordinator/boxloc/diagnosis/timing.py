@@ -48,7 +48,7 @@ def tracking_troubles(network: Network) -> list[str]:
         found.append(
             f"There is no reading for {gaps.max():,.0f} s after time "
             f"{distinct[gaps.argmax()]:.12g}. "
-            "If the clock jumped there, the nodes only lose their speed, and search again."
+            "If the clock jumped there, no harm is done: the nodes are searched for again."
         )
     # The medians of a log in motion are too rough for the other checks of `boxloc check`.
     if not network.motion.moved.any() and (units := wrong_units(network)):

@@ -31,7 +31,8 @@ def unused_delays(places: Places | None, log: Log, ids: Collection[str]) -> list
     if not places or not len(log.readings.value):
         return []
     if not log.readings.kind.is_sharp:
-        return [f"{places.where} was not used: signal strength has no delays."]
+        unused = f"{places.where} was not used: signal strength has no delays."
+        return [unused] if places.columns["delay"].any() else []
     if strays := [node for node in places.ids if node not in ids]:
         return [
             f"{places.where}: no range is of {listed(strays)}. Check the ids against the ranges."

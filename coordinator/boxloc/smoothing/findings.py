@@ -19,7 +19,13 @@ LEAST_READINGS = 10
 
 def findings(fit: PathFit, paths: Mapping[int, PathRows], suspect: Bools) -> Iterator[str]:
     problem, network = fit.problem, fit.problem.network
-    if fit.is_senseless:
+    if fit.is_out_of_scale:
+        yield (
+            f"The ranges fit only if they are {1 + fit.state[problem.unknowns.scale]:.2g} times "
+            "the true distances. Check that the ranges and the anchors have the same unit."
+        )
+        return
+    if fit.is_scattered:
         yield (
             f"The ranges fit no path: they scatter by {metres(fit.whole_sigma)}, and a typical one "
             f"is only {metres(problem.reach)} long. Check the units, the ids and the anchors."
@@ -33,7 +39,8 @@ def findings(fit: PathFit, paths: Mapping[int, PathRows], suspect: Bools) -> Ite
         ),
         Verdict.WIDE: "is too uncertain to be located. Add anchors, or spread them further apart",
         Verdict.MISFIT: "fits too few of its ranges. Check the anchors, and look for obstacles",
-        Verdict.UNHEARD: f"is not located, since it has ranges to fewer than {network.dim} nodes",
+        Verdict.UNHEARD: f"is not located, since its ranges lead to fewer than {network.dim} "
+        + ("nodes of the frame" if problem.frame else "anchors"),
     }
     for verdict, reason in reasons.items():
         shares = {node: float(np.mean(rows.verdict == verdict)) for node, rows in paths.items()}

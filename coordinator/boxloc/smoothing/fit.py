@@ -27,6 +27,8 @@ FASTEST = 100.0
 """Metres a second: the same for velocities."""
 SENSELESS = 0.25
 """In typical links: a sigma that even Wi-Fi in an office stays well below."""
+WILDEST_SCALE = 0.25
+"""Radios are off by a few percent, and the nearest wrong unit by a factor of three."""
 READINGS_AT_ONCE = 200_000
 
 Progress = Callable[[str, float], None]
@@ -115,7 +117,16 @@ class PathFit:
 
     @property
     def is_senseless(self) -> bool:
-        """Whether the ranges scatter so widely that the input must be wrong."""
+        """Whether the input must be wrong."""
+        return self.is_scattered or self.is_out_of_scale
+
+    @property
+    def is_out_of_scale(self) -> bool:
+        scale = float(self.state[self.problem.unknowns.scale])
+        return self.problem.network.kind.is_sharp and abs(scale) > WILDEST_SCALE
+
+    @property
+    def is_scattered(self) -> bool:
         problem = self.problem
         bar = max(SENSELESS * problem.reach, 2 * problem.least_sigma)
         return problem.network.kind.is_sharp and self.parameters.noise.sigma > bar

@@ -87,6 +87,11 @@ class LogProblem:
         return np.asarray(self.heard & ~self.moves & ~self.network.is_anchor)
 
     @cached_property
+    def is_fixed(self) -> Bools:
+        """The nodes that stand still, or that the frame moves with."""
+        return ~self.moves | np.isin(np.arange(len(self.moves)), self.frame[: self.dim])
+
+    @cached_property
     def errors(self) -> tuple[str, ...]:
         """Those of the radios that are fitted. Only anchors can tell a scale from a smaller map."""
         names = fitted_errors(self.network.kind, self.network.calibrated)

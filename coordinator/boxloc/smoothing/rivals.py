@@ -67,8 +67,7 @@ def weigh_ways(
 
 def flippable(problem: LogProblem, snapshots: Snapshots) -> Iterator[Ints]:
     """The groups of moving nodes that might be mirrored together, and then each node alone."""
-    free = problem.moves.copy()
-    free[list(problem.frame[: problem.dim])] = False
+    free = ~problem.is_fixed
     groups = dict.fromkeys([*_apart_at_times(free, snapshots), *_on_few_joints(free, problem)])
     for group in list(groups)[:MOST_GROUPS]:
         yield np.array(group)

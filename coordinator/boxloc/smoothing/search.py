@@ -15,7 +15,7 @@ from boxloc.smoothing.problem import LogProblem
 from boxloc.smoothing.rivals import Ways, flippable, weigh_ways
 from boxloc.smoothing.snapshots import SNAPSHOT_S, Snapshots, snapshot_times, take_snapshots
 from boxloc.smoothing.starts import first_places, in_moving_frame
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.hybrid.fitting.rivals import PLAUSIBLE
 
 FIRST_SIGMA = 0.03
@@ -45,6 +45,8 @@ class Searched(NamedTuple):
     places: Floats
     """Of the fit's nodes in each snapshot."""
     ways: list[Ways]
+    is_tied: Bools
+    """Shape (snapshots, nodes): to the frame."""
     twins: Sequence[Twin] = ()
 
 
@@ -175,7 +177,8 @@ def rivals_of(fit: PathFit) -> Searched:
     snapshots = take_snapshots(problem, times, residuals, parameters.roughness, places)
     sigma = fit.whole_sigma
     ways = _all_ways(problem, snapshots, places, sigma, speeds, min(parameters.lasting, 1.0))
-    return Searched(fit, snapshots, places, list(ways))
+    is_tied = snapshots.is_tied(problem.is_fixed, problem.dim)
+    return Searched(fit, snapshots, places, list(ways), is_tied)
 
 
 def _all_ways(

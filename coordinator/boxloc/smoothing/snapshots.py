@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from boxloc.network.links import group_medians
 from boxloc.smoothing.problem import LogProblem
-from boxloc_core.arrays import Floats, Ints
+from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.model.kinds.range import link_geometry
 
 SNAPSHOT_S = 1.0
@@ -27,6 +29,21 @@ class Snapshots:
     roughness: Floats
     error: Floats
     """The link's residual on the paths so far."""
+
+    def is_tied(self, is_fixed: Bools, least: int) -> Bools:
+        """Shape (snapshots, nodes): whether the node, with those that it reaches by way of moving
+        ones, hears so many fixed nodes. With fewer, they could all turn together."""
+        nodes, cells = len(is_fixed), len(is_fixed) * len(self.time)
+        own = np.where(is_fixed[self.a], self.b, self.a)
+        other, first = self.a + self.b - own, self.moment * nodes
+        inner, outer = ~is_fixed[other], is_fixed[other] & ~is_fixed[own]
+        ends = (first + own)[inner], (first + other)[inner]
+        _, group = connected_components(
+            sparse.coo_array((np.ones(inner.sum()), ends), (cells, cells)), False
+        )
+        heard = np.unique(group[(first + own)[outer]].astype(np.int64) * nodes + other[outer])
+        counts = np.bincount(heard // nodes, minlength=cells)[group]
+        return np.asarray((counts.reshape(-1, nodes) >= least) | is_fixed)
 
 
 def snapshot_times(problem: LogProblem) -> Floats:

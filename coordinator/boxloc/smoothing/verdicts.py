@@ -25,7 +25,7 @@ class Verdict(IntEnum):
     WIDE = 2
     MISFIT = 3
     UNHEARD = 4
-    """It had too few links."""
+    """It had too few links, or its group of moving nodes had."""
 
 
 class PathRows(NamedTuple):
@@ -80,7 +80,7 @@ def judge_path(found: Searched, covariances: Covariances, node: int, times: Floa
     is_fixed = (fitting >= problem.dim + (fitting < heard)) & (2 * fitting >= heard)
     verdict = np.select(
         [
-            ~_is_near(times, when[heard >= problem.dim], coasting),
+            ~_is_near(times, when[(heard >= problem.dim) & found.is_tied[:, node]], coasting),
             ~_is_near(times, when[is_fixed], coasting) | fit.is_senseless,
             spread > (WIDEST * problem.reach) ** 2,
             odds > 0,
