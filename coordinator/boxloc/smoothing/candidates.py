@@ -8,7 +8,7 @@ from boxloc.smoothing.problem import LogProblem
 from boxloc.smoothing.snapshots import Snapshots
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.model.kinds.range import link_geometry
-from boxloc_core.model.noise import lopsided_cauchy
+from boxloc_core.model.noise import SLIGHT_SIGMAS, lopsided_cauchy
 
 CROSSINGS = 3
 """So many sets of links are tried, since any one may hold an outlier."""
@@ -41,6 +41,8 @@ class _Links(NamedTuple):
     rise: Floats
     precision: Floats
     """One over the sigma; zero for padding."""
+    blocked: Floats
+    """The share of the log in which the link reads far too long."""
 
 
 def find_candidates(
@@ -104,7 +106,14 @@ def _gathered(
         padded(snapshots.distance[rows], 1.0),
         padded(snapshots.rise[rows], 0.0),
         padded(1 / (sigma * snapshots.roughness[rows]), 0.0),
+        padded(_blocked_shares(snapshots, rows, own * nodes + other, sigma), 0.0),
     )
+
+
+def _blocked_shares(snapshots: Snapshots, rows: Ints, pairs: Ints, sigma: float) -> Floats:
+    is_long = snapshots.error[rows] > SLIGHT_SIGMAS * sigma * snapshots.roughness[rows]
+    link = np.unique(pairs, return_inverse=True)[1]
+    return np.asarray((np.bincount(link, is_long) / (np.bincount(link) + 1))[link])
 
 
 def _mirrored(present: Floats, links: _Links) -> Floats:
@@ -141,7 +150,7 @@ def _settled(
     problem: LogProblem, places: Floats, links: _Links, sigma: float
 ) -> tuple[Floats, Floats, Floats]:
     """Each candidate at its nearest minimum, its cost there, and the first one's covariance."""
-    signs, others, _, distance, rise, precision = (one[:, None] for one in links)
+    signs, others, _, distance, rise, precision, blocked = (one[:, None] for one in links)
     kind, reach, (count, starts, members, dim) = problem.network.kind, problem.reach, places.shape
     precision = precision / kind.lever(distance, reach)
     for widening in (*WIDENINGS, None):
@@ -167,5 +176,8 @@ def _settled(
             pull = weighted @ errors[..., None] + outside.reshape(count, starts, -1, 1) / sigma
             places = places + np.linalg.solve(information, pull).reshape(places.shape)
     covariance = np.linalg.inv(information[:, 0]).reshape(count, members, dim, members, dim)
+    # A link that is often blocked says little against a place by reading long.
+    chance = (errors > 0) * blocked / (1 - blocked) * sigma / (reach / 2)
+    costs = -np.log(np.exp(-costs) + chance)
     total = costs.sum(axis=2) + (outside**2).sum(axis=(2, 3)) / 2
     return places, total, np.einsum("kmimj->kmij", covariance)
