@@ -52,3 +52,14 @@ def errors(track, path):
 
 def status_at(track, time):
     return track.status[np.searchsorted(track.time, time)]
+
+
+def as_strengths(folder, sigma_db):
+    """Turn a log's ranges into what a radio's signal strength would be."""
+    rng, (_, *rows) = np.random.default_rng(0), (folder / "ranges.csv").read_text().split()
+    lines = ["time,a,b,rssi"]
+    for link, metres in (row.rsplit(",", 1) for row in rows):
+        lines.append(f"{link},{-40 - 25 * np.log10(float(metres)) + rng.normal(0, sigma_db):.1f}")
+    (folder / "ranges.csv").write_text("\n".join(lines) + "\n")
+    (folder / "network.toml").write_text(f"[rssi]\np0 = -40\nexponent = 2.5\nsigma_db = {sigma_db}")
+    return folder

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boxloc.diagnosis.units import wrong_units
+from boxloc.diagnosis.gross_errors import gross_error
 from boxloc.errors import InputError
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
@@ -50,9 +50,8 @@ def tracking_troubles(network: Network) -> list[str]:
             f"{distinct[gaps.argmax()]:.12g}. "
             "If the clock jumped there, no harm is done: the nodes are searched for again."
         )
-    # The medians of a log in motion are too rough for the other checks of `boxloc check`.
-    if not network.motion.moved.any() and (units := wrong_units(network)):
-        found.append(units)
+    if gross := gross_error(network):
+        found.append(gross)
     return found
 
 

@@ -87,9 +87,8 @@ def wrong_units(network: Network) -> str | None:
     degrees, degrees_fit = _degrees(network)
     if degrees_fit or not network.kind.is_sharp:
         return degrees
-    misfit, mix_ups = _Misfit(network), _mix_ups(network)
-    mix_up = _by_ranges_to_anchors(misfit, mix_ups) if misfit else _by_chains(network, mix_ups)
-    return str(mix_up) if mix_up else degrees
+    misfit = StarMisfit(network, _sampled_stars(network))
+    return (likeliest_unit(network, misfit) if misfit else _by_chains(network)) or degrees
 
 
 def _mix_ups(network: Network) -> list[_MixUp]:
@@ -115,11 +114,11 @@ def _mix_ups(network: Network) -> list[_MixUp]:
     return [mix_up for factor, mix_up in likeliest.items() if factor != "1"]
 
 
-class _Misfit:
+class StarMisfit:
     """Of the ranges to and between anchors, if they read some factor too long."""
 
-    def __init__(self, network: Network) -> None:
-        self._stars, self._direct = _sampled_stars(network), _direct_ratios(network)
+    def __init__(self, network: Network, stars: list[Star]) -> None:
+        self._stars, self._direct = stars, _direct_ratios(network)
 
     def __bool__(self) -> bool:
         return bool(self._stars or len(self._direct))
@@ -127,6 +126,12 @@ class _Misfit:
     def __call__(self, factor: float = 1.0) -> float:
         errors = np.abs(self._direct / factor - 1)
         return float(np.median([*errors, *(star_misfit(star, factor) for star in self._stars)]))
+
+    def clearly_better(self) -> float:
+        """What another reading of the ranges must stay below; 0 if they fit well as they are."""
+        as_given = self()
+        gain = next((gain for least, gain in CLEAR_GAINS.items() if as_given >= least), np.inf)
+        return min(BAD_MISFIT, as_given / gain)
 
 
 def stray_scales(network: Network) -> Iterator[str]:
@@ -185,20 +190,18 @@ def _misfit_as_degrees(network: Network, order: list[int]) -> float:
     degrees = anchors[rows][:, order]
     anchors[rows, :2] = geodesy.to_metres(degrees, tuple(degrees[0]))
     projected = replace(network, anchors=anchors)
-    if misfit := _Misfit(projected):
+    if misfit := StarMisfit(projected, _sampled_stars(projected)):
         return misfit()
     spans = anchor_spans(projected)
     ratios = spans.chain[spans.straight > 0] / spans.straight[spans.straight > 0]
     return 0.0 if len(ratios) and 1 - BAD_MISFIT < np.median(ratios) < TRUTH_FACTOR else np.inf
 
 
-def _by_ranges_to_anchors(misfit: _Misfit, mix_ups: list[_MixUp]) -> _MixUp | None:
-    as_given = misfit()
-    gain = next((gain for least, gain in CLEAR_GAINS.items() if as_given >= least), None)
-    if gain is None:
+def likeliest_unit(network: Network, misfit: StarMisfit) -> str | None:
+    if not (good := misfit.clearly_better()):
         return None
-    best = min(mix_ups, key=lambda mix_up: misfit(mix_up.factor))
-    return best if misfit(best.factor) < min(BAD_MISFIT, as_given / gain) else None
+    best = min(_mix_ups(network), key=lambda mix_up: misfit(mix_up.factor))
+    return str(best) if misfit(best.factor) < good else None
 
 
 def _sampled_stars(network: Network) -> list[Star]:
@@ -216,12 +219,12 @@ def _direct_ratios(network: Network) -> Floats:
     return network.links.distance[apart] / surveyed[apart]
 
 
-def _by_chains(network: Network, mix_ups: list[_MixUp]) -> _MixUp | None:
+def _by_chains(network: Network) -> str | None:
     """Between anchors several hops apart, the most direct chains are nearly straight."""
     spans = anchor_spans(network)
     telling = spans.has_detour & (spans.straight > 0)
     if telling.sum() < CHAINS_THAT_TELL:
         return None
     ratio = np.quantile(spans.chain[telling] / spans.straight[telling], 0.25)
-    best = min(mix_ups, key=lambda mix_up: abs(ratio / mix_up.factor - USUAL_DETOUR))
-    return best if 1 - BAD_MISFIT < ratio / best.factor < LONGEST_DETOUR else None
+    best = min(_mix_ups(network), key=lambda mix_up: abs(ratio / mix_up.factor - USUAL_DETOUR))
+    return str(best) if 1 - BAD_MISFIT < ratio / best.factor < LONGEST_DETOUR else None

@@ -178,6 +178,6 @@ def _settled(
     covariance = np.linalg.inv(information[:, 0]).reshape(count, members, dim, members, dim)
     # A link that is often blocked says little against a place by reading long.
     chance = (errors > 0) * blocked / (1 - blocked) * sigma / (reach / 2)
-    costs = -np.log(np.exp(-costs) + chance)
+    costs = -np.logaddexp(-costs, np.log(chance + 1e-300))
     total = costs.sum(axis=2) + (outside**2).sum(axis=(2, 3)) / 2
     return places, total, np.einsum("kmimj->kmij", covariance)

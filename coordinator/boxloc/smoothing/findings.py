@@ -19,6 +19,8 @@ LEAST_READINGS = 10
 
 def findings(fit: PathFit, paths: Mapping[int, PathRows], suspect: Bools) -> Iterator[str]:
     problem, network = fit.problem, fit.problem.network
+    if problem.is_grossly_wrong:  # The input's own warning has the cause.
+        return
     if fit.is_out_of_scale:
         yield (
             f"The ranges fit only if they are {1 + fit.state[problem.unknowns.scale]:.2g} times "

@@ -17,6 +17,7 @@ from boxloc_core.model.measurements import Measurements
 from boxloc_core.model.motion import MotionFactor
 from boxloc_core.model.noise import Noise, lopsided_cauchy
 from boxloc_core.model.priors import AREA_GIVE, GaussianPrior, InsideArea
+from boxloc_core.model.radio_errors import WILDEST_SCALE
 from boxloc_core.model.variables import Variables
 
 RANGES, MOTION = 0, 1
@@ -27,8 +28,6 @@ FASTEST = 100.0
 """Metres a second: the same for velocities."""
 SENSELESS = 0.25
 """In typical links: a sigma that even Wi-Fi in an office stays well below."""
-WILDEST_SCALE = 0.25
-"""Radios are off by a few percent, and the nearest wrong unit by a factor of three."""
 READINGS_AT_ONCE = 200_000
 
 Progress = Callable[[str, float], None]
@@ -118,7 +117,7 @@ class PathFit:
     @property
     def is_senseless(self) -> bool:
         """Whether the input must be wrong."""
-        return self.is_scattered or self.is_out_of_scale
+        return self.problem.is_grossly_wrong or self.is_scattered or self.is_out_of_scale
 
     @property
     def is_out_of_scale(self) -> bool:

@@ -57,7 +57,7 @@ def place(
         placement, corners = _by_convention(points, taped, known, is_sound)
         if len(known) < network.dim:
             return placement, Side(_convention(network, corners, len(known)))
-    mirror = _mirror_through(taped[known])
+    mirror = mirror_through(taped[known])
     mirrored = Placement(placement.turn @ mirror.turn, mirror(placement.shift))
     inside = points[is_sound] if visited is None else visited
 
@@ -112,18 +112,19 @@ def _convention(network: Network, corners: list[int], taped: int) -> str:
             f"The map holds {first} and {second} as taped, but could turn round the line through "
             "them; tape two more anchors to fix that."
         )
-    last = f"{third} is on its +y side"
-    if fourth:
-        last = f"{third} is level with it on its +y side, and {fourth[0]} is above it"
+    last = f" and {third} is on its +y side" * (third != second)
+    if fourth and last:
+        last = f", {third} is level with it on its +y side"
+        last += f", and {fourth[0]} is above it" * (fourth[0] not in (second, third))
     start = (
         f"holds {first} as taped, but could turn round it"
         if taped
         else f"is relative, with {first} at the origin"
     )
-    return f"The map {start}: {second} lies along +x from it, and {last}."
+    return f"The map {start}: {second} lies along +x from it{last}."
 
 
-def _mirror_through(points: Floats) -> Placement:
+def mirror_through(points: Floats) -> Placement:
     """In the line or plane that passes nearest to them."""
     centre = points.mean(axis=0)
     normal = np.linalg.eigh((points - centre).T @ (points - centre))[1][:, 0]

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from boxloc.diagnosis.gross_errors import gross_error
 from boxloc.network.links import group_medians
 from boxloc.network.model import Network
 from boxloc.smoothing.normal_points import NormalPoints
@@ -90,6 +91,10 @@ class LogProblem:
     def is_fixed(self) -> Bools:
         """The nodes that stand still, or that the frame moves with."""
         return ~self.moves | np.isin(np.arange(len(self.moves)), self.frame[: self.dim])
+
+    @cached_property
+    def is_grossly_wrong(self) -> bool:
+        return bool(self.moves.any() and gross_error(self.network))
 
     @cached_property
     def errors(self) -> tuple[str, ...]:

@@ -90,9 +90,14 @@ def _mirror_image(found: Searched) -> tuple[PathFit, float]:
         return fit, math.inf
     other = tightened(shifted(fit, found.snapshots.time, moves))
     other = replace(other, parameters=fit.parameters).descended(10)
+    return other, excess_of(other, fit)
+
+
+def excess_of(other: PathFit, fit: PathFit) -> float:
+    """How much more it costs, in independent readings."""
     # No real errors are quite independent, though a log may not show it.
     repeats = overcount(fit.problem, max(fit.parameters.lasting, 0.25))
-    return other, (other.optimum.cost - fit.optimum.cost) / repeats
+    return (other.optimum.cost - fit.optimum.cost) / repeats
 
 
 def _first_fit(problem: LogProblem, still: Floats, progress: Progress) -> PathFit:

@@ -82,10 +82,12 @@ def _sigma(belief: Belief) -> float:
 def _advice(result: Result, sought: Sequence[int], *, is_walked: bool) -> Iterator[str]:
     network, beliefs = result.network, result.beliefs
     if moved := [node for node in sought if beliefs[node].doubt is Doubt.MOVED]:
+        moved = _fewest_to_blame(network, moved)
         flags = " ".join(f"--moving {network.ids[node]}" for node in moved)
         yield f"The ranges of {titled('node', network, moved)} change with time; add {flags}."
         return
     walk = "walk the tag round it, near and far" if is_walked else "walk a tag round it (--moving)"
+    walk += ", high and low" * (network.dim == 3)
 
     def tell(node: int) -> str:
         axis = np.linalg.eigh(beliefs[node].covariance)[1][:, -1]
@@ -113,6 +115,16 @@ def _advice(result: Result, sought: Sequence[int], *, is_walked: bool) -> Iterat
                 f"Left out of anchors.csv: {titled('anchor', network, nodes)}, for {trouble}. For "
                 f"each, {walk}, range it to more anchors, or tape it."
             )
+
+
+def _fewest_to_blame(network: Network, suspects: list[int]) -> list[int]:
+    """A link changes at both ends, so an anchor that hears only a walker seems to move too."""
+    links, blamed = network.links, list[int]()
+    changed = np.column_stack([links.a, links.b])[network.motion.swing > 0]
+    while (counts := np.bincount(changed.ravel(), minlength=len(network))[suspects]).any():
+        blamed.append(suspects[counts.argmax()])
+        changed = changed[(changed != blamed[-1]).all(axis=1)]
+    return sorted(blamed)
 
 
 def _with_mirror_image(

@@ -18,6 +18,8 @@ PRIOR_COSTS = {"offset": 0.0, "scale": math.log(20), "walls": FAULT_COST}
 """Every other set of radios has an offset. A scale error takes a wrong clock, unit or plan."""
 LARGEST_OFFSET = LARGEST_SCALE = 0.05
 """As shares of a link. Uncalibrated UWB radios err by up to 10 %, which is twice this."""
+WILDEST_SCALE = 0.25
+"""Radios are off by a few percent, and the nearest wrong unit by a factor of three."""
 UNCALIBRATED = 0.3
 """Metres: the offset of UWB radios as they come, however short the links are."""
 SIZES = 2.0 ** np.arange(-5, 1)
