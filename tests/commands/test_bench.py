@@ -76,4 +76,6 @@ def test_tracking(command):
     assert status == 0
     assert 0 < number(row(printed, "30 % of the walkers killed")[1]) < 2
     assert "located again within" in printed
-    assert printed.count("MiB") == 3
+    assert printed.count("MiB") == 4
+    assert number(row(printed.split("Smoothing one tag")[1], "30")[-1]) < 0.1
+    assert "Smoothing `any-scene`" in printed

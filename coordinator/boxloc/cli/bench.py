@@ -36,7 +36,7 @@ def bench(
             help="One part of `accuracy` (paper, hard or any), `papers`, `faults` (sweeps, root or "
             "hard), `schedules` (inproc or processes), `wire` (methods, order or gateway), `scale` "
             "(mesh, process, inproc, few-anchors, nbp or soak) or `tracking` (real, simulated, "
-            "cost or live).",
+            "cost, live, smooth or survey).",
         ),
     ] = None,
     data: Annotated[

@@ -1,4 +1,4 @@
-"""The time and memory of a whole `boxloc run` command, from outside it."""
+"""The time and memory of a whole `boxloc` command, from outside it."""
 
 import contextlib
 import os
@@ -45,18 +45,22 @@ def search_path(checkout: Path) -> str:
     return os.pathsep.join(str(checkout.resolve() / folder) for folder in _SOURCE_FOLDERS)
 
 
-def meter_run(*arguments: object, path: str | None = None, memory: bool = True) -> Metered:
+def meter_run(
+    *arguments: object, subcommand: str = "run", path: str | None = None, memory: bool = True
+) -> Metered:
     """`path` is a `search_path`. Without `memory` the peaks are 0, and the time is exact."""
     environment = os.environ | {"PYTHONPATH": path} if path else None
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "boxloc", "run", *map(str, arguments)]
+        command = [sys.executable, "-m", "boxloc", subcommand, *map(str, arguments)]
         command += ["--quiet", "--out", out]
         began, cpu_before = time.monotonic(), children_cpu_s()
         with psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment) as process:
             own_peak, nodes_peak = _peaks(process) if memory else (0, 0)
         wall_s, cpu_s = time.monotonic() - began, children_cpu_s() - cpu_before
         if process.returncode:
-            raise BoxlocError(f"`boxloc run` ended with status {process.returncode}; see above")
+            raise BoxlocError(
+                f"`boxloc {subcommand}` ended with status {process.returncode}; see above"
+            )
         return Metered(load_result(out), wall_s, cpu_s, own_peak, nodes_peak)
 
 

@@ -1,11 +1,11 @@
-"""`boxloc bench tracking`: moving nodes beside a central filter, and what following them costs."""
+"""`boxloc bench tracking`: how well moving nodes are followed and smoothed, and at what cost."""
 
 from pathlib import Path
 
-from boxloc.bench.tracking import cost, live, real, simulated
+from boxloc.bench.tracking import cost, live, real, simulated, smoothing, surveying
 from boxloc.errors import InputError
 
-PARTS = ("real", "simulated", "cost", "live")
+PARTS = ("real", "simulated", "cost", "live", "smooth", "survey")
 
 
 def main(
@@ -13,11 +13,19 @@ def main(
 ) -> None:
     if only not in (None, *PARTS):
         raise InputError(f"--only {only}: choose one of {', '.join(PARTS)}")
+    folders = []
+    if only in (None, "real", "smooth", "survey"):
+        needed = bool(data) or only in ("real", "survey")
+        folders = real.find_recordings(data, quick=quick, needed=needed)
     if only in (None, "real"):
-        real.measure(data, quick=quick, needed=bool(only or data))
+        real.measure(folders)
     if only in (None, "simulated"):
         simulated.measure(seeds or (1 if quick else 3), quick=quick)
     if only in (None, "cost"):
         cost.measure(quick=quick)
     if only in (None, "live"):
         live.measure(quick=quick)
+    if only in (None, "smooth"):
+        smoothing.measure(folders, seeds, quick=quick)
+    if only in (None, "survey"):
+        surveying.measure(folders)

@@ -1,7 +1,9 @@
 """Measured logs of moving nodes, with no flags."""
 
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from boxloc.api import track
 from boxloc.bench.table import note_progress, print_table
@@ -9,9 +11,16 @@ from boxloc.errors import InputError
 from boxloc.reading import load
 
 DEFAULT_DATA = Path("../shared/data/moving")
+SCORES = {
+    "RMSE, m": ("rmse", ".3f"),
+    "RMSE while located, m": ("rmse_located", ".3f"),
+    "located": ("located_share", ".1%"),
+    "ellipses hold": ("ellipse_coverage", ".1%"),
+    "confidently wrong": ("confidently_wrong", ".1%"),
+}
 
 
-def measure(data: Path | None, *, quick: bool, needed: bool) -> None:
+def find_recordings(data: Path | None, *, quick: bool, needed: bool) -> list[Path]:
     folders = sorted(truth.parent for truth in (data or DEFAULT_DATA).glob("*/truth.csv"))
     if not folders:
         trouble = (
@@ -21,29 +30,31 @@ def measure(data: Path | None, *, quick: bool, needed: bool) -> None:
         if needed:
             raise InputError(trouble)
         note_progress(f"Without real recordings. {trouble}.")
-        return
-    if quick:
+    elif quick:
         folders = [min(folders, key=lambda one: sum(f.stat().st_size for f in one.iterdir()))]
-    with ProcessPoolExecutor() as pool:
-        rows = list(pool.map(_row, folders))
-    print_table(
-        "Real recordings",
-        [
-            "recording",
-            "RMSE, m",
-            "RMSE while located, m",
-            "located",
-            "ellipses hold",
-            "confidently wrong",
-        ],
-        rows,
-    )
+    return folders
 
 
-def _row(folder: Path) -> list[str]:
-    note_progress(folder.name)
-    summary = track(load(folder), backend="inproc").summary
-    forms = {"rmse": ".3f", "rmse_located": ".3f", "located_share": ".1%"}
-    forms |= {"ellipse_coverage": ".1%", "confidently_wrong": ".1%"}
-    cells = ("-" if summary[key] is None else format(summary[key], forms[key]) for key in forms)
-    return [folder.name, *cells]
+def measure(folders: list[Path]) -> None:
+    print_recordings("Real recordings", [*SCORES], _tracked, folders)
+
+
+def print_recordings(
+    title: str, columns: list[str], cells: Callable[[Path], list[str]], folders: list[Path]
+) -> None:
+    if folders:
+        note_progress(title)
+        with ProcessPoolExecutor() as pool:
+            found = zip(folders, pool.map(cells, folders), strict=True)
+            rows = [[folder.name, *row] for folder, row in found]
+        print_table(title, ["recording", *columns], rows)
+
+
+def score_cells(summary: Mapping[str, Any]) -> list[str]:
+    return [
+        "-" if summary[key] is None else format(summary[key], form) for key, form in SCORES.values()
+    ]
+
+
+def _tracked(folder: Path) -> list[str]:
+    return score_cells(track(load(folder), backend="inproc").summary)
