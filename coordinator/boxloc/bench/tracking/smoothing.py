@@ -67,7 +67,7 @@ def _cost(seconds: int) -> list[str]:
         metered = meter_run(Path(folder, "site"), subcommand="smooth")
     return [
         f"{seconds:,}",
-        f"{len(log.readings):,}",
+        f"{len(log.readings.value):,}",
         f"{metered.cpu_s:.1f}",
         f"{metered.own_peak / MIB:.0f}",
         f"{metered.result.summary['rmse']:.3f}",

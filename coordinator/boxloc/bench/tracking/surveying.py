@@ -38,5 +38,5 @@ def _surveyed(folder: Path) -> list[str]:
         return [*counts, "-", "-", "-"]
     places = align(np.array([belief.position for belief in beliefs]), site.anchors, found)
     misses = np.linalg.norm(places - site.anchors, axis=1)[found]
-    stated = np.sqrt(np.mean([np.trace(beliefs[n].covariance) for n in np.flatnonzero(found)]))
+    stated = np.sqrt(np.array([np.trace(belief.covariance) for belief in beliefs])[found].mean())
     return [*counts, *(f"{one:.3f}" for one in (np.sqrt(np.mean(misses**2)), misses.max(), stated))]
