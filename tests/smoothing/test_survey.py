@@ -105,6 +105,7 @@ def test_one_taped_anchor_fixes_the_origin(tmp_path, source):
     result = surveyed(source, tmp_path, 1)
     assert misses(result)[0] == 0 and misses(result, rigid=True).max() < 2 * SIGMA
     assert "could turn round it" in result.summary["relative_frame"]
+    assert "as large as the radios say" in warned(result)
 
 
 @either_source
@@ -218,3 +219,12 @@ def test_the_anchors_of_a_real_flight(data):
     result = boxloc.survey(bare, ids[~whole.is_anchor])
     assert len(site) == 8 and statuses(result, site) == {"located"}
     assert np.sqrt(np.mean(misses(result, site, rigid=True) ** 2)) < 0.15
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("name", ["labyrinth", "plaza2"])
+def test_a_map_that_has_only_turned_is_no_rival(data, name):
+    whole = boxloc.load(data / "moving" / name)
+    ids, readings = np.array(whole.ids), whole.readings
+    bare = boxloc.from_arrays(ids[readings.a], ids[readings.b], readings.value, time=readings.time)
+    assert statuses(boxloc.survey(bare, ids[~whole.is_anchor]), ids[whole.is_anchor]) == {"located"}

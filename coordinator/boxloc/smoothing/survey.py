@@ -44,6 +44,11 @@ def survey_site(network: Network, moving: Collection[str], progress: Progress) -
         network.is_anchor
     ]
     warnings += _advice(result, sought, is_walked=bool(moves.any()))
+    if np.count_nonzero(network.is_anchor) < 2:
+        warnings.append(
+            "The map is as large as the radios say, and some read several percent long. The sigmas "
+            "leave that out; tape two anchors far apart to check it."
+        )
     result = replace(result, central=replace(result.central or CentralFit(), anchors=surveyed))
     if side.mirror:
         result = _with_mirror_image(result, sought, side.mirror, side.odds)

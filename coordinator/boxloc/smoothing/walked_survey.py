@@ -19,7 +19,7 @@ from boxloc.smoothing.smooth import usable_rows
 from boxloc.smoothing.standing import in_exact_frame, moved_state, standing_beliefs
 from boxloc.smoothing.verdicts import FITS
 from boxloc.storage import Result
-from boxloc_core.arrays import Bools
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.hybrid.fitting.rivals import PLAUSIBLE
 
 
@@ -42,7 +42,8 @@ def survey_walked(network: Network, moves: Bools, progress: Progress) -> tuple[R
         fit, side = in_exact_frame(found.fit, side)
         found = rivals_of(fit)  # Its twins are among the shapes too.
     rivals = [_twin(found.fit, best, one, placement) for one in others if one.excess < PLAUSIBLE]
-    rivals += _mirrored_anchors(found.fit)
+    rivals += _mirrored_anchors(found.fit, is_frame_free=bool(side.convention))
+    rivals = _distinct(found.fit, rivals)
     beliefs = standing_beliefs(found.fit, rivals)
     if side.mirror:
         rivals.append(Twin(moved_state(found.fit, side.mirror), side.odds))
@@ -52,7 +53,7 @@ def survey_walked(network: Network, moves: Bools, progress: Progress) -> tuple[R
     return result, side.shifted(problem.origin)
 
 
-def _mirrored_anchors(fit: PathFit) -> Iterator[Twin]:
+def _mirrored_anchors(fit: PathFit, *, is_frame_free: bool) -> Iterator[Twin]:
     """Each that is sought, on the other side of a level or straight walk.
 
     The shapes miss one that stands close to it, since their snapshots stray further from it.
@@ -68,6 +69,11 @@ def _mirrored_anchors(fit: PathFit) -> Iterator[Twin]:
         )
         if np.median(np.abs(after - before)) < FITS * fit.whole_sigma:
             twin = replace(fit, state=state).descended(10)
+            if is_frame_free:  # Then it has drifted on the way.
+                still = problem.heard & ~problem.moves
+                theirs, ours = (one.state[problem.unknowns.points[still]] for one in (twin, fit))
+                laid = _laid_over(theirs, ours, problem.network.is_anchor[still], fit.whole_sigma)
+                twin = replace(twin, state=moved_state(twin, laid))
             yield Twin(twin.state, math.exp(-max(excess_of(twin, fit), 0.0)))
 
 
@@ -76,12 +82,27 @@ def _twin(fit: PathFit, best: Shape, other: Shape, placement: Placement) -> Twin
     problem = fit.problem
     known = ~np.isnan(best.places[..., 0])
     ours, theirs = placement(best.places[known]), other.places[known]
-    pull = np.where(problem.network.is_anchor, 1e3, 1.0)[np.nonzero(known)[1]]
-    weights = pull
-    for _ in range(5):  # One flipped anchor is not to drag the others along.
-        laid = Placement(*rigid_fit(theirs, ours, weights))
-        weights = pull / (np.linalg.norm(laid(theirs) - ours, axis=1) + fit.whole_sigma)
+    is_taped = problem.network.is_anchor[np.nonzero(known)[1]]
+    laid = _laid_over(theirs, ours, is_taped, fit.whole_sigma)
     gaps = laid(other.places) - placement(best.places)
     state = shifted(fit, best.times, np.nan_to_num(gaps)).state
     state[problem.unknowns.points[problem.sought]] += gaps[0, problem.sought]
     return Twin(state, float(np.exp(-other.excess)))
+
+
+def _laid_over(theirs: Floats, ours: Floats, is_taped: Bools, sigma: float) -> Placement:
+    weights = pull = np.where(is_taped, 1e3, 1.0)
+    for _ in range(5):  # One flipped anchor is not to drag the others along.
+        laid = Placement(*rigid_fit(theirs, ours, weights))
+        weights = pull / (np.linalg.norm(laid(theirs) - ours, axis=1) + sigma)
+    return laid
+
+
+def _distinct(fit: PathFit, twins: list[Twin]) -> list[Twin]:
+    """A solution is no likelier for being found often."""
+    entries, kept = fit.problem.unknowns.points[fit.problem.sought], [Twin(fit.state, 1.0)]
+    for twin in sorted(twins, key=lambda twin: -twin.odds):
+        gaps = (np.abs(twin.state[entries] - one.state[entries]).max(initial=0.0) for one in kept)
+        if min(gaps) > fit.whole_sigma:
+            kept.append(twin)
+    return kept[1:]
