@@ -9,15 +9,17 @@ from pathlib import Path
 import pytest
 from google.protobuf.json_format import MessageToDict
 
+from boxloc_core.model.kinds.rssi import PathLoss
 from boxloc_node.methods import find_method
 from boxloc_proto.codecs.control import decode_sensor
+from boxloc_proto.codecs.measurements import decode_measurements
 from boxloc_proto.frames import FrameCodec
 from boxloc_proto.schema import control_pb2 as pb
 from boxloc_proto.schema import frame_pb2
 from boxloc_proto.wire import VERSION, WireError
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-FIRST, SECOND = (json.loads((FIXTURES / f"wire-{n}.json").read_text()) for n in (1, 2))
+FIRST, SECOND, THIRD = (json.loads((FIXTURES / f"wire-{n}.json").read_text()) for n in (1, 2, 3))
 FRAMES = FIRST["frames"] | SECOND["frames"]
 
 
@@ -46,8 +48,17 @@ def test_a_frame_of_version_1_is_refused_and_not_misread():
 
 
 @pytest.mark.parametrize(
-    "message", FIRST["control"] + SECOND["control"], ids=lambda message: message["type"]
+    "message",
+    FIRST["control"] + SECOND["control"] + THIRD["control"],
+    ids=lambda message: message["type"],
 )
 def test_a_recorded_control_message_says_the_same(message):
     parsed = getattr(pb, message["type"]).FromString(bytes.fromhex(message["bytes"]))
     assert MessageToDict(parsed) == message["meaning"]
+
+
+def test_a_recorded_tick_has_the_same_readings():
+    ticks = (pb.Command.FromString(bytes.fromhex(one["bytes"])).tick for one in THIRD["control"])
+    ranges, strengths = (decode_measurements(tick.measurements, 12.0) for tick in ticks)
+    assert (ranges.kind.name, *ranges.value, *ranges.time) == ("range", 7.25, 11.5, 11.75, 12.0)
+    assert strengths.kind == PathLoss(p0=-40, exponent=2.5, sigma_db=4)

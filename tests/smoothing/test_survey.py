@@ -190,7 +190,7 @@ def test_wrong_moving_nodes_are_refused(tmp_path, moving, said):
         boxloc.survey(standing(tmp_path, 1), moving)
 
 
-def test_run_track_and_smooth_take_a_surveys_files_as_they_are(tmp_path, command):
+def test_later_commands_take_a_surveys_files_as_they_are(tmp_path, command):
     delays = dict(zip(SITE, (0.3, -0.2, 0.1, 0.4, -0.3, 0.0), strict=True))
 
     def measure(time, a, b, metres):
@@ -207,6 +207,9 @@ def test_run_track_and_smooth_take_a_surveys_files_as_they_are(tmp_path, command
         assert command(name, "site", *files, *flags, "--out", f"{name}-out")[0] == 0
         summary = boxloc.load_result(tmp_path / f"{name}-out").summary
         assert summary["rmse"] < 0.15, name
+    assert command("live", "site", "--radio", f"lines:{later}/ranges.csv", "--out", "live")[0] == 0
+    live = boxloc.load_result(tmp_path / "live")
+    assert live.positions["U"] == pytest.approx(circle(108, 58, 3)(20), abs=0.2)
 
 
 @pytest.mark.system

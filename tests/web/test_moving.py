@@ -63,3 +63,13 @@ def test_a_floor_plan_that_is_no_image_is_named(log, command):
     (log / "plan.png").write_text("not a picture")
     status, _, said = command("check", log)
     assert status == 2 and "network.toml" in said and "plan.png" in said
+
+
+def test_the_report_of_a_smoothed_flight_charts_its_fit(tmp_path, page):
+    anchors = {"A1": (0, 0, 0), "A2": (20, 0, 6), "A3": (20, 20, 0), "A4": (0, 20, 6)}
+    log = write_log(tmp_path, {"T": circle(10, 10, 5, 1, 2.0)}, anchors | {"A5": (10, 10, 9)})
+    boxloc.smooth(log).save(tmp_path / "out")
+    page.goto((tmp_path / "out/report.html").as_uri())
+    expect(page.locator("#residuals").get_by_text("41 readings")).to_have_count(5)
+    for title in ("Uncertainty (sigma)", "Height, while located"):
+        expect(page.locator("figure", has_text=title)).to_be_visible()
