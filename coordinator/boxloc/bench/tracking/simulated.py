@@ -86,7 +86,7 @@ def _trial(scenario: Scenario, crowd: Walkers, seed: int) -> list[float]:
     if len(dead):
         readings, gone = network.readings, [network.numbers[node] for node in dead]
         kept = ~(np.isin(readings.a, gone) | np.isin(readings.b, gone))
-        fewer = replace(readings, **{name: one[kept] for name, one in vars(readings).items()})
+        fewer = readings.only(kept)
         without = track(replace(network, readings=fewer), backend="inproc", seed=seed)
         yardstick = _rmse(without, survivors)
     else:
