@@ -245,6 +245,7 @@ def test_a_crowd_is_near_a_central_filter(preset, loss, limit):
     assert result.summary["bytes"]["published"] < 20 * 16 * 400
 
 
+@pytest.mark.system
 def test_a_crowd_that_turns_as_one_holds_on_to_its_anchors(tmp_path):
     """It agrees with itself wherever it is, and only its four corners range to an anchor."""
     paths = {f"S{x}{y}": circle(4 + 4 * x, 4 + 4 * y, 2.5, 1.5) for x in range(4) for y in range(4)}
