@@ -228,7 +228,7 @@ def test_arrays_with_times():
 
 @pytest.mark.system
 def test_scenes_drawn_at_random_are_seldom_confidently_wrong():
-    summaries = [boxloc.smooth(random_scene(seed).network).summary for seed in range(1000, 1030)]
+    summaries = [boxloc.smooth(random_scene(seed)).summary for seed in range(1000, 1030)]
     assert np.mean([one["located_share"] for one in summaries]) > 0.85
     assert np.mean([one["confidently_wrong"] or 0 for one in summaries]) < 0.01
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from boxloc.diagnosis.gross_errors import gross_error
 from boxloc.errors import InputError
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
@@ -27,7 +26,7 @@ def usable_times(network: Network) -> Floats:
     return np.where(np.abs(times) < LATEST_S, times, np.nan)
 
 
-def tracking_troubles(network: Network) -> list[str]:
+def timing_troubles(network: Network) -> list[str]:
     """Warnings, the reader's first. Raises if the clock was set back."""
     times, readings, found = usable_times(network), network.readings, list(network.warnings)
     timed = ~np.isnan(times)
@@ -50,8 +49,6 @@ def tracking_troubles(network: Network) -> list[str]:
             f"{distinct[gaps.argmax()]:.12g}. "
             "If the clock jumped there, no harm is done: the nodes are searched for again."
         )
-    if gross := gross_error(network):
-        found.append(gross)
     return found
 
 

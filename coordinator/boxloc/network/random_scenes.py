@@ -4,7 +4,7 @@ They are for finding what a method gets wrong, so nothing promises that every no
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -26,13 +26,7 @@ SPEEDS = {"walking": 1.2, "stop and go": 1.0, "driving": 6.0, "flying": 2.0}
 LAYOUTS = ("room", "room", "hall", "corridor", "tight group", "ceiling")
 
 
-@dataclass(frozen=True, eq=False)
-class MovingScene:
-    network: Network
-    description: str
-
-
-def random_scene(seed: int) -> MovingScene:
+def random_scene(seed: int) -> Network:
     rng = generator(seed)
     layout, gait = str(rng.choice(LAYOUTS)), str(rng.choice([*SPEEDS]))
     side = (
@@ -53,11 +47,11 @@ def random_scene(seed: int) -> MovingScene:
     length = np.linalg.norm(next(gaps) * (1 - along[:, None]) + next(gaps) * along[:, None], axis=1)
     readings = Measurements(a, b, length, np.full(len(a), np.nan), time)
     is_heard = length < radio_range
-    if has_gap := rng.random() < 0.2:
+    if rng.random() < 0.2:
         is_heard &= np.abs(time - seconds / 2) > seconds * rng.uniform(0.03, 0.15)
-    readings, faults = _measured(readings.only(is_heard), link[is_heard], rng)
+    readings = _measured(readings.only(is_heard), link[is_heard], rng)
     still = np.vstack([anchors, np.full((tags, anchors.shape[1]), np.nan)])
-    network = replace(
+    return replace(
         ranged_network(ANY_SCENE, still, len(anchors), a, b, length),
         readings=readings,
         path_loss=readings.kind if isinstance(readings.kind, PathLoss) else None,
@@ -67,10 +61,6 @@ def random_scene(seed: int) -> MovingScene:
             np.tile(times, tags),
             paths.reshape(-1, anchors.shape[1]).round(4),
         ),
-    )
-    what = f"{len(anchors)} anchors, {side:.0f} m {layout}, {network.dim}D; {tags} {gait}"
-    return MovingScene(
-        network, f"{what} at {rate:.2g} Hz; {', '.join(faults + ['a gap'] * has_gap)}"
     )
 
 
@@ -115,7 +105,7 @@ def _schedule(links: int, seconds: float, rate: float, rng: Rng) -> tuple[Ints, 
     return link, ((cycle + link / links * (rng.random() < 0.5)) / rate).round(4)
 
 
-def _measured(exact: Measurements, link: Ints, rng: Rng) -> tuple[Measurements, list[str]]:
+def _measured(exact: Measurements, link: Ints, rng: Rng) -> Measurements:
     assert exact.time is not None
     count, time = len(link), exact.time
 
@@ -129,7 +119,7 @@ def _measured(exact: Measurements, link: Ints, rng: Rng) -> tuple[Measurements, 
         model, shadows = PathLoss(-40.0, 2.2, 3.0), lasting(5.0)
         rssi = model.p0 - 10 * model.exponent * np.log10(exact.value)
         rssi += model.sigma_db * (0.8 * rng.normal(size=count) + 0.6 * shadows)
-        return replace(exact, value=rssi.round(), kind=model), ["signal strength"]
+        return replace(exact, value=rssi.round(), kind=model)
     sigma = float(rng.choice([0.03, 0.05, 0.1, 0.3]))
     delays, scale = rng.normal(0.1, 0.1, exact.a.max() + 1), rng.normal(0, 0.02)
     is_blocked = lasting(6.0) > 1.5
@@ -145,4 +135,4 @@ def _measured(exact: Measurements, link: Ints, rng: Rng) -> tuple[Measurements, 
     metres = exact.value + rng.normal(0, sigma, count) + sum(errors[name][1] for name in faults)
     step = float(rng.choice([0.001, 0.01, 0.1, 1.0], p=[0.4, 0.4, 0.15, 0.05]))
     rounded = (np.round(metres / step) * step).round(3)
-    return replace(exact, value=rounded), [f"σ {sigma:g} m", f"steps of {step:g} m", *faults]
+    return replace(exact, value=rounded)

@@ -152,7 +152,7 @@ def _simulate(
                 f"the seed alone sets the size, anchors, noise and radio range of {name}; try "
                 "another --seed, or a preset that can be shaped, such as patchy"
             )
-        return (random_site if name == ANY_SITE else random_scene)(seed).network
+        return random_site(seed).network if name == ANY_SITE else random_scene(seed)
     if name in WALKERS:
         return WALKERS[name].varied(nodes=nodes, anchors=anchors, **overrides)(seed)
     if name in HARD_SITES:

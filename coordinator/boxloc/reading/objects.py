@@ -138,9 +138,8 @@ def _log(
     sigmas = np.full(len(a), np.nan) if sigma is None else _floats("sigma", sigma, gaps=True)
     if not (len(a),) == (len(b),) == values.shape == sigmas.shape:
         raise InputError("a, b, distance and an array of sigma must have one entry a reading each")
-    if (
-        times := None if time is None else _seconds(time)
-    ) is not None and times.shape != values.shape:
+    times = None if time is None else _seconds(time)
+    if times is not None and times.shape != values.shape:
         raise InputError("time must have one entry a reading")
     if len(a) > limits.MAX_ROWS:
         raise too_large("from_arrays", f"{limits.MAX_ROWS:,} readings")

@@ -7,6 +7,7 @@ import numpy as np
 from boxloc.smoothing.problem import LogProblem
 from boxloc.smoothing.snapshots import Snapshots
 from boxloc_core.arrays import Floats, Ints
+from boxloc_core.hybrid.fitting.trilateration import mirrored
 from boxloc_core.model.kinds.range import link_geometry
 from boxloc_core.model.noise import SLIGHT_SIGMAS, lopsided_cauchy
 
@@ -58,7 +59,7 @@ def find_candidates(
     if not len(moments):
         return None
     present = places[moments[:, None], members]
-    starts = [present, _mirrored(present, links)]
+    starts = [present, mirrored(present, links.others[:, None], links.is_outer[:, None])]
     if len(members) == 1:
         starts += [place[:, None] for _ in range(CROSSINGS) for place in _crossings(links, rng)]
     else:  # A group has too many shapes to try, but one that fits now will nearly fit next.
@@ -116,15 +117,6 @@ def _blocked_shares(snapshots: Snapshots, rows: Ints, pairs: Ints, sigma: float)
     return np.asarray((np.bincount(link, is_long) / (np.bincount(link) + 1))[link])
 
 
-def _mirrored(present: Floats, links: _Links) -> Floats:
-    """In the line or plane that passes nearest to those whom they hear."""
-    shares = (links.is_outer / links.is_outer.sum(axis=1, keepdims=True))[..., None]
-    centre = (links.others * shares).sum(axis=1, keepdims=True)
-    spokes = (links.others - centre) * shares**0.5
-    normal = np.linalg.eigh(spokes.swapaxes(1, 2) @ spokes)[1][:, None, :, 0]
-    return np.asarray(present - 2 * ((present - centre) * normal).sum(2, keepdims=True) * normal)
-
-
 def _crossings(links: _Links, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The two points where the circles or spheres of a few links meet, or nearly do."""
     count, _, dim = links.others.shape
@@ -141,9 +133,8 @@ def _crossings(links: _Links, rng: np.random.Generator) -> tuple[Floats, Floats]
     # Never quite on the line, where no pull would take it to either side.
     height = np.sqrt(np.maximum(squares[:, 0] - (foot**2).sum(axis=1), 0.01 * squares[:, 0]))
     foot *= np.minimum(np.sqrt(squares[:, :1] / ((foot**2).sum(1, keepdims=True) + 1e-12)), 1.0)
-    return centres[:, 0] + foot + height[:, None] * normal, centres[:, 0] + foot - height[
-        :, None
-    ] * normal
+    middle, aside = centres[:, 0] + foot, height[:, None] * normal
+    return middle + aside, middle - aside
 
 
 def _settled(

@@ -19,7 +19,8 @@ LEAST_READINGS = 10
 
 def findings(fit: PathFit, paths: Mapping[int, PathRows], suspect: Bools) -> Iterator[str]:
     problem, network = fit.problem, fit.problem.network
-    if problem.is_grossly_wrong:  # The input's own warning has the cause.
+    if problem.gross_error:
+        yield problem.gross_error
         return
     if fit.is_out_of_scale:
         yield (

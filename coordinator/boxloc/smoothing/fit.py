@@ -117,7 +117,7 @@ class PathFit:
     @property
     def is_senseless(self) -> bool:
         """Whether the input must be wrong."""
-        return self.problem.is_grossly_wrong or self.is_scattered or self.is_out_of_scale
+        return bool(self.problem.gross_error) or self.is_scattered or self.is_out_of_scale
 
     @property
     def is_out_of_scale(self) -> bool:

@@ -11,6 +11,7 @@ from boxloc.network.model import Network
 from boxloc.results.scoring import rigid_fit
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
+from boxloc_core.hybrid.fitting.trilateration import mirror_planes
 
 
 class Placement(NamedTuple):
@@ -126,8 +127,7 @@ def _convention(network: Network, corners: list[int], taped: int) -> str:
 
 def mirror_through(points: Floats) -> Placement:
     """In the line or plane that passes nearest to them."""
-    centre = points.mean(axis=0)
-    normal = np.linalg.eigh((points - centre).T @ (points - centre))[1][:, 0]
+    centre, normal = mirror_planes(points, np.ones(len(points)))
     turn = np.eye(len(centre)) - 2 * np.outer(normal, normal)
     return Placement(turn, centre - centre @ turn)
 

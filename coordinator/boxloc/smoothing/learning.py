@@ -15,7 +15,7 @@ from boxloc.smoothing.lasting_errors import lasting_share, overcount
 from boxloc.smoothing.problem import LogProblem
 from boxloc_core.arrays import Floats
 from boxloc_core.model import radio_errors
-from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
+from boxloc_core.model.noise import GROWTHS, SHARES_WORTH, USUAL_SHARES, Noise, weigh_growths
 
 FIRST_AGILITY = 0.5
 """In m²/s³: a walker's."""
@@ -26,8 +26,6 @@ MANOEUVRE_WORTH = 1.0
 """Agility is learnt over about so many seconds, against what the node's own mean is worth."""
 LINK_WORTH = 5.0
 """In independent looks: what the site's noise level is worth against a link's own."""
-GROWTHS = np.linspace(0, 0.9, 7)
-"""The shares of a typical link's sigma that may be in proportion to its length."""
 
 
 def first_parameters(problem: LogProblem, sigma: float, speed: float = 0.0) -> Parameters:
@@ -89,8 +87,7 @@ def _growth(fit: PathFit, squares: Floats, freedom: Floats) -> Floats:
     length = fit.points.kind.lengthened(
         fit.points.value, -fit.optimum.parts[RANGES].residuals, fit.problem.reach
     )
-    factors = 1 + GROWTHS[:, None] * (np.abs(length) / fit.problem.reach - 1)
-    costs = np.log(factors) @ freedom + freedom.sum() / 2 * np.log(factors**-2 @ squares + 1e-300)
+    factors, costs = weigh_growths(np.abs(length) / fit.problem.reach, squares, freedom)
     costs = costs / fit.parameters.overcount + radio_errors.FAULT_COST * (GROWTHS > 0)
     return np.asarray(factors[costs.argmin()])
 

@@ -93,8 +93,8 @@ class LogProblem:
         return ~self.moves | np.isin(np.arange(len(self.moves)), self.frame[: self.dim])
 
     @cached_property
-    def is_grossly_wrong(self) -> bool:
-        return bool(self.moves.any() and gross_error(self.network))
+    def gross_error(self) -> str | None:
+        return gross_error(self.network) if self.moves.any() else None
 
     @cached_property
     def errors(self) -> tuple[str, ...]:

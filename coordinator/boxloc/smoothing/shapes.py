@@ -19,6 +19,7 @@ from boxloc.smoothing.problem import LogProblem
 from boxloc.smoothing.snapshots import snapshot_times, take_snapshots
 from boxloc.smoothing.starts import classical_scaling
 from boxloc_core.arrays import Floats, Ints
+from boxloc_core.hybrid.fitting.trilateration import mirrored
 from boxloc_core.model.noise import lopsided_cauchy
 from boxloc_core.model.priors import GaussianPrior
 from boxloc_core.model.radio_errors import UNCALIBRATED
@@ -182,7 +183,5 @@ def _flipped(framework: _Framework, points: Floats, index: int) -> Floats:
     a, b = framework.a, framework.b
     others, points = points[np.append(b[a == index], a[b == index])], points.copy()
     if len(others):
-        spokes = others - others.mean(axis=0)
-        normal = np.linalg.eigh(spokes.T @ spokes)[1][:, 0]
-        points[index] -= 2 * ((points[index] - others.mean(axis=0)) @ normal) * normal
+        points[index] = mirrored(points[index], others, np.ones(len(others)))
     return points

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from boxloc.diagnosis.timing import tracking_troubles, usable_times
+from boxloc.diagnosis.timing import timing_troubles, usable_times
 from boxloc.errors import InputError
 from boxloc.network.model import Network
 from boxloc.planning.overhead import below_level_anchors
@@ -21,7 +21,7 @@ from boxloc_core.arrays import Bools, Ints
 
 
 def smooth_log(network: Network, progress: Progress) -> Result:
-    began, warnings = Stopwatch(), tracking_troubles(network)
+    began, warnings = Stopwatch(), timing_troubles(network)
     moves = ~network.is_anchor
     rows = usable_rows(network, moves)
     moves &= np.isin(np.arange(len(network)), [network.readings.a[rows], network.readings.b[rows]])

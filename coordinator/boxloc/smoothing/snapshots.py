@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from boxloc.network.links import group_medians
 from boxloc.smoothing.problem import LogProblem
 from boxloc_core.arrays import Bools, Floats, Ints
-from boxloc_core.model.kinds.range import link_geometry
+from boxloc_core.model.kinds.range import SHORTEST, link_geometry
 
 SNAPSHOT_S = 1.0
 OLDEST_S = 15.0
@@ -83,5 +83,7 @@ def take_snapshots(
     rise, distance = problem.network.rise_between(a, b), value
     if places is not None:
         length = link_geometry(places[moment, a] - places[moment, b], rise, problem.reach)[0]
-        distance = np.maximum(problem.network.kind.lengthened(length, value, problem.reach), 1e-3)
+        distance = np.maximum(
+            problem.network.kind.lengthened(length, value, problem.reach), SHORTEST
+        )
     return Snapshots(times, moment, a, b, distance, rise, table[3], value * (places is not None))

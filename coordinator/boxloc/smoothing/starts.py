@@ -15,14 +15,14 @@ def first_places(problem: LogProblem, snapshots: Snapshots, still: Floats) -> Fl
     A node that ranges only to those is put near them, for the search to place. Nodes that range to
     each other may hear few of them, and are laid out together.
     """
-    moves, (a, b) = problem.moves, problem.points.ends.T
+    moves = problem.moves
     is_still = problem.heard & ~moves
     centre = still[is_still].mean(axis=0) if is_still.any() else np.zeros(problem.dim)
     scatter = np.random.default_rng(0).normal(0, problem.reach / 4, still.shape)
     places = np.tile(
         np.where(is_still[:, None], still, centre + scatter), (len(snapshots.time), 1, 1)
     )
-    if not (moves[a] & moves[b]).any():
+    if not problem.has_groups:
         return places
     level = np.sqrt(np.maximum(snapshots.distance**2 - snapshots.rise**2, 1e-6))
     ends = np.searchsorted(snapshots.moment, np.arange(len(places) + 1))

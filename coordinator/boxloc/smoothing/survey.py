@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc.diagnosis.phrases import first_few, metres, titled
-from boxloc.diagnosis.timing import tracking_troubles
+from boxloc.diagnosis.timing import timing_troubles
 from boxloc.errors import InputError
 from boxloc.network.ids import listed, quoted
 from boxloc.network.model import Network
@@ -31,7 +31,7 @@ def survey_site(network: Network, moving: Collection[str], progress: Progress) -
     if np.count_nonzero(~moves) < 2:
         raise InputError("a survey needs two nodes that stand still; name fewer with --moving")
     if moves.any():
-        warnings = tracking_troubles(network)
+        warnings = timing_troubles(network)
         result, side = survey_walked(network, moves, progress)
     else:
         warnings, (result, side) = [], survey_still(network, progress)

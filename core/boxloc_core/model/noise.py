@@ -25,6 +25,8 @@ RUNG_WIDTH = 0.55
 """As a share of its mean: wide enough to leave no gap in the ladder, and to be rare near zero."""
 FARTHEST = 2.5
 """In gross errors: where the last rung has faded to a few per cent."""
+GROWTHS = np.linspace(0, 0.9, 7)
+"""The shares of a typical link's sigma that may be in proportion to its length."""
 WORST_SIGMA = 0.1
 """In typical links. No radio that times its signals is so bad, so the input is wrong."""
 
@@ -92,6 +94,14 @@ class Noise:
         short, long = self.outlier_costs
         core = np.square(errors) / (2 * (slack * self.sigma) ** 2)
         return np.asarray(np.minimum(core, np.where(errors > 0, long, short)))
+
+
+def weigh_growths(lengths: Floats, squares: Floats, freedom: Floats) -> tuple[Floats, Floats]:
+    """For each of `GROWTHS`: a factor on each link's sigma, and the cost of the squared residuals
+    under those. `lengths` are in typical links."""
+    factors = 1 + GROWTHS[:, None] * (lengths - 1)
+    costs = np.log(factors) @ freedom + freedom.sum() / 2 * np.log(factors**-2 @ squares + 1e-300)
+    return factors, costs
 
 
 def lopsided_cauchy(errors: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from boxloc.diagnosis.timing import tracking_troubles
+from boxloc.diagnosis.gross_errors import gross_error
+from boxloc.diagnosis.timing import timing_troubles
 from boxloc.errors import InputError
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.model import Network
@@ -31,7 +32,9 @@ def for_tracking(settings: Settings) -> Settings:
 def open_replay(
     network: Network, settings: Settings, speed: float | None, fleet: Fleet | None = None
 ) -> AbstractContextManager[TrackSession]:
-    settings, diagnosis = for_tracking(settings), tracking_troubles(network)
+    settings, diagnosis = for_tracking(settings), timing_troubles(network)
+    if gross := gross_error(network):
+        diagnosis.append(gross)
     if speed is not None and not 0 < speed < math.inf:
         raise InputError(f"--speed {speed:g}: give a number above 0, such as 1 for real time")
     for fault in settings.faults:  # A mistyped id is to fail now, not after a minute.

@@ -14,7 +14,7 @@ from boxloc_core.hybrid.fitting.model import Solution
 from boxloc_core.hybrid.fitting.problem import Work
 from boxloc_core.hybrid.fitting.residuals import robust_sigma
 from boxloc_core.hybrid.fitting.swaps import likely_swaps
-from boxloc_core.model.noise import SLIGHT, USUAL_SHARES, Noise
+from boxloc_core.model.noise import SLIGHT, USUAL_SHARES, Noise, weigh_growths
 from boxloc_core.model.radio_errors import FAULT_COST
 
 NEARLY_NEEDLESS = 8.0
@@ -109,8 +109,7 @@ def _growing_noise(system: Linearised) -> Iterator[Option]:
         return
     freedom = (1 - system.leverage) * at.trusted
     squared = at.errors**2 * at.trusted
-    factors = 1 + np.linspace(0, 0.9, 7)[:, None] * (at.length / np.median(at.length) - 1)
-    costs = np.log(factors) @ freedom + freedom.sum() / 2 * np.log(factors**-2 @ squared + 1e-300)
+    factors, costs = weigh_growths(at.length / np.median(at.length), squared, freedom)
     cost = FAULT_COST + 1
     if costs.min() + cost < costs[0]:
         faults = model.faults | {"growing noise": cost}
