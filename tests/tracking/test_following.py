@@ -241,7 +241,7 @@ def test_signal_strength_is_followed_honestly(tmp_path):
 def test_a_crowd_is_near_a_central_filter(preset, loss, limit):
     network = replace(WALKERS[preset].varied(nodes=20), seconds=16)(3)
     result = boxloc.track(network, backend="inproc", loss=loss)
-    assert_followed(result, rmse=limit * best_central_rmse(network, 0.1))
+    assert_followed(result, rmse=limit * best_central_rmse(network))
     assert result.summary["bytes"]["published"] < 20 * 16 * 400
 
 

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from boxloc.network.model import Network, TruePaths
 from boxloc.network.presets import ranged_network
 from boxloc.network.sites import generator
-from boxloc_core.arrays import Floats, Ints
+from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.model.kinds.rssi import PathLoss
 from boxloc_core.model.measurements import Measurements
 
@@ -34,22 +34,37 @@ def random_scene(seed: int) -> Network:
     )
     anchors, floor, radio_range = _site(layout, side, gait == "flying" or layout == "ceiling", rng)
     tags, rate = int(rng.choice([1, 1, 1, 3, 6])), float(rng.choice([0.2, 1, 2, 5, 10, 10, 100]))
+    rare = rng.spawn(1)[0]
+    if rare.random() < 0.06:
+        tags, rate = int(rare.integers(10, 17)), 2.0
+    elif rare.random() < 0.06:
+        tags, rate = 1, float(rare.choice([0.1, 1000]))
     pairs = [(a, b) for a in range(len(anchors), len(anchors) + tags) for b in range(a)]
     seconds = float(np.clip(MOST_READINGS / rate / len(pairs), 30, 90 if rate > 0.5 else 600))
+    seconds = seconds if tags < 10 and rate < 1000 else 20.0
     times = np.arange(0, seconds + 6, TRUTH_STEP_S).round(3)
     paths = np.array([_path(times, floor, gait, rng) for _ in range(tags)])
     places = np.concatenate([np.repeat(anchors[:, None], len(times), axis=1), paths])
-    rate = min(rate, MOST_READINGS / seconds / len(pairs))
+    if rare.random() < 0.06:  # An anchor is knocked, and later put back.
+        places[0, _spell(times, rare), :2] += rare.normal(0, 0.7, 2)
+    rate = rate if rate == 1000 else min(rate, MOST_READINGS / seconds / len(pairs))
     link, time = _schedule(len(pairs), seconds, rate, rng)
     a, b = np.array(pairs)[link].T
     step, along = np.divmod(time / TRUTH_STEP_S, 1.0)
     gaps = (places[a, step.astype(int) + k] - places[b, step.astype(int) + k] for k in (0, 1))
     length = np.linalg.norm(next(gaps) * (1 - along[:, None]) + next(gaps) * along[:, None], axis=1)
+    if anchors.shape[1] == 2 and rare.random() < 0.1:  # Nobody said that the anchors hang higher.
+        length = np.hypot(length, (b < len(anchors)) * rare.uniform(0.3, 1.5))
     readings = Measurements(a, b, length, np.full(len(a), np.nan), time)
     is_heard = length < radio_range
+    if rare.random() < 0.1:  # An anchor is switched off for a while.
+        is_heard &= ~((b == 1) & _spell(time, rare))
     if rng.random() < 0.2:
         is_heard &= np.abs(time - seconds / 2) > seconds * rng.uniform(0.03, 0.15)
     readings = _measured(readings.only(is_heard), link[is_heard], rng)
+    if rare.random() < 0.1:  # A radio repeats its last value.
+        stuck = np.flatnonzero((link[is_heard] == 2) & _spell(time, rare)[is_heard])
+        readings.value[stuck] = readings.value[stuck[:1]]
     still = np.vstack([anchors, np.full((tags, anchors.shape[1]), np.nan)])
     return replace(
         ranged_network(ANY_SCENE, still, len(anchors), a, b, length),
@@ -97,6 +112,12 @@ def _path(times: Floats, floor: Floats, gait: str, rng: Rng) -> Floats:
         when.append(when[-1] + 1 + metres / SPEEDS[gait] / rng.uniform(0.6, 1.2))
     path = PchipInterpolator(when, stops)(times)
     return np.asarray(gaussian_filter1d(path, 0.3 / TRUTH_STEP_S, axis=0, mode="nearest"))
+
+
+def _spell(time: Floats, rng: Rng) -> Bools:
+    """A stretch in the middle of the log."""
+    start = rng.uniform(0.2, 0.5)
+    return np.asarray((time / time.max() > start) & (time / time.max() < start + 0.3))
 
 
 def _schedule(links: int, seconds: float, rate: float, rng: Rng) -> tuple[Ints, Floats]:

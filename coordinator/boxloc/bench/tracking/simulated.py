@@ -13,6 +13,7 @@ from boxloc.bench.tracking.central_filter import best_central_rmse
 from boxloc.faults import Fault
 from boxloc.network.walkers import PATH_STEP_S, WALKERS, Walkers
 from boxloc.results.tracks import SETTLING_S, TruthInTime
+from boxloc.session.tracking.run import OUTPUT_S
 from boxloc.storage import Result
 from boxloc_core.arrays import Floats
 
@@ -90,7 +91,7 @@ def _trial(scenario: Scenario, crowd: Walkers, seed: int) -> list[float]:
         without = track(replace(network, readings=fewer), backend="inproc", seed=seed)
         yardstick = _rmse(without, survivors)
     else:
-        yardstick = best_central_rmse(network, crowd.sigma)
+        yardstick = best_central_rmse(network)
     summary = result.summary
     rate = summary["bytes"]["published"] / len(survivors) / crowd.seconds
     return [rmse, rmse / yardstick, summary["ellipse_coverage"], summary["confidently_wrong"], rate]
@@ -120,10 +121,8 @@ def _errors(result: Result, node: str) -> Floats:
 
 
 def _rmse(result: Result, nodes: Iterable[str]) -> float:
-    """At the times of its readings, as the central filter is scored."""
-    readings, errors = result.network.readings, []
+    errors = []
     for node in nodes:
-        times, number = result.tracks[node].time, result.network.numbers[node]
-        ranged = np.asarray(readings.time)[(readings.a == number) | (readings.b == number)]
-        errors.append(_errors(result, node)[(times >= SETTLING_S) & np.isin(times, ranged)])
+        times = result.tracks[node].time
+        errors.append(_errors(result, node)[(times >= SETTLING_S) & (times % OUTPUT_S == 0)])
     return float(np.sqrt(np.square(np.concatenate(errors)).mean()))
