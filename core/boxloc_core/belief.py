@@ -31,6 +31,10 @@ class Doubt(StrEnum):
     """The search for other places was given up."""
     MOVED = "moved"
     """Given by the coordinator: the log shows that it did not stand still."""
+    SILENT = "silent"
+    """A moving node has had too few ranges for much longer than is its habit."""
+    OUTSIDE = "outside"
+    """Its ranges put it outside the area that was given."""
 
 
 @dataclass(frozen=True, eq=False)

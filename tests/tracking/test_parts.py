@@ -5,18 +5,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from boxloc_core.model.kinds.range import RANGING
+from boxloc_core.model.noise import USUAL_SHARES, Noise
+from boxloc_core.sensor import Site
 from boxloc_core.tracking import motion
 from boxloc_core.tracking.bank import FilterBank
-from boxloc_core.tracking.calibration import Calibration
-from boxloc_core.tracking.layout import StateLayout, StatePart, link
-from boxloc_core.tracking.link_errors import LinkErrors
-from boxloc_core.tracking.messages import PROBES, Measurement, MovingFix, TrackMessage
+from boxloc_core.tracking.layout import OFFSET, SCALE, StateLayout, link
+from boxloc_core.tracking.looks import Looks, SiteLook
+from boxloc_core.tracking.messages import OWN, PROBES, Measurement, Mover, MovingFix, TrackMessage
+from boxloc_core.tracking.outliers import judge, judge_together
 from boxloc_core.tracking.overheard import Overheard
-from boxloc_core.tracking.range_model import linearise
-from boxloc_core.tracking.range_noise import RangeNoise, judge
+from boxloc_core.tracking.radios import RadioModel
+from boxloc_core.tracking.ranges import LinearRanges
 from boxloc_core.tracking.references import References
 from boxloc_proto.codecs.tracking import TrackCodec, TrackPayload
 from boxloc_proto.wire import WireError
+
+AREA = np.array([[-50.0, -50], [50, 50]])
+SHARES = USUAL_SHARES[:, None]
+
+
+def radios(sigma):
+    return RadioModel(Mover(0, Site(*AREA, sigma), AREA))
 
 
 def fix(dim=2, at=3.0):
@@ -27,64 +37,69 @@ def fix(dim=2, at=3.0):
 
 def test_a_turning_model_goes_round_its_circle():
     rate, model = motion.TURN_RATES[1], len(motion.AGILITIES) + 1
-    steps, _ = motion.dynamics(np.pi / rate, (True, True), np.array([1.0, 0.0]), coasting=False)
-    assert steps[model] @ [0, 0, 1, 0] == pytest.approx([0, 2 / rate, -1, 0], abs=1e-6)
+    steps, _ = motion.dynamics(np.pi / rate / 8, (True, True), np.array([1.0, 0.0]), 0.0)
+    assert np.linalg.matrix_power(steps[model], 8) @ [0, 0, 1, 0] == pytest.approx(
+        [0, 2 / rate, -1, 0], abs=1e-6
+    )
 
 
 def test_an_update_is_the_kalman_filters():
-    bank = FilterBank.starting_at(np.zeros(2), np.diag([4.0, 1.0]))
-    posterior, gain = bank.updated(np.array([[1.0, 0.0]]), np.array([5.0]), np.array([1.0]))
-    assert posterior.mean == pytest.approx([4, 0])
-    assert posterior.covariance == pytest.approx(np.diag([0.8, 1.0]))
-    assert gain.ravel() == pytest.approx([0.8, 0])
+    bank = FilterBank(np.ones(1), np.zeros((1, 2)), np.diag([4.0, 1.0])[None])
+    ranges = LinearRanges(np.eye(1, 2), np.array([5.0]), np.zeros((1, 1)), np.eye(1, 2))
+    update = bank.updated(ranges, Noise(1.0, 10.0), np.eye(7, 1), np.ones(1), np.zeros(1, bool))
+    assert update.bank.mean == pytest.approx([4, 0])
+    assert update.bank.covariance == pytest.approx(np.diag([0.8, 1.0]))
+    assert update.gains.ravel() == pytest.approx([0.8, 0])
+    assert update.evidence == pytest.approx(-(5 + np.log(5)) / 2)
 
 
 def test_the_slopes_are_the_ranges_derivatives():
-    layout, references = StateLayout(2), References(2)
-    for part in (StatePart("anchor", 1), StatePart("node", 2), link(2, 1)):
-        layout.add(part)
+    layout = StateLayout(2, (OWN, 2), (OFFSET, SCALE, OWN, 1, 2), (link(2, 1),))
+    references, size = References(2), len(layout.entries)
     references.hear(1, 0.0, TrackMessage(surveyed=np.array([9.0, -4.0])))
     references.hear(2, 0.0, TrackMessage(fix()))
     references.hear(3, 0.0, TrackMessage(fix(at=-6.0)))
     readings = [Measurement(number, 0.9, 7.0, rise=1.0) for number in (1, 2, 3)]
     ends = references.ends([*readings, Measurement(1, 0.8, 7.0, source=2)], 1.0)
-    state = np.random.default_rng(0).normal(size=layout.size)
+    state = np.random.default_rng(0).normal(size=size)
+    state[layout.entries[SCALE]] = 0.05
 
     def model(at):
-        return linearise(at, np.eye(layout.size), ends, np.ones(4), LinkErrors(), layout)
+        return radios(1.0).ranges(ends, layout).linearised(at, np.eye(size))
 
     def expected(at):
         return ends.distance - model(at).readings + model(at).slopes @ at
 
-    numeric = [
-        (expected(state + 1e-6 * axis) - expected(state)) / 1e-6 for axis in np.eye(layout.size)
-    ]
+    numeric = [(expected(state + 1e-6 * axis) - expected(state)) / 1e-6 for axis in np.eye(size)]
     np.testing.assert_allclose(model(state).slopes, np.transpose(numeric), atol=1e-4)
 
 
 def test_the_outlier_is_found_though_all_readings_are_off_together():
     surprise = np.array([2.0, 2.1, 1.9, 2.0, 0.0])
-    believed = judge(surprise, 9 + 0.01 * np.eye(5)).believed
-    assert believed.tolist() == [True] * 4 + [False]
+    spread, matters = np.full((1, 5, 5), 9.0), np.ones(1, bool)
+    found = judge_together(Noise(0.1, 5.0), SHARES, surprise[None], spread, matters)
+    assert (found.chances[0, 0] > 0.5).tolist() == [True] * 4 + [False]
 
 
 def test_outliers_do_not_pass_for_noise_after_a_rough_start():
-    rng, noise, lengths = np.random.default_rng(0), RangeNoise(1.5), np.full(10, 5.0)
+    rng, model = np.random.default_rng(0), radios(1.5)
+    model.take(0.0, [Measurement(1, 0.0, 5.0)])
     for _ in range(100):
         errors = rng.normal(0, 0.1, 10) + (rng.random(10) < 0.2) * rng.uniform(1, 6, 10)
-        noise.learn(
-            judge(errors, np.diag(noise.variances(lengths, 0 * lengths))), lengths, 0 * lengths
-        )
-    assert noise.sigma_at(5.0) == pytest.approx(0.1, rel=0.25)
+        found = judge(model.noise, SHARES, errors[None] / 1.5, np.zeros((1, 10)))
+        model.learn_noise(found, np.ones(1))
+    assert model.metres(model.white) == pytest.approx(0.1, rel=0.25)
 
 
-@pytest.mark.parametrize(("offset", "kept"), [(0.06, (0.0, 0.5)), (0.6, (0.95, 1.0))])
+@pytest.mark.parametrize(("offset", "kept"), [(0.06, (0.0, 0.5)), (0.6, (0.92, 0.94))])
 def test_only_an_offset_with_evidence_is_kept(offset, kept):
-    layout = StateLayout(2)
-    calibration, mean = Calibration(layout, learns_scale=True), np.zeros(layout.size)
-    sigmas = np.append(np.ones(4), calibration.prior()[1])
-    mean[layout.offset], sigmas[layout.offset] = offset, 0.08
-    found = calibration.weighed(mean, np.diag(sigmas**2)).mean[layout.offset]
+    """One look at four anchors tells it to 0.08 m, so the widest prior, of 0.3 m, keeps 93 %."""
+    references = References(2)
+    for number, place in enumerate([(5, 0), (0, 5), (-5, 0), (0, -5)]):
+        references.hear(number, 0.0, TrackMessage(surveyed=np.array(place, dtype=float)))
+    ends = references.ends([Measurement(number, 0.0, 5 + offset) for number in range(4)], 0.0)
+    look = SiteLook(0.0, ends, (OWN,), np.zeros((1, 2, 2)), np.full(4, 0.16), np.zeros(4))
+    [found] = Looks([look], (OFFSET,), RANGING, 5.0, (True, True)).fit(1.0, 1.0).mean
     assert kept[0] < found / offset <= kept[1]
 
 

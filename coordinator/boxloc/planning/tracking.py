@@ -6,7 +6,7 @@ Nor does it look ahead in a log: the frame and the first guess at the noise come
 import secrets
 from collections import defaultdict
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from boxloc.network.model import Network
 from boxloc.planning.relative_frame import moving_frame
 from boxloc.settings import Settings
 from boxloc_core.arrays import Floats
+from boxloc_core.hybrid.fitting.trilateration import mirror_planes
 from boxloc_core.model.radio_errors import Calibrated
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_node.methods import TRACKING
@@ -24,6 +25,8 @@ from boxloc_proto.schema.control_pb2 import Assignment, Peer, Tracking
 FIRST_SIGMA = 0.15
 REACH = 1e5
 """Metres from the anchors, where no area is given."""
+FLAT = 0.02
+"""In the anchors' own extent: those that keep so near to a line or plane hardly tell its sides."""
 _NO_RANGES = Ranges(np.zeros(0, np.int64), *np.zeros((3, 0)))
 
 
@@ -48,6 +51,7 @@ class TrackPlan:
             area_given=network.area is not None,
             calibrated=Calibrated.NOTHING if is_open else network.calibrated,
         )
+        self._is_symmetric = _is_symmetric(anchors - self.origin, area)
         self.frame: tuple[int, ...] = ()
         """The nodes that define a relative map, if there are no anchors."""
         self.aliases: dict[int, set[str]] = defaultdict(set)
@@ -117,6 +121,7 @@ class TrackPlan:
                 area=area.ravel(),
                 has_own_radio=self.own_radios,
                 is_relative=bool(self.frame),
+                is_symmetric=self._is_symmetric,
                 kind=encode_kind(network.kind),
             ),
         )
@@ -132,3 +137,13 @@ class TrackPlan:
                 peer.anchor.extend(network.anchors[number] - self.origin)
                 peer.anchor_sigma = network.anchor_sigma[number]
         return peer
+
+
+def _is_symmetric(anchors: Floats, area: Floats) -> bool:
+    if len(anchors) < area.shape[1]:
+        return False
+    centre, normal = mirror_planes(anchors, np.ones(len(anchors)))
+    extent = float(np.linalg.norm(anchors - centre, axis=1).mean())
+    heights = (np.array([*product(*area.T)]) - centre) @ normal
+    is_flat = ((anchors - centre) @ normal).std() < FLAT * extent
+    return bool(is_flat and min(heights.max(), -heights.min()) > extent / 2)

@@ -32,7 +32,7 @@ def first_parameters(problem: LogProblem, sigma: float, speed: float = 0.0) -> P
     """They err on the loose side, since a path that is too stiff passes for noise."""
     loose = max(FIRST_AGILITY, speed**2 / MANOEUVRE_S)
     agility = np.full((len(problem.unknowns.intervals), problem.dim), loose)
-    sigmas = {name: float(sizes[-2]) for name, (sizes, _) in _ladders(problem, sigma).items()}
+    sigmas = {name: radio_errors.wide(name, sigma, problem.reach) for name in problem.radio_entries}
     sigmas["delays"] = sigma / 2
     noise, roughness = Noise(sigma, problem.reach), problem.point_roughness
     return Parameters(noise, roughness, agility, sigmas, 1.0, overcount(problem, 1.0))
@@ -115,24 +115,16 @@ def _agility(fit: PathFit) -> Floats:
     return learnt_agility
 
 
-def _ladders(problem: LogProblem, sigma: float) -> dict[str, tuple[Floats, Floats]]:
-    """For each of the radios' errors: the sigmas that it may have, and how unlikely each is."""
-    return {name: radio_errors.ladder(name, sigma, problem.reach) for name in problem.radio_entries}
-
-
 def _radio_sigmas(fit: PathFit) -> dict[str, float]:
     """The root of each one's mean variance, over the ladders weighed by their evidence."""
     problem, parameters, sigmas = fit.problem, fit.parameters, dict(fit.parameters.radio_sigmas)
     covariance = fit.optimum.equations.border_covariance * parameters.overcount
-    for name, (sizes, costs) in _ladders(problem, parameters.noise.sigma).items():
-        entries = problem.radio_entries[name]
+    for name, entries in problem.radio_entries.items():
         own = problem.columns[entries] - problem.banded
-        variances, axes = np.linalg.eigh(covariance[np.ix_(own, own)])
-        # Without the prior: how much the ranges say along each axis, and where they pull.
-        information = np.maximum(1 / variances - sigmas[name] ** -2, 0.0)
-        pull = axes.T @ fit.state[entries] / variances
-        growth = 1 + sizes[:, None] ** 2 * information
-        logs = (pull**2 * sizes[:, None] ** 2 / growth - np.log(growth)).sum(axis=1) / 2 - costs
-        chances = np.exp(logs - logs.max())
-        sigmas[name] = math.sqrt(chances @ sizes**2 / chances.sum())
+        sigmas[name] = radio_errors.likely_size(
+            radio_errors.ladder(name, parameters.noise.sigma, problem.reach),
+            sigmas[name],
+            fit.state[entries],
+            covariance[np.ix_(own, own)],
+        )
     return sigmas

@@ -8,13 +8,11 @@ import numpy as np
 
 from boxloc.smoothing.fit import RANGES, PathFit
 from boxloc_core.arrays import Floats
+from boxloc_core.model.radio_errors import ANTENNA_SHARE
 from boxloc_core.model.variables import Variables
 
 MOST_RESPONSES = 32
 """More links share them, with random signs."""
-ANTENNA_SHARE = 0.5
-"""Of the lasting errors' variance. An antenna that reads long on one side and short on the other
-is just like one that is elsewhere, so this part of its pattern leaves no residual at all."""
 POINTS_AT_ONCE = 20_000
 
 

@@ -21,19 +21,19 @@ MEMORY_S = 20.0
 """A velocity says little after this long. Without a limit, paths would swing wide in every gap."""
 
 
-def transition(seconds: Floats) -> Floats:
+def transition(seconds: Floats, memory: float = MEMORY_S) -> Floats:
     """Shape (count, 2, 2)."""
-    lost = -np.expm1(-seconds / MEMORY_S)
-    return _matrices(np.ones_like(lost), MEMORY_S * lost, np.zeros_like(lost), 1 - lost)
+    lost = -np.expm1(-seconds / memory)
+    return _matrices(np.ones_like(lost), memory * lost, np.zeros_like(lost), 1 - lost)
 
 
-def spread(seconds: Floats) -> Floats:
+def spread(seconds: Floats, memory: float = MEMORY_S) -> Floats:
     """Shape (count, 2, 2): the noise's covariance at an agility of 1."""
-    x = seconds / MEMORY_S
+    x = seconds / memory
     lost = -np.expm1(-x)
-    position = np.where(x < 1e-3, x**3 / 3 * (1 - 0.75 * x), x - lost - lost**2 / 2) * MEMORY_S**3
-    both = (MEMORY_S * lost) ** 2 / 2
-    return _matrices(position, both, both, MEMORY_S * lost * (1 - lost / 2))
+    position = np.where(x < 1e-3, x**3 / 3 * (1 - 0.75 * x), x - lost - lost**2 / 2) * memory**3
+    both = (memory * lost) ** 2 / 2
+    return _matrices(position, both, both, memory * lost * (1 - lost / 2))
 
 
 class Between(NamedTuple):

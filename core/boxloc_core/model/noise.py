@@ -77,11 +77,16 @@ class Noise:
             near - (self.means * precision) @ densities / weights,
         )
 
+    def log_densities(self, errors: Floats, doubt: Floats) -> Floats:
+        """By component, along a new first axis, and without the factor 1 / √(2π)."""
+        variance = np.add.outer(self.variances, doubt)
+        gaps = np.subtract.outer(self.means, errors)
+        return np.asarray((gaps * gaps / variance + np.log(variance)) / -2)
+
     def memberships(self, errors: Floats, doubt: Floats) -> Floats:
         """Shape (components, errors): the chance that each error is of each component, if what it
         was measured against has the variance `doubt`."""
-        variance = self.variances[:, None] + doubt
-        logs = -((errors - self.means[:, None]) ** 2 / variance + np.log(variance)) / 2
+        logs = self.log_densities(errors, doubt)
         chances = np.exp(np.maximum(logs - logs.max(axis=0), -50.0)) * self.shares[:, None]
         return np.asarray(chances / chances.sum(axis=0))
 

@@ -26,6 +26,9 @@ SIZES = 2.0 ** np.arange(-5, 1)
 """A shared error's standard deviation is any of these shares of its largest."""
 SPREADS = 2.0 ** np.arange(-5, 5, 0.25)
 """In a range's sigmas: the standard deviations that the radios' own delays may have."""
+ANTENNA_SHARE = 0.5
+"""Of the lasting errors' variance. An antenna that reads long on one side and short on the other
+is just like one that is elsewhere, so this part of its pattern leaves no residual at all."""
 ODD_SHARE = 0.01
 """One radio in a hundred is taken to be odd."""
 ODD_SIGMAS = 16.0
@@ -40,7 +43,32 @@ def ladder(name: str, sigma: float, reach: float) -> tuple[Floats, Floats]:
         return sigma * SPREADS[::4], 3 * np.log(np.maximum(SPREADS[::4] / 2, 1.0))
     largest = LARGEST_SCALE if name == "scale" else max(LARGEST_OFFSET * reach, UNCALIBRATED, sigma)
     costs = (PRIOR_COSTS[name] + math.log(len(SIZES) - 1)) * (SIZES[0] < SIZES)
+    if name == "offset":  # Likewise, beyond that of radios as they come.
+        costs += 3 * np.log(np.maximum(largest * SIZES / max(UNCALIBRATED, sigma), 1.0))
     return largest * SIZES, costs
+
+
+def wide(name: str, sigma: float, reach: float) -> float:
+    """A size from which a fit can start, and find the error if it is there."""
+    return sigma / 2 if name == "delays" else float(ladder(name, sigma, reach)[0][-2])
+
+
+def usual_size(name: str, sigma: float, reach: float) -> float:
+    """The root of the mean variance, before any evidence."""
+    return likely_size(ladder(name, sigma, reach), 1.0, np.zeros(1), np.ones((1, 1)))
+
+
+def likely_size(
+    rungs: tuple[Floats, Floats], size: float, mean: Floats, covariance: Floats
+) -> float:
+    """The same over a ladder that is weighed by its evidence, from a fit that assumed `size`."""
+    (sizes, costs), (variances, axes) = rungs, np.linalg.eigh(covariance)
+    # Without the prior: how much the ranges say along each axis, and where they pull.
+    information, pull = np.maximum(1 / variances - size**-2, 0.0), axes.T @ mean / variances
+    growth = 1 + sizes[:, None] ** 2 * information
+    logs = (pull**2 * sizes[:, None] ** 2 / growth - np.log(growth)).sum(axis=1) / 2 - costs
+    chances = np.exp(logs - logs.max())
+    return math.sqrt(chances @ sizes**2 / chances.sum())
 
 
 class Calibrated(IntEnum):

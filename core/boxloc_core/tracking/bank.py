@@ -2,11 +2,34 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.arrays import Floats
-from boxloc_core.tracking import motion
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.model.noise import Noise
+from boxloc_core.tracking.outliers import Judgement, believe_if_short, judge_together
+from boxloc_core.tracking.ranges import LinearRanges
+
+MATTERS = 0.02
+"""A less likely model does not prolong the search for outliers."""
+
+
+class Dynamics(NamedTuple):
+    step: Floats
+    noise: Floats
+    """By model, for the state's first entries."""
+    kept: Floats
+    fresh: Floats
+    """For every entry: the share that stays, and the variance that replaces the rest."""
+
+
+class Update(NamedTuple):
+    bank: "FilterBank"
+    judgement: Judgement
+    evidence: float
+    """The logarithm of the readings' likelihood."""
+    gains: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,15 +37,7 @@ class FilterBank:
     weights: Floats
     """By model, as the first axis of the others is."""
     means: Floats
-    """Position, velocity, and then whatever else is estimated."""
     covariances: Floats
-
-    @classmethod
-    def starting_at(cls, mean: Floats, covariance: Floats) -> "FilterBank":
-        count = len(motion.FIRST_WEIGHTS)
-        return cls(
-            motion.FIRST_WEIGHTS, np.tile(mean, (count, 1)), np.tile(covariance, (count, 1, 1))
-        )
 
     @cached_property
     def mean(self) -> Floats:
@@ -34,41 +49,49 @@ class FilterBank:
         within = (self.weights @ self.covariances.reshape(-1, size * size)).reshape(size, size)
         return np.asarray(within + (apart.T * self.weights) @ apart)
 
-    def predicted(self, switching: Floats, step: Floats, noise: Floats) -> "FilterBank":
-        """With each model's transition and process noise."""
-        joint = switching.T * self.weights
-        weights = joint.sum(axis=1)
-        mixing, size = joint / weights[:, None], self.means.shape[1]
+    def predicted(self, switching: Floats, dynamics: Dynamics) -> "FilterBank":
+        joint, (step, noise, kept, fresh) = switching.T * self.weights, dynamics
+        weights, size, first = joint.sum(axis=1), len(kept), step.shape[1]
+        mixing = joint / weights[:, None]
         means = mixing @ self.means
         apart = self.means - means[:, None]
         covariances = (mixing @ self.covariances.reshape(-1, size * size)).reshape(-1, size, size)
-        covariances += (apart.transpose(0, 2, 1) * mixing[:, None]) @ apart
-        covariances = step @ covariances @ step.transpose(0, 2, 1) + noise
-        return FilterBank(weights, (step @ means[..., None])[..., 0], covariances)
+        covariances += (apart.swapaxes(1, 2) * mixing[:, None]) @ apart
+        means[:, :first] = (step @ means[:, :first, None])[..., 0]
+        covariances[:, :first] = step @ covariances[:, :first]
+        covariances[:, :, :first] = covariances[:, :, :first] @ step.swapaxes(1, 2)
+        covariances[:, :first, :first] += noise
+        covariances *= np.outer(kept, kept)
+        covariances += np.diag(fresh)
+        return FilterBank(weights, means * kept, covariances)
 
     def updated(
-        self, slopes: Floats, readings: Floats, variances: Floats
-    ) -> tuple["FilterBank", Floats]:
-        """By readings that are `slopes` times the state, plus noise. Also returns the mean gain."""
-        cross = slopes @ self.covariances
-        spread = cross @ slopes.T + np.diag(variances)
-        surprise = readings - self.means @ slopes.T
-        solved = np.linalg.solve(spread, np.concatenate([cross, surprise[..., None]], axis=2))
-        gains = solved[..., :-1].transpose(0, 2, 1)
-        fit = -0.5 * ((solved[..., -1] * surprise).sum(axis=1) + np.linalg.slogdet(spread)[1])
+        self, ranges: LinearRanges, noise: Noise, shares: Floats, emphasis: Floats, pulling: Bools
+    ) -> Update:
+        """`shares` are each reading's own, of the noise's components. A reading counts `emphasis`
+        times, and one that is `pulling` is no outlier for being short."""
+        cross = ranges.slopes @ self.covariances
+        spread = cross @ ranges.slopes.T + ranges.doubt
+        surprise = ranges.readings - self.means @ ranges.slopes.T
+        found = judge_together(noise, shares, surprise, spread, self.weights > MATTERS)
+        if pulling.any():
+            found = believe_if_short(found, noise, pulling)
+        rows = np.arange(len(ranges.readings))
+        spread[:, rows, rows] += found.variance / emphasis
+        precision, surprise = np.linalg.inv(spread), surprise - found.shift
+        pull, gains = (precision @ surprise[..., None])[..., 0], precision @ cross
+        fit = -((pull * surprise).sum(axis=1) + np.linalg.slogdet(spread)[1]) / 2
+        fit += found.surplus.sum(axis=1)
         weights = self.weights * np.exp(fit - fit.max()) + 1e-300
-        weights /= weights.sum()
-        covariances = self.covariances - gains @ cross
+        covariances = self.covariances - cross.swapaxes(1, 2) @ gains
         posterior = FilterBank(
-            weights,
-            self.means + (gains @ surprise[..., None])[..., 0],
-            (covariances + covariances.transpose(0, 2, 1)) / 2,
+            weights / weights.sum(),
+            self.means + (pull[:, None] @ cross)[:, 0],
+            (covariances + covariances.swapaxes(1, 2)) / 2,
         )
-        return posterior, (weights @ gains.swapaxes(0, 1))
+        return Update(posterior, found, float(fit.max() + np.log(weights.sum())), gains)
 
-    def reset(
-        self, entries: slice, mean: Floats | float, covariance: Floats | float
-    ) -> "FilterBank":
+    def reset(self, entries: slice, mean: Floats, covariance: Floats) -> "FilterBank":
         """Forget some of the state, and start it anew."""
         means, covariances = self.means.copy(), self.covariances.copy()
         means[:, entries] = mean
@@ -76,20 +99,16 @@ class FilterBank:
         covariances[:, entries, entries] = covariance
         return FilterBank(self.weights, means, covariances)
 
-    def widened(self, covariance: Floats) -> "FilterBank":
-        """With this added to the first entries' covariance."""
-        covariances, size = self.covariances.copy(), len(covariance)
-        covariances[:, :size, :size] += covariance
-        return FilterBank(self.weights, self.means, covariances)
-
-    def restricted(self, entries: list[int]) -> "FilterBank":
+    def revised(self, entries: slice, mean: Floats, covariance: Floats) -> "FilterBank":
+        """With these entries as given. The rest follows them, as far as it depended on them."""
+        own = self.covariances[:, entries, entries]
+        follows = np.linalg.solve(own, self.covariances[:, entries])
         return FilterBank(
-            self.weights, self.means[:, entries], self.covariances[:, entries][:, :, entries]
+            self.weights,
+            self.means + ((mean - self.means[:, entries])[:, None] @ follows)[:, 0],
+            self.covariances + follows.swapaxes(1, 2) @ (covariance - own) @ follows,
         )
 
-    def extended(self, variances: Floats) -> "FilterBank":
-        """With further entries of mean zero."""
-        more, size = (0, len(variances)), self.means.shape[1]
-        covariances = np.pad(self.covariances, ((0, 0), more, more))
-        covariances[:, size:, size:] = np.diag(variances)
-        return FilterBank(self.weights, np.pad(self.means, ((0, 0), more)), covariances)
+    def mapped(self, matrix: Floats, shift: Floats, noise: Floats | float = 0.0) -> "FilterBank":
+        covariances = matrix @ self.covariances @ matrix.T + noise
+        return FilterBank(self.weights, self.means @ matrix.T + shift, covariances)

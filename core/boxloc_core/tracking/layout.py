@@ -1,59 +1,71 @@
 """Where each unknown is in a node's state, whose parts come and go with its neighbours."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import TypeVar
 
+import numpy as np
+
+from boxloc_core.arrays import Floats
 from boxloc_core.tracking.messages import OWN
 
+OFFSET, SCALE = -2, -3
+"""Among the radios' errors, which otherwise go by the number of the radio whose delay they are."""
+IDLE_S = 2.0
+"""A part that has not been read for so long gives way to one that is read now."""
 
-class StatePart(NamedTuple):
-    kind: str
-    """A "node" has a position, a velocity and a delay; an "anchor" a delay; a "link" an error."""
-    number: int
-    other: int = 0
-
-
-def link(one: int, other: int) -> StatePart:
-    return StatePart("link", min(one, other), max(one, other))
+Link = tuple[int, int]
+Part = TypeVar("Part")
 
 
+def link(one: int, other: int) -> Link:
+    return (one, other) if one < other else (other, one)
+
+
+@dataclass(frozen=True)
 class StateLayout:
-    """First come the node itself and the radios' common offset and scale."""
+    dim: int
+    nodes: tuple[int, ...] = (OWN,)
+    """Each has a position and then a velocity."""
+    radios: tuple[int, ...] = ()
+    links: tuple[Link, ...] = ()
+    """Each has an error that lasts, in units of its standard deviation."""
 
-    def __init__(self, dim: int) -> None:
-        self.dim = dim
-        self.delay, self.offset, self.scale, self.size = range(2 * dim, 2 * dim + 4)
-        self.starts = {StatePart("node", OWN): 0}
+    @cached_property
+    def entries(self) -> dict[Hashable, int]:
+        moving = product(["node"], self.nodes, range(2 * self.dim))
+        return {key: entry for entry, key in enumerate((*moving, *self.radios, *self.links))}
 
-    def of_kind(self, kind: str) -> dict[StatePart, int]:
-        return {part: start for part, start in self.starts.items() if part.kind == kind}
+    @cached_property
+    def motion(self) -> slice:
+        return slice(0, 2 * self.dim * len(self.nodes))
 
-    @property
-    def nodes(self) -> dict[int, int]:
-        return {part.number: start for part, start in self.of_kind("node").items()}
+    @cached_property
+    def radio_errors(self) -> slice:
+        return slice(self.motion.stop, self.motion.stop + len(self.radios))
 
-    @property
-    def radio_errors(self) -> list[int]:
-        """Every delay, and then the offset and the scale."""
-        delays = [start + self.delay for start in self.nodes.values()]
-        return [*delays, *self.of_kind("anchor").values(), self.offset, self.scale]
+    @cached_property
+    def link_errors(self) -> slice:
+        return slice(self.radio_errors.stop, len(self.entries))
 
-    def add(self, part: StatePart) -> None:
-        self.starts[part] = self.size
-        self.size += self._width(part)
+    def of_node(self, number: int) -> slice:
+        start = 2 * self.dim * self.nodes.index(number)
+        return slice(start, start + 2 * self.dim)
 
-    def remove(self, parts: Iterable[StatePart]) -> list[int]:
-        """Returns the entries that stay."""
-        gone = {
-            entry
-            for part in parts
-            for start in [self.starts.pop(part)]
-            for entry in range(start, start + self._width(part))
-        }
-        kept = [entry for entry in range(self.size) if entry not in gone]
-        self.starts = {part: kept.index(start) for part, start in self.starts.items()}
-        self.size = len(kept)
-        return kept
+    def selection(self, old: "StateLayout") -> Floats:
+        """The matrix that takes an old state to this layout, with zeros for what is new."""
+        kept = np.array([old.entries.get(key, -1) for key in self.entries])
+        return np.asarray(1.0 * (kept[:, None] == np.arange(len(old.entries))))
 
-    def _width(self, part: StatePart) -> int:
-        return self.delay + 1 if part.kind == "node" else 1
+
+def with_room(
+    read_at: dict[Part, float], wanted: Iterable[Part], room: int, time: float
+) -> dict[Part, float]:
+    """At most `room` parts, and when each was last read. Those that are in use keep their place."""
+    after = read_at | dict.fromkeys(wanted, time)
+    if len(after) <= room:
+        return after
+    ranked = sorted(after, key=lambda part: -min(after[part] + IDLE_S, time))
+    return {part: after[part] for part in ranked[:room]}

@@ -25,6 +25,8 @@ class Mover:
     is_relative: bool = False
     """Whether the site has no surveyed anchors."""
     kind: Ranging = RANGING
+    is_symmetric: bool = False
+    """Whether the site's mirror image, in its anchors' line or plane, fits nearly as well."""
 
     @cached_property
     def free(self) -> tuple[bool, ...]:

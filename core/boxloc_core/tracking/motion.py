@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from boxloc_core.arrays import Floats
+from boxloc_core.model.motion import spread, transition
 
 AGILITIES = np.array([0.0, 3e-4, 3e-3, 0.03, 0.3, 3.0, 30.0])
 """Each straight model's spectral density of acceleration, in m²/s³. The first stands still."""
@@ -31,8 +32,12 @@ FLOOR = 1e-3
 """No model is ever given less than this share of its first weight."""
 SPILL = 0.02
 """A model is given at least this share of the time that the next calmer or livelier one has had."""
-MOMENTUM_S = 4.0
-"""Without ranges, a node is not assumed to hold its course for longer than this."""
+COURSE_S, MOMENTUM_S = 1.5, 6.0
+"""Without ranges, a node is taken to hold its course for the first, and then to lose its speed."""
+LASTING_S = 5.0
+"""After so long, a link's lasting error is a new one."""
+CLIMB = 1.0
+"""Up and down, a node is so much less agile."""
 
 
 class Habits:
@@ -42,8 +47,9 @@ class Habits:
         self.shares, self._experience_s = FIRST_WEIGHTS, FIRST_EXPERIENCE_S
 
     def learn(self, weights: Floats, seconds: float) -> None:
-        seconds = min(seconds, 1.0)
+        seconds = min(seconds, MEMORY_S / 10)
         self._experience_s = min(self._experience_s + seconds / HASTE, MEMORY_S)
+        seconds = min(seconds, self._experience_s / 2)
         self.shares = self.shares + (weights - self.shares) * seconds / self._experience_s
 
     def switching(self, seconds: float) -> Floats:
@@ -63,39 +69,46 @@ def agilities(velocity: Floats) -> Floats:
 
 
 def dynamics(
-    seconds: float, free: tuple[bool, ...], velocity: Floats, *, coasting: bool
+    seconds: float, free: tuple[bool, ...], velocity: Floats, agility: float
 ) -> tuple[Floats, Floats]:
     """Each model's transition and process noise, over position and then velocity.
 
-    `free` says along which axes the node can move at all.
+    `free` says along which axes the node can move at all. All models have `agility` besides.
     """
-    steps, shape = _steps(seconds, free, coasting), _shape(seconds)
-    square, axes = velocity @ velocity, np.diag(np.array(free, dtype=float))
-    across = (square + 1e-3) * axes - (1 - SURGE) * np.outer(velocity, velocity)
-    spread = np.concatenate([AGILITIES[:, None, None] * axes, SWERVES[:, None, None] * across])
-    return steps, (shape[:, None, :, None] * spread[:, None, :, None, :]).reshape(steps.shape)
+    (steps, shape), axes = _steps(seconds, free), _axes(free)
+    along = np.sqrt(axes) @ velocity
+    across = (velocity @ velocity + 1e-3) * axes - (1 - SURGE) * np.outer(along, along)
+    densities = np.concatenate([AGILITIES[:, None, None] * axes, SWERVES[:, None, None] * across])
+    densities += agility * axes
+    return steps, (shape[:, None, :, None] * densities[:, None, :, None, :]).reshape(steps.shape)
 
 
 @lru_cache(maxsize=64)
 def straight(seconds: float, free: tuple[bool, ...]) -> tuple[Floats, Floats]:
     """The same for a constant velocity, with an agility of 1."""
-    axes = np.diag(np.array(free, dtype=float))
-    return _steps(seconds, free, False)[1], np.kron(_shape(seconds), axes)
+    steps, shape = _steps(seconds, free)
+    return steps[1], np.asarray(np.kron(shape, _axes(free)))
 
 
-def _shape(seconds: float) -> Floats:
-    return np.array([[seconds**3 / 3, seconds**2 / 2], [seconds**2 / 2, seconds]])
+@lru_cache
+def _axes(free: tuple[bool, ...]) -> Floats:
+    return np.diag(np.array([1.0, 1.0, CLIMB])[: len(free)] * free)
 
 
 @lru_cache(maxsize=64)
-def _steps(seconds: float, free: tuple[bool, ...], coasting: bool) -> Floats:
-    dim, drag = len(free), 1 / MOMENTUM_S if coasting else 1e-9
+def _steps(seconds: float, free: tuple[bool, ...]) -> tuple[Floats, Floats]:
+    """Each model's transition, and the process noise along one axis."""
+    dim, held = len(free), min(seconds, COURSE_S)
     turns = np.append(np.zeros(len(AGILITIES)), TURN_RATES * all(free[:2]))
     steps = np.tile(np.eye(2 * dim), (len(turns), 1, 1))
-    rates = 1j * turns - drag  # With x and y as one complex number, a turn is a product.
-    for rows, factors in ((0, np.expm1(rates * seconds) / rates), (dim, np.exp(rates * seconds))):
+    rates = 1j * turns - 1e-9  # With x and y as one complex number, a turn is a product.
+    for rows, factors in ((0, np.expm1(rates * held) / rates), (dim, np.exp(rates * held))):
         steps[:, rows : rows + dim, dim:] = factors[1].real * np.eye(dim)
         plane = [[factors.real, -factors.imag], [factors.imag, factors.real]]
         steps[:, rows : rows + 2, dim : dim + 2] = np.moveaxis(np.array(plane), -1, 0)
     steps[0, :, dim:] = 0.0
-    return steps
+    shape = np.array([[held**3 / 3, held**2 / 2], [held**2 / 2, held]])
+    if seconds == held:
+        return steps, shape
+    [carry], [noise] = (one(np.array([seconds - held]), MOMENTUM_S) for one in (transition, spread))
+    return np.kron(carry, np.eye(dim)) @ steps, carry @ shape @ carry.T + noise

@@ -9,76 +9,102 @@ Whatever is counted twice then shows in the size of these probes.
 import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
-from boxloc_core.tracking.messages import OWN, PROBES
-from boxloc_core.tracking.range_model import LinearRanges
-from boxloc_core.tracking.references import Ends
+from boxloc_core.tracking.hypothesis import Hypothesis
+from boxloc_core.tracking.layout import StateLayout
+from boxloc_core.tracking.messages import OWN, PINNED, PROBES
 
 AVERAGED_S = 4.0
-DRIFTING = 5.0
+DRIFTING = 3.0
 """Probes this many times larger in variance than the filter expects are no chance."""
 _NOISE = np.random.default_rng(0).standard_normal((4093, PROBES))
 
 
-def reading_errors(own: int, time: float, ends: Ends, model: LinearRanges, noise: Floats) -> Floats:
-    """Each reading's simulated noise, and what its neighbour's probes add to it."""
-    sources = np.where(ends.sources == OWN, own, ends.sources)
-    errors = np.sqrt(noise)[:, None] * _shared(sources, ends.numbers, ends.distance)
-    borrowed = (model.directions[:, :, None] * ends.probes).sum(axis=1)
-    borrowed += np.sqrt(ends.strayed)[:, None] * _shared(0 * sources, ends.numbers, time)
-    return np.asarray(errors + borrowed * model.is_borrowed[:, None])
+class Probes:
+    """Errors of one track's state, as they would be if the radios' own were known."""
+
+    def __init__(self, track: Hypothesis, number: int, rng: np.random.Generator) -> None:
+        self.track, self._number, self._rng, self._dim = track, number, rng, track.layout.dim
+        self._layout = StateLayout(self._dim)
+        own = track.prior.covariance[: 2 * self._dim, : 2 * self._dim]
+        self._before = self._errors = self._concluded = self._drawn(own)
+        self._excess, self._recent_drift, self._expected = 1.0, 0.0, track.covariance
+
+    @property
+    def errors(self) -> Floats:
+        return self._errors[: self._dim]
+
+    def conclude(self, seconds: float) -> None:
+        share, self._concluded = min(seconds / AVERAGED_S, 0.2), self._errors
+        self._excess += share * (min(self._ratio, DRIFTING) - self._excess)
+        self._recent_drift = max(self.drift, (1 - share) * self._recent_drift)
+
+    def predict(self) -> None:
+        assert self.track.dynamics
+        (step, noise, kept, fresh), weights = self.track.dynamics, self.track.prior.weights
+        self._arrange()
+        errors = self._concluded * kept[:, None]
+        errors += np.sqrt(fresh)[:, None] * self._rng.standard_normal(errors.shape)
+        at = self._layout.motion
+        errors[at] = np.tensordot(weights, step, 1) @ errors[at]
+        errors[at] += self._drawn(np.tensordot(weights, noise, 1))
+        self._before = self._errors = errors
+
+    def update(self, white: float) -> None:
+        assert self.track.step
+        ranges, model, update, _ = self.track.step
+        self._arrange()
+        ends, radios, covariance = ranges.ends, self._layout.radio_errors, update.bank.covariance
+        sources = np.where(ends.sources == OWN, self._number, ends.sources)
+        borrowed = (model.along[:, :, None] * ends.probes).sum(axis=1)
+        strayed = np.sqrt(ends.strayed * (model.along**2).sum(axis=1))
+        borrowed += strayed[:, None] * _shared(0 * sources, ends.numbers, self.track.time)
+        noise = white * _shared(sources, ends.numbers, ends.distance)
+        noise += borrowed * ranges.incidence.is_borrowed[:, None]
+        found = update.judgement  # An anchor that contradicts the crowd shows its real drift.
+        noise += (update.bank.weights @ (found.error * found.is_forced))[:, None]
+        gain = np.tensordot(update.bank.weights, update.gains, 1).T
+        gain[radios] = 0.0
+        self._errors = self._before + gain @ (noise - model.slopes @ self._before)
+        rows = covariance[radios, : self._dim]
+        explained = rows.T @ np.linalg.solve(covariance[radios, radios], rows)
+        self._expected = self.track.covariance - explained + PINNED * np.eye(self._dim)
+
+    @property
+    def unexpected(self) -> Floats:
+        """What is to be added to the position's covariance."""
+        return max(self._excess - 1, 0.0) * self._expected
+
+    @property
+    def recent_drift(self) -> float:
+        """Four probes say how far a crowd has drifted, but too late which way."""
+        return max(self.drift, self._recent_drift)
+
+    @property
+    def drift(self) -> float:
+        """Their square, as far as it is beyond chance."""
+        if not self.track.step:
+            return 0.0
+        return max(1 - DRIFTING / self._ratio, 0.0) * float(np.square(self.errors).sum()) / PROBES
+
+    @property
+    def _ratio(self) -> float:
+        return float((np.linalg.solve(self._expected, self.errors) * self.errors).mean()) + 1e-12
+
+    def _arrange(self) -> None:
+        if (layout := self.track.layout) != self._layout:
+            kept = layout.selection(self._layout)
+            sigmas = np.sqrt(self.track.prior.covariance.diagonal()) * ~kept.any(axis=1)
+            sigmas[layout.radio_errors] = 0.0
+            new = sigmas[:, None] * self._rng.standard_normal((len(sigmas), PROBES))
+            self._before, self._concluded = kept @ self._before + new, kept @ self._concluded + new
+            self._layout = layout
+
+    def _drawn(self, covariance: Floats) -> Floats:
+        root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance)))
+        return np.asarray(root @ self._rng.standard_normal((len(covariance), PROBES)))
 
 
 def _shared(one: Ints, other: Ints, seed: Floats | float) -> Floats:
     """Of unit variance, and the same at both ends of a link."""
     pair = 7919 * (one + other) + 31 * one * other
     return np.asarray(_NOISE[(pair + np.rint(1000 * seed).astype(np.int64)) % len(_NOISE)])
-
-
-class Probes:
-    def __init__(self, dim: int, size: int, rng: np.random.Generator) -> None:
-        self._dim, self._rng = dim, rng
-        self.before = self.errors = np.zeros((size, PROBES))
-        """Of the state: before this step's readings, and after them."""
-        self._excess, self._recent_drift = 1.0, 0.0
-
-    def start(self, entries: slice, covariance: Floats) -> None:
-        """Draw these entries anew; they may lie beyond the present ones."""
-        errors = np.zeros((max(entries.stop, len(self.before)), PROBES))
-        errors[: len(self.before)], errors[entries] = self.before, self._drawn(covariance)
-        self.before = self.errors = errors
-
-    def restrict(self, entries: list[int]) -> None:
-        self.before = self.errors = self.before[entries]
-
-    def conclude(self) -> None:
-        self.before = self.errors
-
-    def predict(self, step: Floats, noise: Floats) -> None:
-        self.before = self.errors = step @ self.errors + self._drawn(noise)
-
-    def update(self, gain: Floats, slopes: Floats, noise: Floats) -> None:
-        self.errors = self.before + gain @ (noise - slopes @ self.before)
-
-    def learn(self, expected: Floats, seconds: float) -> None:
-        share = min(seconds / AVERAGED_S, 0.2)
-        self._excess += share * (min(self._ratio(expected), DRIFTING) - self._excess)
-        self._recent_drift = max(self.drift(expected), (1 - share) * self._recent_drift)
-
-    def unexpected(self, expected: Floats) -> Floats:
-        """What is to be added to the position's covariance."""
-        # Four probes say how far a crowd has drifted, but too late which way.
-        spread = max(self.drift(expected), self._recent_drift) * np.eye(self._dim)
-        return np.asarray(max(self._excess - 1, 0.0) * expected + spread)
-
-    def drift(self, expected: Floats) -> float:
-        """Their square, as far as it is beyond chance."""
-        beyond = max(1 - DRIFTING / self._ratio(expected), 0.0)
-        return beyond * float(np.square(self.errors[: self._dim]).sum()) / PROBES
-
-    def _ratio(self, expected: Floats) -> float:
-        errors = self.errors[: self._dim]
-        return float((np.linalg.solve(expected, errors) * errors).mean()) + 1e-12
-
-    def _drawn(self, covariance: Floats) -> Floats:
-        root = np.linalg.cholesky(covariance + 1e-12 * np.eye(len(covariance)))
-        return np.asarray(root @ self._rng.standard_normal((len(covariance), PROBES)))

@@ -24,6 +24,8 @@ class Ends(NamedTuple):
     sigma: Floats
     rise: Floats
     is_anchor: Bools
+    is_fresh: Bools
+    """Whether the other end moves, and has spoken since the reading."""
     position: Floats
     covariance: Floats
     strayed: Floats
@@ -83,6 +85,11 @@ class References:
             self.is_anchor(number) or time - self._said[number][0] < OUTDATED_S
         )
 
+    def places(self, numbers: Sequence[int], time: float) -> Floats:
+        """Where those were last that have a position."""
+        rows = [self._rows[one][5 : 5 + self._dim] for one in numbers if self.has_fix(one, time)]
+        return np.reshape(rows, (-1, self._dim))
+
     def cover(self, number: int, time: float) -> tuple[Floats, float] | None:
         """A searching neighbour's boxes, and when it drew them."""
         when, message = self._said.get(number, (-np.inf, TrackMessage()))
@@ -109,6 +116,7 @@ class References:
             sigma,
             rise,
             is_anchor=rows[:, 1] > 0,
+            is_fresh=(rows[:, 1] == 0) & (since <= 0),
             position=position + since[:, None] * velocity + (rows[:, :1] == time) * lead,
             covariance=covariance + strayed[:, None, None] * np.eye(dim),
             strayed=strayed,

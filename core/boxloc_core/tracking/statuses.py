@@ -1,4 +1,4 @@
-"""What a moving node tells the user."""
+"""What a moving node tells the user, and its neighbours."""
 
 from dataclasses import replace
 
@@ -7,51 +7,83 @@ import numpy as np
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.boxes import BoxSet
-from boxloc_core.hybrid.search import Finding, Place
+from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
+from boxloc_core.hybrid.fitting.verdicts import FAR_OUTSIDE, MOST_WIDENING
+from boxloc_core.hybrid.search import Finding
+from boxloc_core.model.radio_errors import ANTENNA_SHARE
 from boxloc_core.tracking.estimator import Estimator
-from boxloc_core.tracking.messages import Mover
+from boxloc_core.tracking.layout import OFFSET, SCALE
+from boxloc_core.tracking.messages import OWN, Mover
 
-BY_CHANCE = 0.3
-"""Noise alone can look like lasting errors of this share of its variance."""
+MOST_DILUTION = 10.0
+"""Beyond this, a direction is held by the motion alone, and the filter's own doubt says so."""
+LEAST_VARIANCE = 1e-6
+"""Of a fix, which is sent to the millimetre."""
 
 
 def searching(area: Floats, finding: Finding | None) -> Belief:
-    """Before its first fix."""
+    """Before its first track."""
     boxes, position = area[None], area.mean(axis=0)
     if finding:
         boxes = finding.cover
         position = np.sum([place.weight * place.centre for place in finding.places], axis=0)
-    covariance = BoxSet.uniform(boxes).covariance + 1e-6 * np.eye(len(position))
-    return Belief(Status.UNLOCATED, position, covariance, doubt=Doubt.NO_ANCHORS)
+    covariance = BoxSet.uniform(boxes).covariance + LEAST_VARIANCE * np.eye(len(position))
+    doubt = Doubt.LOOSE if finding else Doubt.NO_ANCHORS
+    return Belief(Status.UNLOCATED, position, covariance, doubt=doubt)
 
 
-def located(mover: Mover, estimator: Estimator, sigma: float) -> Belief:
+def tracked(mover: Mover, estimator: Estimator) -> Belief:
     """Of the radios' errors it names those that are more than a standard deviation from zero."""
-    (state, spread, _), layout = estimator.weighed, estimator.layout
-    found = np.where(state**2 > spread.diagonal(), state, 0.0).tolist()
-    covariance = estimator.covariance
-    if not estimator.is_borrowing:  # A fit absorbs about as much lasting error as it shows.
-        lasting = max(1 - (1 + BY_CHANCE) / estimator.noise_ratio, 0.0) * sigma**2
-        covariance = covariance + lasting * np.diag(mover.free)
-    return Belief(
+    leader, radios, rivals = estimator.leader, estimator.radios, estimator.rivals
+    at, position, covariance = leader.layout.radio_errors, leader.position, leader.covariance
+    errors, variances = leader.bank.mean[at], leader.bank.covariance.diagonal()[at]
+    found = dict(
+        zip(leader.layout.radios, (errors * (errors**2 > variances)).tolist(), strict=True)
+    )
+    free = np.outer(mover.free, mover.free)
+    covariance = covariance + _unseen(mover, estimator) * free + estimator.drift
+    others = []
+    for track, odds in zip(rivals.tracks[1:], rivals.odds[1:], strict=False):
+        gap, share = track.position - position, odds / (1 + odds)
+        squared = gap @ np.linalg.solve(covariance, gap)
+        if (odds > LEAST_ODDS or track.is_contender) and (
+            squared > FAR_OUTSIDE**2 or squared * share > MOST_WIDENING
+        ):
+            others.append((track.position, odds))
+        elif odds > LEAST_ODDS:
+            covariance = covariance + share * np.outer(gap, gap)
+    belief = Belief(
         Status.LOCATED,
-        np.clip(estimator.position, *mover.area),
+        position,
         covariance,
-        sigma=sigma,
-        range_offset=found[layout.offset],
-        range_scale=found[layout.scale],
-        delay=found[layout.delay],
+        suspects=tuple(radios.readings.frozen),
+        sigma=radios.sigma,
+        range_offset=found.get(OFFSET, 0.0),
+        range_scale=found.get(SCALE, 0.0),
+        delay=found.get(OWN, 0.0),
     )
-
-
-def doubted(belief: Belief, places: list[Place]) -> Belief:
-    """With several `places`, the filter's position stands for the nearest."""
-    if len(places) < 2:
-        return replace(belief, status=Status.UNLOCATED, doubt=Doubt.LOOSE)
-    places = sorted(places, key=lambda place: float(np.linalg.norm(place.centre - belief.position)))
+    if not others:
+        return belief
+    modes, weights = map(np.array, zip((position, 1.0), *others, strict=True))
     return replace(
-        belief,
-        status=Status.AMBIGUOUS,
-        modes=np.array([belief.position, *(place.centre for place in places[1:])]),
-        mode_weights=np.array([place.weight for place in places]),
+        belief, status=Status.AMBIGUOUS, modes=modes, mode_weights=weights / weights.sum()
     )
+
+
+def _unseen(mover: Mover, estimator: Estimator) -> Floats:
+    """The covariance of the errors that move a track and leave no residual."""
+    leader, radios, eye = estimator.leader, estimator.radios, np.eye(mover.site.dim)
+    gaps = (leader.position - estimator.neighbours) * mover.free
+    along = gaps / (np.linalg.norm(gaps, axis=1, keepdims=True) + 1e-9)
+    # Some of a link's error stays for good, so that waiting does not average it out.
+    dilution = np.linalg.inv(along.T @ along + eye / MOST_DILUTION**2)
+    covariance = radios.metres(radios.lasting) ** 2 * (dilution + ANTENNA_SHARE * eye)
+    # A long ellipse lies along a ring, which bends away from it by s² / 2r.
+    bend = 3 * min(leader.covariance.trace() / (2 * radios.reach), radios.reach) ** 2
+    if estimator.probes and estimator.is_borrowing:
+        covariance += estimator.probes.unexpected
+    return np.asarray(covariance + (bend + LEAST_VARIANCE) * eye)
+
+
+def doubted(belief: Belief, doubt: Doubt) -> Belief:
+    return replace(belief, status=Status.UNLOCATED, doubt=doubt, modes=None, mode_weights=None)

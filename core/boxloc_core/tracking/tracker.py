@@ -6,68 +6,61 @@ times, as its neighbours revise theirs. It never waits for them.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.belief import Belief
-from boxloc_core.hybrid.search import Place
+from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.hybrid.fitting.verdicts import WIDEST
+from boxloc_core.model.noise import USUAL_SHARES
 from boxloc_core.tracking import motion, statuses
 from boxloc_core.tracking.acquisition import Sighting, sight
-from boxloc_core.tracking.calibration import MOST_ANCHORS
 from boxloc_core.tracking.companions import MOST_COMPANIONS
-from boxloc_core.tracking.doubts import Misfits, may_be_mirrored
-from boxloc_core.tracking.estimator import Estimator
-from boxloc_core.tracking.messages import OWN, Measurement, Mover, TrackMessage
+from boxloc_core.tracking.estimator import MOST_ANCHORS, Estimator
+from boxloc_core.tracking.layout import OFFSET
+from boxloc_core.tracking.messages import OWN, PROBES, Measurement, Mover, MovingFix, TrackMessage
 from boxloc_core.tracking.momentum import Momentum
 from boxloc_core.tracking.overheard import Overheard
+from boxloc_core.tracking.readings import RECENT_S
 from boxloc_core.tracking.references import References
+from boxloc_core.tracking.rivals import SAME
 
-RECENT_S = 2.0
-"""The search uses each neighbour's last reading, if it is no older."""
-SEARCH_EVERY_S = 0.4
-SURE = 0.98
-"""The weight at which one place is the only one."""
-WIDEST = 0.2
-"""In typical ranges. A standard deviation above this bends an ellipse into an arc."""
+SEARCH_EVERY_S, CHECK_EVERY_S = 0.4, 5.0
+"""While it is in doubt, and while it is not."""
 SETTLING_S = 2.5
 """How long neighbours that all start at once need to agree."""
-BLIND_SEARCHES = 4
-"""After so many that found no place that fits, the noise must be larger than was thought."""
+SILENT_S, SILENT_CYCLES = 15.0, 3
+"""It is not `located` once it has lacked ranges for both so many seconds, and cycles."""
+PERFECT, FAILING = 1.0, 4.0
+"""What the best place costs if all ranges fit it well, and if one does not fit at all."""
+STILL_SPEED = 0.1
+STRAIGHT = 0.2
+"""In typical links. A standard deviation above this bends an ellipse into an arc."""
 
 
 class Tracker:
     def __init__(self, mover: Mover, rng: np.random.Generator) -> None:
-        self._mover, self._dim = mover, mover.site.dim
-        self._estimator, self.references = Estimator(mover, rng), References(self._dim)
-        self._overheard, self._misfits = Overheard(mover.number), Misfits(self._dim)
-        self._momentum = Momentum()
-        self.time = self._searched_at = -math.inf
-        self._started_at = self._disputed_at = math.inf
+        self._mover, self._dim, self.references = mover, mover.site.dim, References(mover.site.dim)
+        self._estimator = Estimator(mover, self.references, rng)
+        self._radios, self._rivals = self._estimator.radios, self._estimator.rivals
+        self._overheard, self._momentum = Overheard(mover.number), Momentum()
+        self.time = self._searched_at = self._fixed_at = -math.inf
         self._readings: list[Measurement] = []
-        self._recent: dict[int, Measurement] = {}
         self._sighting: Sighting | None = None
-        self._typical_range, self._blind_searches = 0.0, 0
-        self._in_doubt, self._is_revised = True, False
+        self._belief: Belief | None = None
+        self._stands_alone = self._rested = self._is_revised = self._is_checked = False
+        """Whether the search has shown that its tracks hold every place that matters."""
         self.is_provisional = False
         """Whether the last revision left readings out, so that another must follow."""
 
     def step(self, time: float, readings: Sequence[Measurement]) -> None:
         """Move on to a later time. `revise` then takes the readings in."""
-        if self._has_started:
-            self._misfits.conclude(self._fits, self._recent)
-            doubts = not self._in_doubt and (self._is_too_wide or self._may_have_crossed)
-            self._in_doubt |= doubts
-            self._estimator.predict(time, widen=doubts, forget_velocity=self._is_settling)
-        self.time, self._readings = time, list(readings)
-        self._is_revised, self._momentum = False, Momentum()
+        is_sure = self.belief().status is not Status.AMBIGUOUS
+        self._estimator.predict(time, is_sure=is_sure, forget_velocity=self._is_settling)
+        self.time, self._readings = time, self._radios.take(time, self._witnesses(time, readings))
+        self._is_revised, self._momentum, self._belief = False, Momentum(), None
         self._overheard.forget_before(time)
-        recent = (*self._recent.values(), *readings)
-        self._recent = {one.neighbour: one for one in recent if time - one.time < RECENT_S}
-        if readings:
-            usual = sum(one.distance for one in readings) / len(readings)
-            self._typical_range = 0.9 * (self._typical_range or usual) + 0.1 * usual
-            self._estimator.noise.stated = sum(one.sigma for one in readings) / len(readings)
 
     def hear(
         self, number: int, time: float, message: TrackMessage, readings: Sequence[Measurement]
@@ -78,9 +71,9 @@ class Tracker:
         references.hear(number, time, message)
         if references.is_anchor(number):
             return not was_anchor
-        self._overheard.hear(number, readings)
+        self._overheard.hear(number, () if self._stands_alone else readings)
         if self.is_companion(number):
-            return bool(readings) or not had_fix or self._in_doubt
+            return bool(readings) or not had_fix or self._is_in_doubt
         return any(one.neighbour == number for one in self._readings)
 
     def is_companion(self, number: int) -> bool:
@@ -92,21 +85,41 @@ class Tracker:
         self._readings += self._overheard.take()
         if not (self._readings and self._recent):
             return
-        if self._has_started:
-            self._update(first_hand=is_first and not (self._in_doubt or self.is_well_anchored))
-            self._in_doubt |= not self.is_provisional and self._misfits.show_it_lost(self._fits)
-        is_due = self.time == self._searched_at or self.time >= self._searched_at + SEARCH_EVERY_S
-        if self._in_doubt and is_due:
+        if self._rivals.tracks:
+            predicted = self._estimator.leader.prior.covariance.diagonal()[: self._dim].sum()
+            self._is_checked &= not is_first or predicted < self._widest(STRAIGHT) ** 2
+            self._update(first_hand=is_first and self._is_checked and not self.is_well_anchored)
+        if self.is_provisional:
+            return
+        is_failing = any(count > 1 for count in self._misses)
+        wait = SEARCH_EVERY_S if self._is_in_doubt or is_failing else CHECK_EVERY_S
+        if self.time >= self._searched_at + wait or (
+            self.time == self._searched_at and wait == SEARCH_EVERY_S
+        ):
             self._search()
 
     def message(self) -> TrackMessage:
-        if self._in_doubt:
-            return TrackMessage(
-                cover=seen.finding.cover if (seen := self._fresh_sighting) else None
-            )
-        fix = self._estimator.fix()
+        if self._is_in_doubt:
+            seen = self._sighting if self.time < self._searched_at + RECENT_S else None
+            return TrackMessage(cover=seen.finding.cover if seen else None)
+        estimator, belief, leader = self._estimator, self.belief(), self._estimator.leader
+        entries, mean = leader.layout.entries, leader.bank.mean
+        fix = MovingFix(
+            belief.position,
+            leader.velocity,
+            belief.covariance - estimator.drift,  # That part travels as the probes.
+            float(leader.speed_variances.mean()),
+            float(leader.bank.weights @ motion.agilities(leader.velocity)),
+            sum(
+                mean[entries[one]] * share
+                for one, share in ((OFFSET, 0.5), (OWN, 1))
+                if one in entries
+            ),
+            estimator.probes.errors if estimator.probes else np.zeros((self._dim, PROBES)),
+            np.zeros(self._dim),
+        )
         # A first fix can jump by metres, which must not be made larger.
-        if self._estimator.is_borrowing and not self._is_young:
+        if estimator.is_borrowing and not self._is_young:
             fix = self._momentum.extrapolated(fix)
         return TrackMessage(fix=fix)
 
@@ -115,22 +128,18 @@ class Tracker:
         moving = sum(not self.references.is_anchor(number) for number in self._recent)
         if not 0 < moving <= MOST_COMPANIONS or len(self._recent) > moving + MOST_ANCHORS:
             return []
-        if self._in_doubt or not self._estimator.stands_still:
-            return [*{one.neighbour: one for one in self._readings if one.source == OWN}.values()]
+        if self._is_in_doubt or not self._stands_still:
+            return [one for one in self._readings if one.source == OWN]
         return list(self._recent.values()) if is_heartbeat else []
 
     def belief(self) -> Belief:
-        if not self._has_started:
+        if not self._rivals.tracks:
             return statuses.searching(self._mover.area, self._sighting and self._sighting.finding)
-        belief = statuses.located(self._mover, self._estimator, self.sigma)
-        is_unchecked = (
-            self._is_young and self._estimator.is_borrowing and len(self._recent) <= self._dim + 1
-        )
-        if not (self._in_doubt or self._is_settling or is_unchecked or self._is_too_wide):
-            return belief
-        seen = self._fresh_sighting
-        places = seen.finding.places if seen and self._is_compact(seen.best) else []
-        return statuses.doubted(belief, places)
+        if self._belief is None:
+            belief = statuses.tracked(self._mover, self._estimator)
+            doubt = self._doubt(belief)
+            self._belief = statuses.doubted(belief, doubt) if doubt else belief
+        return self._belief
 
     @property
     def is_well_anchored(self) -> bool:
@@ -140,111 +149,128 @@ class Tracker:
     @property
     def sigma(self) -> float:
         """Of a typical range, as learnt so far."""
-        estimator = self._estimator
-        return estimator.noise.sigma_at(self._typical_range) * math.sqrt(estimator.noise_ratio)
+        return self._radios.sigma
 
     @property
     def velocity(self) -> Floats:
-        return self._estimator.velocity
+        return self._estimator.leader.velocity if self._rivals.tracks else np.zeros(self._dim)
+
+    def _witnesses(self, time: float, readings: Sequence[Measurement]) -> Sequence[Measurement]:
+        """On a symmetric site, one neighbour on the wrong side would take all others with it."""
+        if not self._mover.is_symmetric:
+            return readings
+        firsthand = [one for one in readings if self.references.is_anchor(one.neighbour)]
+        anchors = {
+            *filter(self.references.is_anchor, self._recent),
+            *(one.neighbour for one in firsthand),
+        }
+        self._stands_alone = len(anchors) >= self._dim
+        return firsthand if self._stands_alone else readings
+
+    def _doubt(self, belief: Belief) -> Doubt | None:
+        misses, needed = self._misses, sum(self._mover.free)
+        fitting, holding = misses.count(0), misses.count(0) + misses.count(1)
+        cycle, has_spare = self._radios.readings.cycle, len(misses) > needed + 1
+        is_between_reports = self._rested and self.time <= self._fixed_at + 1.1 * cycle
+        is_lone = self._estimator.is_borrowing and len(self._recent) <= self._dim + 1
+        checks = {
+            Doubt.SILENT: self.time > self._fixed_at + max(SILENT_S, SILENT_CYCLES * cycle),
+            Doubt.LOOSE: belief.covariance.trace() > self._widest(WIDEST) ** 2
+            and not is_between_reports,
+            Doubt.MISFIT: holding < min(len(misses), max(needed + has_spare, len(misses) / 2))
+            or (len(misses) > needed and fitting < len(misses) / 4),
+            Doubt.OUTSIDE: self._rivals.outside_cost(self._estimator.leader) > SAME**2 / 2,
+            Doubt.UNFINISHED: not self._is_checked,
+            Doubt.UNCHECKED: self._is_settling or (self._is_young and is_lone),
+        }
+        return next((doubt for doubt, holds in checks.items() if holds), None)
 
     @property
-    def _has_started(self) -> bool:
-        return self._started_at <= self.time
+    def _is_in_doubt(self) -> bool:
+        """Settling is no reason: its neighbours need its fix for that."""
+        belief = self.belief()
+        if belief.doubt is Doubt.UNCHECKED:
+            belief = statuses.tracked(self._mover, self._estimator)
+        return belief.status is not Status.LOCATED
+
+    @property
+    def _recent(self) -> dict[int, Measurement]:
+        return self._radios.readings.recent
+
+    @property
+    def _misses(self) -> list[int]:
+        """For each of its own recent links, how many readings in a row have not fitted."""
+        misses = self._estimator.leader.records.misses if self._rivals.tracks else {}
+        return [misses[OWN, number] for number in self._recent if (OWN, number) in misses]
+
+    @property
+    def _stands_still(self) -> bool:
+        leader = self._estimator.leader
+        return bool(
+            leader.velocity @ leader.velocity + leader.speed_variances.sum() < STILL_SPEED**2
+        )
 
     @property
     def _is_young(self) -> bool:
-        return self.time < self._started_at + SETTLING_S
+        return bool(self._rivals.tracks) and self.time < self._estimator.leader.born_at + SETTLING_S
 
     @property
     def _is_settling(self) -> bool:
         """Among neighbours that are new themselves, a change of place is not yet motion."""
-        if not (self._is_young and (update := self._estimator.last_update)):
+        if not (self._is_young and (step := self._estimator.leader.step)):
             return False
-        speeds = np.sqrt(update.ends.speed_variance[update.model.is_borrowed])
-        return bool((speeds > motion.FIRST_SPEED_SIGMA / 4).sum() > len(update.ends.numbers) / 2)
+        ends = step.ranges.ends
+        speeds = np.sqrt(ends.speed_variance[step.ranges.incidence.is_borrowed])
+        return bool((speeds > motion.FIRST_SPEED_SIGMA / 4).sum() > len(ends.numbers) / 2)
 
-    @property
-    def _fits(self) -> dict[int, bool]:
-        return update.own_fit if (update := self._estimator.last_update) else {}
-
-    @property
-    def _fresh_sighting(self) -> Sighting | None:
-        return self._sighting if self.time - self._searched_at < RECENT_S else None
-
-    @property
-    def _widest(self) -> float:
-        return max(WIDEST * self._typical_range, 3 * self.sigma)
-
-    @property
-    def _is_too_wide(self) -> bool:
-        return bool(self._estimator.covariance.trace() > self._widest**2)
-
-    @property
-    def _may_have_crossed(self) -> bool:
-        estimator = self._estimator
-        is_fresh = estimator.last_update is not None
-        return is_fresh and self._may_be_mirrored(estimator.position, estimator.covariance)
-
-    def _may_be_mirrored(self, position: Floats, covariance: Floats) -> bool:
-        ends = self.references.ends(list(self._recent.values()), self.time)
-        if ends is None or not all(self._mover.free):
-            return False
-        return may_be_mirrored(position, covariance, ends.position, self.sigma)
-
-    def _is_compact(self, place: Place) -> bool:
-        return place.radius < 2 * self._widest
+    def _widest(self, share: float) -> float:
+        return max(share * self._radios.reach, 3 * self.sigma)
 
     def _update(self, *, first_hand: bool = False) -> None:
-        estimator, references, readings = self._estimator, self.references, self._readings
-        heard = [] if self.is_well_anchored else self._overheard.heard_in_full(references.is_known)
-        estimator.accompany(heard, references)
+        references, readings = self.references, self._readings
+        heard = self._overheard.heard_in_full(references.is_known)
         if first_hand:
             # Anchors barely move a node that a dozen neighbours hold, so they have the first word.
             readings = [
                 one
                 for one in readings
-                if references.is_anchor(one.neighbour) or one.neighbour in estimator.companions
+                if references.is_anchor(one.neighbour) or one.neighbour in heard
             ]
             self.is_provisional = len(readings) < len(self._readings)
-        estimator.update(readings, references)
+        self._estimator.update(readings, heard)
+        self._belief = None
+        if self._misses.count(0) >= sum(self._mover.free) and any(
+            one.source == OWN for one in readings
+        ):
+            self._fixed_at = self.time
+            is_tight = self._estimator.leader.covariance.trace() < self._widest(STRAIGHT) ** 2
+            self._rested = bool(is_tight and self.velocity @ self.velocity < STILL_SPEED**2)
+
+    def _second_opinion(self, speed: float, shares: Floats) -> Sighting | None:
+        """Start over, if all ranges fit one place once calibration and area are set aside."""
+        beyond = np.outer([-1, 1], self._mover.free) * 2 * self._radios.reach
+        mover = replace(self._mover, area=self._mover.area + beyond)
+        seen = sight(mover, self._radios.unfitted(), self.references, self.time, speed, shares)
+        if not seen or seen.ring_count <= self._dim + 1 or seen.least_cost > PERFECT:
+            return None
+        self._radios.forget_looks()
+        self._rivals.tracks = []
+        return seen
 
     def _search(self) -> None:
-        estimator, readings = self._estimator, list(self._recent.values())
-        is_first_look, self._searched_at = self._searched_at < self.time, self.time
-        seen = sight(readings, estimator, self.references, self.time, self._mover.area)
-        self._sighting = seen
-        if seen is None:
-            return
-        if seen.fits_nowhere:
-            self._blind_searches += is_first_look
-            if is_first_look and self._blind_searches % BLIND_SEARCHES == 0:
-                estimator.noise.widen()
-            return
-        self._blind_searches, is_compact = 0, self._is_compact(seen.best)
-        is_sure = (
-            is_compact
-            and seen.best.weight > SURE
-            and seen.ring_count >= sum(self._mover.free)
-            # Close to the line of its neighbours, a place and its mirror image merge into one.
-            and not self._may_be_mirrored(seen.best.centre, seen.best.covariance)
+        self._searched_at = self.time
+        speed = math.hypot(motion.FIRST_SPEED_SIGMA, float(np.linalg.norm(self.velocity)))
+        shares = self._estimator.leader.records.site if self._rivals.tracks else USUAL_SHARES
+        seen = self._sighting = sight(
+            self._mover, self._radios, self.references, self.time, speed, shares
         )
-        if self._started_at < self.time and self._keeps_its_track(seen, is_sure=is_sure):
-            return
-        if is_compact:
-            estimator.start(seen.best.centre, 2 * seen.best.covariance, self.time)
-            self._started_at, self._disputed_at = self.time, math.inf
-            self._misfits, self._in_doubt = Misfits(self._dim), not is_sure
-            self._update()
-
-    def _keeps_its_track(self, seen: Sighting, *, is_sure: bool) -> bool:
-        position, spread = self._estimator.position, self._estimator.covariance.trace() ** 0.5
-        if not seen.allows(position, spread):
-            # Outliers can agree on a place by chance, but hardly twice.
-            self._disputed_at = min(self._disputed_at, self.time)
-            return self._disputed_at == self.time
-        self._disputed_at, best = math.inf, seen.best
-        if is_sure and (self._misfits.show_it_lost(self._fits) or spread > 2 * best.radius):
-            return False
-        is_near = np.linalg.norm(position - best.centre) < 3 * (best.radius + spread)
-        self._in_doubt = not (is_sure and is_near)
-        return True
+        if seen and max(self._misses, default=0) > 2 and seen.least_cost > FAILING:
+            seen = self._sighting = self._second_opinion(speed, shares) or seen
+        if seen:
+            is_whole = self._rivals.adopt(seen, self._widest(2 * STRAIGHT), speed)
+            self._is_checked |= is_whole and seen.ring_count >= sum(self._mover.free)
+            if any(track.born_at == self.time for track in self._rivals):
+                self._is_checked &= is_whole
+                self._update()
+            self._rivals.rank()
+            self._belief = None

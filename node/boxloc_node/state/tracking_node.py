@@ -54,8 +54,9 @@ class TrackingNode:
         seed = [assignment.seed, self.number, self.incarnation]
         tracking = assignment.tracking
         area = np.reshape(tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
+        kind = decode_kind(tracking.kind)
         mover = Mover(
-            self.number, sensor.site, area, tracking.is_relative, decode_kind(tracking.kind)
+            self.number, sensor.site, area, tracking.is_relative, kind, tracking.is_symmetric
         )
         self._tracker = Tracker(mover, np.random.default_rng(seed))
         self._channel, self._cpu_clock = FaultyChannel(str(seed)), cpu_clock

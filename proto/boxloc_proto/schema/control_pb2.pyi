@@ -138,16 +138,18 @@ class Assignment(_message.Message):
     def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ..., tracking: _Optional[_Union[Tracking, _Mapping]] = ...) -> None: ...
 
 class Tracking(_message.Message):
-    __slots__ = ("area", "has_own_radio", "is_relative", "kind")
+    __slots__ = ("area", "has_own_radio", "is_relative", "kind", "is_symmetric")
     AREA_FIELD_NUMBER: _ClassVar[int]
     HAS_OWN_RADIO_FIELD_NUMBER: _ClassVar[int]
     IS_RELATIVE_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
+    IS_SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
     area: _containers.RepeatedScalarFieldContainer[float]
     has_own_radio: bool
     is_relative: bool
     kind: Kind
-    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ...) -> None: ...
+    is_symmetric: bool
+    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ..., is_symmetric: _Optional[bool] = ...) -> None: ...
 
 class Sensor(_message.Message):
     __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")

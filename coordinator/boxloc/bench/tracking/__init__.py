@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from boxloc.bench.tracking import cost, live, real, simulated, smoothing, surveying
+from boxloc.bench.tracking import cost, live, real, scenes, simulated, smoothing, surveying
 from boxloc.errors import InputError
 
-PARTS = ("real", "simulated", "cost", "live", "smooth", "survey")
+PARTS = ("real", "scenes", "simulated", "cost", "live", "smooth", "survey")
 
 
 def main(
@@ -19,6 +19,8 @@ def main(
         folders = real.find_recordings(data, quick=quick, needed=needed)
     if only in (None, "real"):
         real.measure(folders)
+    if only in (None, "scenes"):
+        scenes.measure(seeds, quick=quick)
     if only in (None, "simulated"):
         simulated.measure(seeds or (1 if quick else 3), quick=quick)
     if only in (None, "cost"):

@@ -28,7 +28,10 @@ def best_central_rmse(network: Network) -> float:
     truth = paths.position[:, :dim].reshape(len(movers), -1, dim).swapaxes(0, 1).reshape(-1, size)
     anchors, is_log = np.nan_to_num(network.anchors), not readings.kind.is_sharp
     signs = (readings.a[:, None] == movers) * 1.0 - (readings.b[:, None] == movers)
-    metres, fixed = readings.kind.distance(readings.value), anchors[readings.a] - anchors[readings.b]
+    metres, fixed = (
+        readings.kind.distance(readings.value),
+        anchors[readings.a] - anchors[readings.b],
+    )
 
     def true_at(time: Floats | float) -> Floats:
         return np.stack([np.interp(time, times, column) for column in truth.T], axis=-1)

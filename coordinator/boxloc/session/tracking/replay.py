@@ -11,6 +11,7 @@ from boxloc.diagnosis.timing import timing_troubles
 from boxloc.errors import InputError
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.model import Network
+from boxloc.planning.overhead import below_level_anchors
 from boxloc.planning.tracking import TrackPlan
 from boxloc.session.targets import choose_targets
 from boxloc.session.tracking.fed import ReplayRun
@@ -35,6 +36,7 @@ def open_replay(
     settings, diagnosis = for_tracking(settings), timing_troubles(network)
     if gross := gross_error(network):
         diagnosis.append(gross)
+    network, assumed = below_level_anchors(network, network.anchors[network.is_anchor], "--heights")
     if speed is not None and not 0 < speed < math.inf:
         raise InputError(f"--speed {speed:g}: give a number above 0, such as 1 for real time")
     for fault in settings.faults:  # A mistyped id is to fail now, not after a minute.
@@ -43,4 +45,4 @@ def open_replay(
     def make_run(fleet: Fleet, patience: float) -> ReplayRun:
         return ReplayRun(TrackPlan(network, settings), fleet, patience, speed)
 
-    return open_tracking(network, settings, make_run, fleet, diagnosis)
+    return open_tracking(network, settings, make_run, fleet, [*diagnosis, *assumed])

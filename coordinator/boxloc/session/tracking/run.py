@@ -21,6 +21,7 @@ from boxloc.results.tracks import RANGED_S, SETTLING_S, Estimate, TrackScore, Tr
 from boxloc.session.conditions import Conditions
 from boxloc.session.striking import Striker
 from boxloc.session.totals import CounterTotals
+from boxloc.session.tracking.availability import Availability
 from boxloc.session.tracking.history import MovingHistory
 from boxloc_core.belief import Belief, Status
 from boxloc_proto.codecs.control import decode_belief
@@ -66,7 +67,7 @@ class TrackRun(ABC):
         self._stopped: dict[int, tuple[float, Belief]] = {}
         self.first_ranged: dict[int, float] = {}
         self._last_ranged: dict[int, float] = {}
-        self.ever_located: set[int] = set()
+        self.availability = Availability()
         self.links: dict[tuple[int, int], tuple[float, float]] = {}
         """The time and the metres of each present link's last reading."""
         fleet.begin(plan, self.conditions.orders)
@@ -222,8 +223,6 @@ class TrackRun(ABC):
             return
         if belief.status is Status.ANCHOR:  # It only fixes a relative frame.
             belief = replace(belief, status=Status.LOCATED)
-        if belief.status is Status.LOCATED:
-            self.ever_located.add(number)
         self._emit(Estimate(number, now, belief, velocity))
         is_settled = now >= self.first_ranged.get(number, math.inf) + SETTLING_S
         is_scored = (
@@ -238,6 +237,8 @@ class TrackRun(ABC):
 
     def _emit(self, estimate: Estimate) -> None:
         self._estimates[estimate.number] = estimate
+        ranged_at = self._last_ranged.get(estimate.number, -math.inf)
+        self.availability.add(estimate, is_ranged=estimate.time <= ranged_at + RANGED_S)
         for listener in self.listeners:
             listener(estimate)
 

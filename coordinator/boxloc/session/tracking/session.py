@@ -101,19 +101,7 @@ class TrackSession(BaseSession):
                 f"There are no anchors, nor {network.dim + 1} nodes that all range with each "
                 "other; give --anchors."
             )
-        never = [
-            number
-            for number in run.first_ranged.keys() - run.ever_located
-            if not network.is_anchor[number]
-        ]
-        if never and run.settled:
-            found.append(
-                f"Never located: {titled('sensor', network, never)}. A node needs ranges to "
-                f"{network.dim + 1} anchors or located nodes at about the same time, which do not "
-                f"lie in a {'line' if network.dim == 2 else 'plane'}; with one fewer, an --area on "
-                "one side of them will do."
-            )
-        return found
+        return [*found, *run.availability.warnings(network, is_over=run.settled)]
 
     def _strike(self, fault: Fault) -> list[str]:
         return [self.network.ids[number] for number in self.run.strike(fault)]
@@ -127,6 +115,10 @@ class TrackSession(BaseSession):
             "converged": run.settled,
             "status": status_counts(beliefs),
             **run.score.figures(),
+            "located_by_node": {
+                self.network.ids[number]: round(share, 4)
+                for number, share in run.availability.shares().items()
+            },
             "bound": None,
             "sigma": median_of([belief.sigma for belief in beliefs]) or plan.site.sigma,
             "range_offset": median_of([belief.range_offset for belief in beliefs]),

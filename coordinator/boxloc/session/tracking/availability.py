@@ -1,0 +1,77 @@
+"""For how long each moving node was `located`, and why it was not."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from boxloc.diagnosis.phrases import first_few, link_name, titled
+from boxloc.network.model import Network
+from boxloc.results.tracks import Estimate
+from boxloc_core.belief import Doubt, Status
+
+LOW_SHARE, LEAST_LOST_S = 0.8, 5.0
+"""A warning needs both, since every node takes a moment to be found."""
+
+_TOO_FEW = (
+    "A node needs ranges to {count} anchors or located nodes at about the same time, which do not "
+    "lie in a {flat}; with one fewer, an --area on one side of them will do"
+)
+_REASONS: dict[str, str] = {
+    Status.AMBIGUOUS: "Another place fitted the ranges too. " + _TOO_FEW,
+    Doubt.LOOSE: "The ranges left too much room. " + _TOO_FEW + ". Anchors far apart fix it best",
+    Doubt.UNFINISHED: "Other places could not be ruled out; add anchors, or move them apart",
+    Doubt.MISFIT: "No place fitted most of the ranges; check the anchors' positions and the unit",
+    Doubt.OUTSIDE: "The ranges led out of the area; check --area",
+    Doubt.SILENT: "The ranges stopped, or were too few; check the radios' reach and rate",
+}
+
+
+class Availability:
+    def __init__(self) -> None:
+        self._seconds: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        """By node, and by its status or its doubt."""
+        self._last: dict[int, tuple[float, str]] = {}
+        self._frozen: set[tuple[int, int]] = set()
+
+    def add(self, estimate: Estimate, *, is_ranged: bool) -> None:
+        number, belief = estimate.number, estimate.belief
+        state: str = belief.doubt or belief.status
+        if belief.status not in (Status.LOCATED, Status.DEAD) and not is_ranged:
+            state = Doubt.SILENT
+        self._seconds[number][state] += 0.0
+        since, before = self._last.get(number, (estimate.time, state))
+        if before != Status.DEAD:
+            self._seconds[number][before] += max(estimate.time - since, 0.0)
+        self._last[number] = estimate.time, state
+        self._frozen.update((number, other) for other in belief.suspects)
+
+    def shares(self) -> dict[int, float]:
+        """Of the time for which each node was followed and alive."""
+        return {
+            number: own.get(Status.LOCATED, 0.0) / whole
+            if (whole := sum(own.values()))
+            else float(Status.LOCATED in own)
+            for number, own in sorted(self._seconds.items())
+        }
+
+    def warnings(self, network: Network, *, is_over: bool) -> Iterator[str]:
+        links = sorted({(min(pair), max(pair)) for pair in self._frozen})
+        advice = "repeated one value while the others changed; those readings were left out."
+        yield from first_few(
+            links,
+            lambda pair: f"The link {link_name(network, *pair)} {advice}",
+            lambda rest: f"{len(rest)} more links {advice}",
+        )
+        shares, groups = self.shares(), defaultdict(list)
+        for number, own in self._seconds.items() if is_over else ():
+            lost = {state: seconds for state, seconds in own.items() if state != Status.LOCATED}
+            is_never = Status.LOCATED not in own
+            if is_never or (shares[number] < LOW_SHARE and sum(lost.values()) > LEAST_LOST_S):
+                reason = _REASONS.get(max(lost, key=lost.__getitem__), _TOO_FEW)
+                groups[is_never, reason].append(number)
+        flat = "line" if network.dim == 2 else "plane"
+        for (is_never, reason), numbers in sorted(groups.items()):
+            low, high = (f"{100 * way(shares[one] for one in numbers):.0f}" for way in (min, max))
+            span = low if low == high else f"{low} to {high}"
+            head = "Never located" if is_never else f"Located for only {span} % of the time"
+            because = reason.format(count=network.dim + 1, flat=flat)
+            yield f"{head}: {titled('sensor', network, numbers)}. {because}."

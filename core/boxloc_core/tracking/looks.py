@@ -1,0 +1,224 @@
+"""The radios' errors, fitted anew from a few dozen looks at the site.
+
+A *look* is the last reading of each link at one moment. The nodes' places in it are free, and the
+fit starts from perfect radios every time. So it owes nothing to the filter's earlier decisions.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.model import radio_errors
+from boxloc_core.model.kinds.range import Ranging
+from boxloc_core.model.noise import (
+    GROWTHS,
+    lopsided_cauchy,
+    weigh_growths,
+)
+from boxloc_core.tracking.layout import OFFSET, SCALE, StateLayout
+from boxloc_core.tracking.motion import LASTING_S
+from boxloc_core.tracking.ranges import Incidence
+from boxloc_core.tracking.references import Ends
+
+ROUGH_ROUNDS, ROUNDS = 4, 8
+SAME_PLACE = 0.05
+"""In typical links. A link's error comes with the place, so a look from so near is no new one."""
+WIDER = 1.5
+"""The loss is so much wider than a search's, since the filter has left gross errors out."""
+CLIP, CLIPPED_MEAN = 2.0, 0.92
+"""Errors count up to so many sigmas (Huber's proposal 2), and the mean of such a square."""
+DELAY_FREEDOM = 3.0
+"""Delays follow Student's t, so that one odd radio does not make all others suspect."""
+LEAST_DELAY_UNIT = 0.05
+GUESS_WORTH = 2.0
+"""In independent readings: what the guess at the noise is worth."""
+
+
+class SiteLook(NamedTuple):
+    time: float
+    ends: Ends
+    nodes: tuple[int, ...]
+    states: Floats
+    """Shape (nodes, 2, dim): positions and velocities."""
+    stated: Floats
+    """Each reading's sigma, before anything is learnt."""
+    doubt: Floats
+    """The variance that its age and its far end add."""
+
+
+class RadioFit(NamedTuple):
+    """Its sigmas are in units of the stated ones."""
+
+    radios: tuple[int, ...]
+    mean: Floats
+    covariance: Floats
+    sizes: dict[str, float]
+    """The standard deviations that such errors seem to have here, in their own units."""
+    sigma: float
+    growth: float
+    lasting_share: float
+    """Of the variance, as far as a link's error in one look comes back in the next."""
+
+
+def delay_unit(kind: Ranging, sigma: float) -> float:
+    """What the ladder of delays counts in. Even quiet radios have some."""
+    return max(sigma, LEAST_DELAY_UNIT) if kind.is_sharp else kind.widest_delays * sigma
+
+
+def kind_of(radio: int) -> str:
+    return {OFFSET: "offset", SCALE: "scale"}.get(radio, "delays")
+
+
+class Looks:
+    """Padded to arrays of shape (looks, readings, ...)."""
+
+    def __init__(
+        self,
+        looks: Sequence[SiteLook],
+        radios: tuple[int, ...],
+        kind: Ranging,
+        reach: float,
+        free: tuple[bool, ...],
+    ) -> None:
+        shape, dim = (len(looks), max(len(one.stated) for one in looks)), len(free)
+        nodes = max(len(one.nodes) for one in looks)
+        self._signs, self._adds = np.zeros((*shape, nodes)), np.zeros((*shape, len(radios)))
+        self._there, self._starts = np.ones((*shape, dim)), np.zeros((len(looks), nodes, dim))
+        table = np.zeros((8, *shape)) + np.array([0, reach, 0, 0, 1, 0, 0, 0])[:, None, None]
+        for k, (time, ends, numbers, states, stated, doubt) in enumerate(looks):
+            incidence, at = (
+                Incidence.of(ends, StateLayout(dim, numbers, radios)),
+                (k, slice(len(doubt))),
+            )
+            self._signs[at][:, : len(numbers)], self._adds[at] = incidence.nodes, incidence.radios
+            self._there[at] = ends.position * incidence.is_outside[:, None]
+            self._there[at] += ends.age[:, None] * (incidence.nodes @ states[:, 1])
+            self._starts[k, : len(numbers)], delay = (
+                states[:, 0],
+                ends.delay * incidence.is_borrowed,
+            )
+            table[:, k, : len(doubt)] = (
+                1 + 0 * doubt,
+                ends.distance,
+                ends.rise,
+                delay,
+                stated,
+                doubt,
+                np.dot(incidence.links, [1 << 20, 1]),
+                time - ends.age,
+            )
+        is_read, self._distance, rise, self._delay, self._stated, self._doubt, link, read_at = table
+        gaps = read_at[1:, :, None] - read_at[:-1, None]
+        is_again = (link[1:, :, None] == link[:-1, None]) & (gaps > 1e-3)
+        self._kept = np.exp(-np.abs(gaps) / LASTING_S) * is_again
+        self._is_read: Bools = is_read > 0
+        self._factor = kind.factor(self._distance.ravel(), rise.ravel(), reach)
+        self._radios, self._reach, self._is_scale = radios, reach, np.array(radios) == SCALE
+        self._free = np.append(free, [True] * (nodes - 1) * dim)
+        times, places = np.array([one.time for one in looks]), self._starts[:, 0]
+        apart = np.linalg.norm(places[:, None] - places, axis=2) / (SAME_PLACE * reach)
+        self._alike = np.exp(-np.minimum(np.abs(times[:, None] - times) / LASTING_S, apart)).sum(1)
+
+    def fit(self, white: float, guess: float) -> RadioFit:
+        """`white` is the noise from reading to reading, and `guess` one at the whole noise."""
+        is_read, unit = self._is_read, float(np.median(self._stated[self._is_read]))
+        kinds = np.array([kind_of(one) for one in self._radios], dtype=str)
+        groups: dict[str, Ints] = {str(name): np.flatnonzero(kinds == name) for name in set(kinds)}
+        places, errors, growth, spent = self._starts, np.zeros(len(kinds)), 0.0, 0.0
+        sigma, sizes, leverage = guess, dict.fromkeys(groups, 0.0), np.full(is_read.shape, 0.5)
+        oddness = np.ones(len(kinds))
+        for turn in range(ROUNDS):
+            roughness = self._stated * (1 + growth * (self._distance / self._reach - 1))
+            misses, by_place, by_radio = self._linearised(places, errors, roughness)
+            lasting = max(1 - (white / sigma) ** 2, 0.1)
+            worth = is_read / (1 + lasting * (self._alike[:, None] - 1))
+            doubt, freedom = self._doubt / roughness**2, 1 - leverage
+            if turn < ROUGH_ROUNDS:
+                seen = (np.abs(misses) / np.sqrt(freedom))[is_read & (freedom > 0.1)]
+                sigma = max(1.48 * float(np.median(np.append(seen, guess))), white)
+                metres = delay_unit(self._factor.kind, sigma * unit)
+                sizes = {name: radio_errors.wide(name, 4 * metres, self._reach) for name in groups}
+            else:
+                own = sigma**2 / (sigma**2 + doubt)
+                squares = np.minimum(misses**2 * own, freedom * (CLIP * sigma) ** 2) / CLIPPED_MEAN
+                squares, spare = squares * worth * own, freedom * worth * own
+                count = max(spare.sum() - spent, 0.0) + GUESS_WORTH
+                sigma = max(math.sqrt((squares.sum() + GUESS_WORTH * guess**2) / count), white)
+                if turn == ROUGH_ROUNDS + 1 and self._factor.kind.is_sharp:
+                    lengths = self._distance[is_read] / self._reach
+                    costs = weigh_growths(lengths, squares[is_read], spare[is_read])[1]
+                    growth = float(
+                        GROWTHS[(costs + radio_errors.FAULT_COST * (GROWTHS > 0)).argmin()]
+                    )
+            variance = sigma**2 + doubt
+            weight = lopsided_cauchy(misses / np.sqrt(variance) / WIDER)[1] / variance
+
+            # Each look's places are eliminated, which leaves a small system in the radios' errors.
+            pulled = (by_place * (weight * is_read)[..., None]).swapaxes(1, 2)
+            information, eye = pulled @ by_place, np.eye(by_place.shape[2])
+            follows = np.linalg.solve(information + eye / self._reach**2, pulled)
+            leverage = np.minimum(np.einsum("krp,kpr->kr", by_place, follows), 0.999)
+            columns = np.concatenate([by_radio, misses[..., None]], axis=2)
+            left = (columns - by_place @ (follows @ columns)).reshape(is_read.size, -1)
+            normal = (columns * (weight * worth)[..., None]).reshape(left.shape).T @ left
+            precision, pull = normal[:-1, :-1], normal[:-1, -1] + normal[:-1, :-1] @ errors
+            for name in (*(sorted(groups) if turn >= ROUGH_ROUNDS else ()), None):
+                covariance = np.linalg.inv(
+                    precision + np.diag([sizes[one] ** -2 for one in kinds] / oddness**2)
+                )
+                if name:
+                    own = groups[name]
+                    sizes[name] = radio_errors.likely_size(
+                        radio_errors.ladder(
+                            name, delay_unit(self._factor.kind, sigma * unit), self._reach
+                        ),
+                        sizes[name],
+                        (covariance @ pull / oddness)[own],
+                        (covariance / np.outer(oddness, oddness))[np.ix_(own, own)],
+                    )
+            spent = float((covariance * precision).sum())
+            change, errors = covariance @ pull - errors, covariance @ pull
+            if turn >= ROUGH_ROUNDS - 1 and "delays" in sizes:
+                squared = (errors**2 + covariance.diagonal()) / sizes["delays"] ** 2
+                oddness = np.where(
+                    kinds == "delays", np.sqrt((DELAY_FREEDOM + squared) / (DELAY_FREEDOM + 1)), 1.0
+                )
+            # A ring's curvature limits the step where the ranges say little.
+            curvature = (weight * is_read * np.abs(misses) / roughness / self._distance).sum(axis=1)
+            damped = information + eye * (curvature + self._reach**-2)[:, None, None]
+            moves = np.linalg.solve(damped, pulled @ (misses - by_radio @ change)[..., None])
+            places = places + moves.reshape(places.shape)
+        return RadioFit(
+            self._radios,
+            errors,
+            covariance,
+            sizes,
+            sigma,
+            growth,
+            self._lasting_share(misses / np.sqrt(variance)),
+        )
+
+    def _lasting_share(self, scores: Floats) -> float:
+        """By regression of each link's error on that in the look before."""
+        scores = scores.clip(-CLIP, CLIP) * self._is_read
+        later, earlier = scores[1:, :, None], scores[:-1, None]
+        again = (self._kept * later * earlier).sum() + GUESS_WORTH / 2
+        whole = (self._kept**2 * (later**2 + earlier**2)).sum() / 2 + GUESS_WORTH
+        return float(np.clip(again / whole, 0.05, 0.9))
+
+    def _linearised(
+        self, places: Floats, errors: Floats, roughness: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        shape, units = roughness.shape, roughness[..., None]
+        here, there = (
+            one.reshape(roughness.size, -1) for one in (self._signs @ places, self._there)
+        )
+        delay = (self._adds @ errors + self._delay).reshape(-1, 1)
+        scale = np.full_like(delay, errors @ self._is_scale)
+        misses, (along, _, _, by_scale) = self._factor([here, there, delay, scale])
+        by_place = (self._signs[..., None] * along.reshape(*shape, 1, -1)).reshape(*shape, -1)
+        by_radio = self._adds + by_scale.reshape(*shape, 1) * self._is_scale
+        return misses.reshape(shape) / roughness, by_place * self._free / units, by_radio / units

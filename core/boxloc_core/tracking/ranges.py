@@ -1,0 +1,145 @@
+"""A step's ranges as linear functions of the state, near a given one."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.model.kinds.range import RangeFactor
+from boxloc_core.tracking.layout import OFFSET, SCALE, Link, StateLayout, link
+from boxloc_core.tracking.references import Ends
+
+LEAST_OWN_SHARE = 0.2
+"""Of what a neighbour knows along a link, at least this is taken to come from others than us."""
+UNMODELLED = 3.0
+"""A lasting error that has no room in the state counts as noise of so many times its variance."""
+
+
+class Incidence(NamedTuple):
+    """Which parts of the state each reading depends on."""
+
+    links: list[Link]
+    nodes: Floats
+    """1 for its near end, and -1 for its far end if that is in the state too."""
+    radios: Floats
+    """What each of the radios' errors adds. The scale's column is empty."""
+    is_scale: Floats
+    """By radio error."""
+    lasting: Floats
+    is_outside: Bools
+    """Whether the far end is not in the state."""
+    is_borrowed: Bools
+    """Whether it is a neighbour's fix."""
+
+    @staticmethod
+    def of(ends: Ends, layout: StateLayout) -> "Incidence":
+        columns = ends.sources.tolist(), ends.numbers.tolist(), ends.is_anchor.tolist()
+        return _incidence(layout, *map(tuple, columns))
+
+
+@lru_cache(maxsize=32)
+def _incidence(
+    layout: StateLayout,
+    sources: tuple[int, ...],
+    numbers: tuple[int, ...],
+    anchors: tuple[bool, ...],
+) -> Incidence:
+    near, far = np.array([sources, numbers])[..., None]
+    nodes, radios = np.array(layout.nodes), np.array(layout.radios)
+    links, is_outside = list(map(link, sources, numbers)), (far != nodes).all(axis=1)
+    is_borrowed = is_outside & ~np.array(anchors)
+    # A neighbour's fix comes with its own delay, and with its half of the offset.
+    offset = (radios == OFFSET) * np.where(is_borrowed, 0.5, 1.0)[:, None]
+    ends = np.reshape(layout.links, (-1, 2)).T
+    return Incidence(
+        links,
+        1.0 * (near == nodes) - (far == nodes),
+        offset + (near == radios) + (far == radios),
+        1.0 * (radios == SCALE),
+        1.0 * (np.minimum(near, far) == ends[0]) * (np.maximum(near, far) == ends[1]),
+        is_outside,
+        is_borrowed,
+    )
+
+
+class LinearRanges(NamedTuple):
+    """Each row is in units of its reading's roughness."""
+
+    slopes: Floats
+    readings: Floats
+    """What `slopes` times the true state should be."""
+    doubt: Floats
+    """The covariance of all errors but the readings' own noise."""
+    along: Floats
+    """How each follows its near end."""
+
+
+class StepRanges:
+    def __init__(
+        self,
+        ends: Ends,
+        layout: StateLayout,
+        factor: RangeFactor,
+        roughness: Floats,
+        white: float,
+        lasting: float,
+    ) -> None:
+        """The sigmas `white` and `lasting` are in units of each reading's `roughness`."""
+        self.ends, self.layout, self.roughness = ends, layout, roughness
+        self.incidence = incidence = Incidence.of(ends, layout)
+        self._factor, self._white, self._lasting = factor, white, lasting * incidence.lasting
+        self._unmodelled = UNMODELLED * lasting**2 * (1 - incidence.lasting.sum(axis=1))
+        self._there = ends.position * incidence.is_outside[:, None]
+        self._blend = np.repeat(incidence.nodes, 2, axis=1)
+        self._blend[:, 1::2] *= -ends.age[:, None]
+
+    def linearised(self, state: Floats, covariance: Floats) -> LinearRanges:
+        layout, incidence, ends = self.layout, self.incidence, self.ends
+        radios, count = state[layout.radio_errors], len(self._there)
+        here = self._blend @ state[layout.motion].reshape(-1, layout.dim)
+        delay = incidence.radios @ radios + ends.delay * incidence.is_borrowed
+        scale = np.full((count, 1), incidence.is_scale @ radios)
+        residuals, (along, _, _, by_scale) = self._factor(
+            [here, self._there, delay[:, None], scale]
+        )
+        units = self.roughness[:, None]
+        along = along[:, 0] / units
+        slopes = np.concatenate(
+            [
+                (self._blend[:, :, None] * along[:, None]).reshape(count, -1),
+                (incidence.radios + by_scale[:, 0] * incidence.is_scale) / units,
+                self._lasting,
+            ],
+            axis=1,
+        )
+        known = slice(layout.link_errors.start)
+        readings = residuals[:, 0] / self.roughness + slopes[:, known] @ state[known]
+        doubt = self._doubt(covariance[layout.motion, layout.motion], here - self._there, along)
+        return LinearRanges(slopes, readings, doubt, along)
+
+    def _doubt(self, covariance: Floats, gap: Floats, along: Floats) -> Floats:
+        ends, incidence, dim = self.ends, self.incidence, self.layout.dim
+        theirs = ends.covariance * incidence.is_outside[:, None, None]
+        blend = (self._blend[:, None, :, None] * np.eye(dim)[:, None]).reshape(len(gap), dim, -1)
+        ours = blend @ covariance @ blend.swapaxes(1, 2)
+        far_end = np.einsum("ki,kij,kj->k", along, theirs, along)
+        steepness = (along * along).sum(axis=1)
+        if incidence.is_borrowed.any():  # A neighbour counts without what it has from this link.
+            strayed, near_end = (
+                ends.strayed * steepness,
+                np.einsum("ki,kij,kj->k", along, ours, along),
+            )
+            told = (far_end - strayed) * incidence.is_borrowed
+            echo = told / (self._white**2 + self._unmodelled + near_end)
+            far_end += told / np.maximum(1 - echo, LEAST_OWN_SHARE) - told
+        # Uncertainty across a link bends the ring off its tangent, and parallel links' rings alike.
+        both, squares = ours + theirs, (gap * gap).sum(axis=1) + ends.rise**2
+        squares += np.einsum("kii->k", both) / 2
+        across = np.eye(dim) - gap[:, :, None] * (gap / squares[:, None])[:, None]
+        bends = (across @ both @ across).reshape(len(gap), -1)
+        bends *= np.sqrt(steepness / (2 * squares))[:, None]
+        is_same = (incidence.nodes @ incidence.nodes.T) ** 2
+        sizes = is_same.diagonal() ** -0.5
+        shared = (bends @ bends.T) * is_same * np.outer(sizes, sizes)
+        return np.asarray(np.diag(far_end + self._unmodelled) + shared)
