@@ -30,8 +30,6 @@ WIDER = 1.5
 """The loss is so much wider than a search's, since the filter has left gross errors out."""
 CLIP, CLIPPED_MEAN = 2.0, 0.92
 """Errors count up to so many sigmas (Huber's proposal 2), and the mean of such a square."""
-DELAY_FREEDOM = 3.0
-"""Delays follow Student's t, so that one odd radio does not make all others suspect."""
 LEAST_DELAY_UNIT = 0.05
 GUESS_WORTH = 2.0
 """In independent readings: what the guess at the noise is worth."""
@@ -182,10 +180,9 @@ class Looks:
             spent = float((covariance * precision).sum())
             change, errors = covariance @ pull - errors, covariance @ pull
             if turn >= ROUGH_ROUNDS - 1 and "delays" in sizes:
+                # They follow Cauchy's law, so that one odd radio does not make all others suspect.
                 squared = (errors**2 + covariance.diagonal()) / sizes["delays"] ** 2
-                oddness = np.where(
-                    kinds == "delays", np.sqrt((DELAY_FREEDOM + squared) / (DELAY_FREEDOM + 1)), 1.0
-                )
+                oddness = np.where(kinds == "delays", np.sqrt((1 + squared) / 2), 1.0)
             # A ring's curvature limits the step where the ranges say little.
             curvature = (weight * is_read * np.abs(misses) / roughness / self._distance).sum(axis=1)
             damped = information + eye * (curvature + self._reach**-2)[:, None, None]

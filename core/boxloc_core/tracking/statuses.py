@@ -17,6 +17,8 @@ from boxloc_core.tracking.messages import OWN, Mover
 
 MOST_DILUTION = 10.0
 """Beyond this, a direction is held by the motion alone, and the filter's own doubt says so."""
+ALIKE = 20.0
+"""The most by which links that are nearly parallel can hide the variance of their errors."""
 LEAST_VARIANCE = 1e-6
 """Of a fix, which is sent to the millimetre."""
 
@@ -77,6 +79,8 @@ def _unseen(mover: Mover, estimator: Estimator) -> Floats:
     along = gaps / (np.linalg.norm(gaps, axis=1, keepdims=True) + 1e-9)
     # Some of a link's error stays for good, so that waiting does not average it out.
     dilution = np.linalg.inv(along.T @ along + eye / MOST_DILUTION**2)
+    # Links that are nearly parallel also err alike, so the residuals have shown less than there is.
+    dilution += dilution @ np.linalg.inv(eye + dilution / ALIKE) @ dilution
     covariance = radios.metres(radios.lasting) ** 2 * (dilution + ANTENNA_SHARE * eye)
     # A long ellipse lies along a ring, which bends away from it by s² / 2r.
     bend = 3 * min(leader.covariance.trace() / (2 * radios.reach), radios.reach) ** 2
