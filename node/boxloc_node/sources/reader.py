@@ -63,6 +63,8 @@ class RadioReader:
         self.is_recording = is_recording(spec.source)
         self.trouble = ""
         """What is wrong at present, and the remedy."""
+        self.dropped = 0
+        """Readings lost so far, apart from the damaged ones in `driver.skipped`."""
         self.has_opened = self._is_idle = False
         self._ended, self._closing = threading.Event(), threading.Event()
         self._bursts: queue.Queue[tuple[float, Burst]] = queue.Queue(_BACKLOG)
@@ -171,6 +173,7 @@ class RadioReader:
                     self._bursts.put((now, burst), self.is_recording, WAIT_S)
                     break
                 if not self.is_recording:
+                    self.dropped += len(burst.ranges)
                     break
             self._signal_news()
 
