@@ -60,8 +60,11 @@ class Fleet(Protocol):
     def feed(self, number: int, tick: Tick) -> bool:
         """Give a moving node its next step. False if no process plays it at present."""
 
-    def add_node(self) -> None:
-        """The plan has one more."""
+    def add_node(self, number: int) -> None:
+        """A live run has heard a new id, or one that had left."""
+
+    def remove_node(self, number: int) -> None:
+        """It has fallen silent, and its number may go to another id."""
 
     def assign_again(self) -> None:
         """Have every living node start afresh, since the plan has changed."""

@@ -9,10 +9,10 @@ import time
 from collections import OrderedDict
 
 from boxloc.fleets.fleet import Joined, News, OrdersFor, Plan, Reported
-from boxloc_node.state.kinds import AnyNode, make_node
-from boxloc_node.state.tracking_node import TrackingNode
+from boxloc_node.state.base import BaseNode
+from boxloc_node.state.kinds import make_node
 from boxloc_proto.frames import FrameCodec
-from boxloc_proto.schema.control_pb2 import Tick
+from boxloc_proto.schema.control_pb2 import Command, Tick
 
 _SLICE_S = 0.05
 """How long one `poll` works, so that progress is shown and faults are taken meanwhile."""
@@ -30,7 +30,7 @@ class InprocFleet:
         self._incarnations = [-1] * len(assignments)
         self._control = [0] * len(assignments)  # The bytes of assignment and reports.
         self._codec: FrameCodec | None = None
-        self._nodes: dict[int, AnyNode] = {}
+        self._nodes: dict[int, BaseNode] = {}
         self._backlogs: dict[int, dict[tuple[int, bytes], None]] = {}  # Of the paused nodes.
         self._ready: OrderedDict[int, None] = OrderedDict()
         self._advanced: set[int] = set()  # Those whose deadline may have moved.
@@ -55,24 +55,28 @@ class InprocFleet:
     def link(self, one: int, other: int, *, on: bool) -> None:
         for own, neighbour in ((one, other), (other, one)):
             self._neighbours[own] = self._assignments.neighbours(own)
-            if not on and isinstance(node := self._nodes.get(own), TrackingNode):
-                node.part(neighbour)
+            if not on and (node := self._nodes.get(own)):
+                node.follow(Command(parted=[neighbour]))
         if on and one in self._nodes and other in self._nodes:
             self._introduce(self._nodes[one], self._nodes[other])
 
     def feed(self, number: int, tick: Tick) -> bool:
-        if not isinstance(node := self._nodes.get(number), TrackingNode):
+        if not (node := self._nodes.get(number)):
             return False
-        node.tick(tick)
+        node.follow(Command(tick=tick))
         self._control[number] += tick.ByteSize()
         self._ready[number] = None
         return True
 
-    def add_node(self) -> None:
-        self._neighbours.append([])
-        self._incarnations.append(-1)
-        self._control.append(0)
-        self.restart(len(self._control) - 1)
+    def add_node(self, number: int) -> None:
+        if number == len(self._control):
+            self._neighbours.append([])
+            self._incarnations.append(-1)
+            self._control.append(0)
+        self.restart(number)
+
+    def remove_node(self, number: int) -> None:
+        self.kill(number)
 
     def assign_again(self) -> None:
         for number in list(self._nodes):
@@ -110,7 +114,7 @@ class InprocFleet:
     def close(self, *, finished: bool) -> None:
         self._nodes = {}
 
-    def _introduce(self, node: AnyNode, other: AnyNode) -> None:
+    def _introduce(self, node: BaseNode, other: BaseNode) -> None:
         for one, two in ((node, other), (other, node)):
             one.meet(two.number, two.incarnation, self.now)
             one.link_up(two.number, self.now)

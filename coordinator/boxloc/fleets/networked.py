@@ -133,8 +133,12 @@ class NetworkedFleet:
         caller = self._roster.seated.get(number)
         return caller is not None and self._router.send(caller.route, pb.Command(tick=tick))
 
-    def add_node(self) -> None:
-        self._roster.add_seat()
+    def add_node(self, number: int) -> None:
+        self._roster.add_seat(number)
+
+    def remove_node(self, number: int) -> None:
+        if caller := self._unseat(number):  # Should it wake up, it is to call anew.
+            self._router.send(caller.route, pb.Command(dismissal=pb.RESET))
 
     def assign_again(self) -> None:
         """On the same connections and keys, as the next incarnation."""

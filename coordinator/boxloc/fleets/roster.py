@@ -48,9 +48,9 @@ class Roster:
         self._incarnations, self._tokens, self._seat_of, self.seated = {}, {}, {}, {}
         self.vacant = set(range(self._count))
 
-    def add_seat(self) -> None:
-        self.vacant.add(self._count)
-        self._count += 1
+    def add_seat(self, number: int) -> None:
+        self.vacant.add(number)
+        self._count = max(self._count, number + 1)
 
     def seat_of(self, route: bytes) -> int | None:
         return self._seat_of.get(route)

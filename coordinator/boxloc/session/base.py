@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, TypeVar
 
 from boxloc.errors import BoxlocError
 from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.model import Network
 from boxloc.results.history import Record
-from boxloc.session.conditions import Conditions
+from boxloc.session.life_cycle import BaseRun
 from boxloc.storage import Result
 
 Answer = TypeVar("Answer")
@@ -37,13 +37,10 @@ class SessionState:
     pace: float
 
 
-class AnyRun(Protocol):
-    settled: bool
-    conditions: Conditions
-
-
 class BaseSession(ABC):
     """`step`, `finish` and `close` belong to the driving thread; the rest is safe from any."""
+
+    run: BaseRun
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._lock = fleet, threading.Lock()
@@ -54,12 +51,12 @@ class BaseSession(ABC):
         """Grows whenever there is something new to see."""
 
     @property
-    @abstractmethod
-    def network(self) -> Network: ...
+    def network(self) -> Network:
+        return self.run.network
 
-    @property
     @abstractmethod
-    def _current(self) -> AnyRun: ...
+    def step(self) -> None:
+        """Let the network work for a moment."""
 
     @abstractmethod
     def snapshot(self) -> Result: ...
@@ -70,12 +67,9 @@ class BaseSession(ABC):
     @abstractmethod
     def rerun(self, method: str | None = None, seed: int | None = None) -> Future[None]: ...
 
-    @abstractmethod
-    def _strike(self, fault: Fault) -> list[str]: ...
-
     @property
     def settled(self) -> bool:
-        return self._current.settled
+        return self.run.settled
 
     def report_snapshot(self) -> Result:
         """What a report of the run so far is made from."""
@@ -92,7 +86,7 @@ class BaseSession(ABC):
 
     def state(self) -> SessionState:
         with self._lock:
-            conditions, awaited = self._current.conditions, self._fleet.awaited
+            conditions, awaited = self.run.conditions, self._fleet.awaited
             return SessionState(
                 run=self._reruns,
                 phase="starting" if awaited else "settled" if self.settled else "running",
@@ -105,6 +99,9 @@ class BaseSession(ABC):
     def inject(self, fault: Fault) -> Future[list[str]]:
         """Bring on a fault now, whatever its round. The answer is the ids that it struck."""
         return self._request(partial(self._strike, fault))
+
+    def _strike(self, fault: Fault) -> list[str]:
+        return [self.network.ids[number] for number in self.run.strike(fault)]
 
     def _request(self, action: Callable[[], Answer]) -> Future[Answer]:
         answer: Future[Answer] = Future()

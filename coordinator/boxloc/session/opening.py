@@ -11,7 +11,7 @@ from boxloc.limits import MAX_PROCESSES
 from boxloc.network.model import Network
 from boxloc.planning.assignments import Assignments
 from boxloc.planning.briefing import brief
-from boxloc.session.live import Session
+from boxloc.session.still import Session
 from boxloc.settings import REMOTE, Settings
 
 _LEAST_PATIENCE_S = 5.0

@@ -1,63 +1,60 @@
-"""One run of one method: follows the nodes' reports, brings on faults, and notices the end.
+"""One run in rounds: follows the nodes' reports, brings on faults, and notices the end.
 
 A scheduled fault must strike in the same round on every backend, though rounds are local. So nodes
 are told to hold before that round, and the fault strikes once all of them rest.
 """
 
 import time
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from boxloc.faults import ON_NODES, ON_THE_RADIO, Fault
-from boxloc.fleets.fleet import Died, Fleet, Joined, News, Reported
+from boxloc.fleets.fleet import Died, Fleet, Joined, News
 from boxloc.network.model import Network
 from boxloc.planning.assignments import Assignments
 from boxloc.results.history import Event
 from boxloc.results.scoring import score
 from boxloc.session.beliefs import Beliefs
-from boxloc.session.conditions import Conditions
 from boxloc.session.last_good import Departures
+from boxloc.session.life_cycle import BaseRun
 from boxloc.session.progress import Progress
 from boxloc.session.recorder import Recorder
-from boxloc.session.striking import Striker
 from boxloc.session.targets import choose_targets
-from boxloc.session.totals import CounterTotals
 from boxloc_core.belief import Belief
+from boxloc_proto.schema.control_pb2 import Report
 from boxloc_proto.wire import WireError
 
 _PATIENCES_UNTIL_STUCK = 10
 
 
-class Run:
+class Run(BaseRun):
     def __init__(
         self, network: Network, assignments: Assignments, fleet: Fleet, patience: float
     ) -> None:
-        self.network, self.assignments, self._fleet = network, assignments, fleet
         settings, count = assignments.settings, len(network)
+        super().__init__(
+            assignments, fleet, patience, np.random.default_rng([settings.seed, count])
+        )
+        self._network, self.assignments = network, assignments
         for fault in settings.faults:  # A mistyped id is to fail now, not in round 30.
             choose_targets(fault, network, (), np.random.default_rng(0))
-        self._schedule = deque(sorted(settings.faults, key=lambda fault: fault.round))
         self._last_round = settings.max_rounds
-        radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO}
-        self.conditions = Conditions(assignments, patience, radio, hold=self._hold)
+        self.conditions.hold = self._hold
         self.progress = Progress(count, network.links, self.conditions)
-        self.totals = CounterTotals(count)
         self._beliefs = Beliefs(network, assignments.briefing)
         self.recorder = Recorder(self.beliefs(), self._rmse)
-        self.dead: set[int] = set()
-        rng = np.random.default_rng([settings.seed, count])
-        self._striker = Striker(fleet, self.conditions, self.dead, rng)
         self.departures = Departures()
-        self.crashes: dict[int, str] = {}
         self.unreachable: list[tuple[int, int]] = []
         """The living neighbours that could not hear each other when the run settled."""
-        self.settled = self.converged = self._counting_up = self._has_struck = False
+        self.converged = self._counting_up = self._has_struck = False
         self.wall_s = 0.0
         self._stopwatch = time.monotonic()
         self._changed_at = fleet.now
         fleet.begin(assignments, self.conditions.orders)
+
+    @property
+    def network(self) -> Network:
+        return self._network
 
     def beliefs(self) -> list[Belief]:
         active = self.progress.active
@@ -65,7 +62,7 @@ class Run:
 
     def follow(self, news: list[News]) -> bool:
         """Take in what the fleet heard, and do what is then due. True if anything changed."""
-        changed = [self._hear(item) for item in news].count(True) > 0
+        changed = self._hear(news)
         if changed or self._fleet.awaited:
             self._changed_at = self._fleet.now
         if changed and not self.progress.all_resting:
@@ -85,60 +82,32 @@ class Run:
             return changed
         return True
 
-    def strike(self, fault: Fault) -> list[int]:
-        """Bring on a fault at once, and return the nodes that it struck."""
-        action, targets = fault.action, self._striker.aim(fault, self.network, self.progress.active)
+    def _before_fault(self) -> None:
         self._wake()
-        self._striker.strike(fault, targets)
-        for number in targets if action in ON_NODES and action != "partition" else ():
-            if action == "restart":
-                self.departures = self.departures.after_return(number)
-            self._review(number)
-        struck = targets if action in ON_NODES else []
-        self.recorder.add_event(
-            self.progress.latest_round, Event(action, tuple(struck), fault.value)
-        )
+
+    def _after_fault(self) -> None:
         self._counting_up = False
         self._issue_orders()
-        return struck
 
-    def _hear(self, item: News) -> bool:
-        number = item.number
-        if isinstance(item, Reported):
-            return self._take_report(item)
-        if isinstance(item, Joined):
-            self._note_arrival(item)
-        else:
-            self._note_death(item)
-        self._review(number)
-        return True
+    def _note(self, event: Event) -> None:
+        self.recorder.add_event(self.progress.latest_round, event)
 
     def _note_arrival(self, joined: Joined) -> None:
-        if joined.fresh:
-            self.totals.start_over(joined.number)
         if joined.number in self.dead:
-            self.dead.remove(joined.number)
             self.departures = self.departures.after_return(joined.number)
-            self.recorder.add_event(self.progress.latest_round, Event("rejoined", joined[:1]))
         elif not joined.fresh:
             self._schedule.clear()  # The last coordinator has struck some; we cannot tell which.
         if self.conditions.hold != self._hold:
             self._issue_orders()
+        super()._note_arrival(joined)
 
     def _note_death(self, died: Died) -> None:
         if died.stopped or died.number not in self.dead:
             self.departures = self.departures.after_leaving(died.number, stopped=died.stopped)
-        if died.number in self.dead:
-            return
-        self.dead.add(died.number)
-        self.conditions.paused.discard(died.number)
-        self.recorder.add_event(self.progress.latest_round, Event("died", died[:1]))
-        if died.crash:
-            self.crashes[died.number] = died.crash
+        super()._note_death(died)
 
-    def _take_report(self, reported: Reported) -> bool:
-        number, report = reported
-        self.recorder.add_traffic(report.round, number, self.totals.enter(number, report.counters))
+    def _take_report(self, number: int, report: Report, traffic: list[float]) -> bool:
+        self.recorder.add_traffic(report.round, number, traffic)
         active = number in self.progress.active
         changed = active and self.progress.note(number, report)
         if report.best_effort and not self.conditions.lossy:  # From before a coordinator's restart.
@@ -153,9 +122,10 @@ class Run:
         self.recorder.add_belief(report.round, number, self._beliefs.of(number, alive=active))
         return True
 
-    def _review(self, number: int) -> None:
-        """The node has come or gone."""
-        alive = number not in self.dead and number not in self.conditions.paused
+    def _review(self, number: int, *, is_new: bool) -> None:
+        if is_new:
+            self.departures = self.departures.after_return(number)
+        alive = self.is_active(number)
         (self.progress.expect if alive else self.progress.excuse)(number)
         belief = self._beliefs.of(number, alive=alive)
         self.recorder.add_belief(self.progress.latest_round, number, belief)

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 
+from boxloc_node.state.base import BaseNode
 from boxloc_node.state.live_node import LiveNode
 from boxloc_node.state.node import Node
 from boxloc_node.state.tracking_node import TrackingNode
 from boxloc_proto.frames import FrameCodec
 from boxloc_proto.schema.control_pb2 import Assignment
 
-AnyNode = Node | TrackingNode
-
 
 def make_node(
     assignment: Assignment, cpu_clock: Callable[[], float], codec: FrameCodec | None = None
-) -> AnyNode:
+) -> BaseNode:
     if not assignment.HasField("tracking"):
         return Node(assignment, cpu_clock, codec)
     if assignment.tracking.has_own_radio:

@@ -16,7 +16,7 @@ from boxloc_node.radios.driver import Range
 from boxloc_node.state.tracking_node import TICKS_A_SECOND, TrackingNode
 from boxloc_proto.codecs.tracking import MOST_READINGS, TrackPayload
 from boxloc_proto.frames import Frame
-from boxloc_proto.schema.control_pb2 import Assignment, Heard, Peer, Report
+from boxloc_proto.schema.control_pb2 import Assignment, Command, Heard, Peer, Report
 
 LEAST_STEP_S = 0.06
 """A faster radio's readings are taken together."""
@@ -36,15 +36,21 @@ class LiveNode(TrackingNode):
         self._unreported: deque[tuple[Range, float]] = deque(maxlen=MOST_READINGS)
         self.radio_trouble, self.radio_skipped = "", 0
 
-    def note_peer(self, peer: Peer) -> None:
+    def follow(self, command: Command) -> None:
+        for peer in command.peers:
+            self._note_peer(peer)
+        super().follow(command)
+
+    def _note_peer(self, peer: Peer) -> None:
+        """What the coordinator knows of a neighbour besides its address."""
         self._numbers |= dict.fromkeys(peer.ids, peer.number)
         self._peers[peer.number] = peer
         if len(peer.anchor) == self.sensor.site.dim:
             surveyed = TrackMessage(surveyed=np.array(peer.anchor), survey_sigma=peer.anchor_sigma)
             self._tracker.references.hear(peer.number, -1.0, surveyed)
 
-    def part(self, number: int) -> None:
-        super().part(number)
+    def _part(self, number: int) -> None:
+        super()._part(number)
         self._numbers = {name: one for name, one in self._numbers.items() if one != number}
 
     def ranged(self, reading: Range, time: float) -> None:
@@ -75,7 +81,7 @@ class LiveNode(TrackingNode):
     def _conclusion(self, now: float) -> Report:
         report = super()._conclusion(now)
         report.age, report.radio_trouble = now - self._tick / TICKS_A_SECOND, self.radio_trouble
-        report.radio_skipped = self.radio_skipped
+        report.radio_skipped, report.clock = self.radio_skipped, now
         report.heard.extend(
             Heard(id=one.peer, distance=one.metres, age=now - time, position=one.peer_position)
             for one, time in self._unreported
@@ -107,5 +113,5 @@ class LiveNode(TrackingNode):
     def _channel_time(self, now: float) -> float:
         return now
 
-    def _when_channel_reaches(self, time: float) -> float:
-        return time
+    def _when_channel_reaches(self, time: float) -> list[float]:
+        return [time]

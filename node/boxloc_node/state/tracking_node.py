@@ -15,13 +15,12 @@ from boxloc_core.belief import Belief, Status
 from boxloc_core.tracking.messages import Measurement, Mover, TrackMessage
 from boxloc_core.tracking.news import HEARTBEAT_S, is_news
 from boxloc_core.tracking.tracker import Tracker
-from boxloc_node.state.faulty_channel import FaultyChannel
-from boxloc_proto.codecs.control import decode_sensor, encode_belief
+from boxloc_node.state.base import BaseNode
+from boxloc_proto.codecs.control import encode_belief
 from boxloc_proto.codecs.measurements import decode_kind, decode_measurements
 from boxloc_proto.codecs.tracking import TrackCodec, TrackPayload
 from boxloc_proto.frames import Frame, FrameCodec
-from boxloc_proto.schema.control_pb2 import Assignment, Counters, Orders, Peer, Report, Tick
-from boxloc_proto.wire import WireError
+from boxloc_proto.schema.control_pb2 import Assignment, Command, Orders, Report, Tick
 
 TICKS_A_SECOND = 100
 TICK_CYCLE = 2**21 - 1
@@ -39,7 +38,7 @@ GREETINGS = 3
 _MOST_EARLY_FRAMES = 1000
 
 
-class TrackingNode:
+class TrackingNode(BaseNode):
     """Fed by a coordinator that replays a log, whose clock all nodes then share."""
 
     def __init__(
@@ -48,24 +47,22 @@ class TrackingNode:
         cpu_clock: Callable[[], float],
         codec: FrameCodec | None = None,
     ) -> None:
-        self.sensor = sensor = decode_sensor(assignment.sensor)
-        self.number, self.incarnation = sensor.number, assignment.incarnation
+        super().__init__(assignment)
+        sensor = self.sensor
         self.codec = codec or FrameCodec(TrackCodec(sensor.site.dim))
-        seed = [assignment.seed, self.number, self.incarnation]
         tracking = assignment.tracking
         area = np.reshape(tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
         kind = decode_kind(tracking.kind)
         mover = Mover(
             self.number, sensor.site, area, tracking.is_relative, kind, tracking.is_symmetric
         )
-        self._tracker = Tracker(mover, np.random.default_rng(seed))
-        self._channel, self._cpu_clock = FaultyChannel(str(seed)), cpu_clock
-        self._orders, self._counters = Orders(), Counters()
+        self._tracker = Tracker(mover, np.random.default_rng(self._seed))
+        self._cpu_clock = cpu_clock
         self._incarnations: dict[int, int] = {}
         self._unheard: dict[int, float] = {}  # New neighbours, and until when they are awaited.
         self._ticks: deque[Tick] = deque()
         self._reports: deque[Report] = deque()
-        self._tick = self._revisions = self._greetings = self._delivered = 0
+        self._tick = self._revisions = self._greetings = 0
         self._ranged: set[int] = set()
         self._early: deque[tuple[int, float, TrackPayload]] = deque(maxlen=_MOST_EARLY_FRAMES)
         self._began_at = self._revised_at = self._said_at = self._told_at = -math.inf
@@ -76,18 +73,19 @@ class TrackingNode:
 
     def obey(self, orders: Orders, now: float) -> None:
         self._greetings = GREETINGS if self._channel.cut.difference(orders.cut) else self._greetings
-        self._orders = orders
         self._channel.tune(orders)
 
     def meet(self, number: int, incarnation: int, now: float) -> None:
         self._incarnations[number], self._unheard[number] = incarnation, now + LINK_UP_S
         self._tracker.references.forget(number)
 
-    def note_peer(self, peer: Peer) -> None:
-        """What a live coordinator knows of a neighbour besides its address."""
+    def follow(self, command: Command) -> None:
+        for number in command.parted:
+            self._part(number)
+        if command.HasField("tick"):
+            self._ticks.append(command.tick)
 
-    def part(self, number: int) -> None:
-        """It is no neighbour any more."""
+    def _part(self, number: int) -> None:
         self._incarnations.pop(number, None)
         self._unheard.pop(number, None)
         self._tracker.references.forget(number)
@@ -98,57 +96,33 @@ class TrackingNode:
     def link_down(self, number: int) -> None:
         self._unheard.pop(number, None)
 
-    def tick(self, tick: Tick) -> None:
-        self._ticks.append(tick)
-
     def receive(self, number: int, data: bytes, now: float) -> None:
         self._unheard.pop(number, None)
-        if self._channel.perfect:
-            self._hear(number, data, now)
-        else:
-            self._channel.carry(number, data, self._channel_time(now))
+        super().receive(number, data, now)
 
     # What comes out.
 
     def advance(self, now: float) -> list[bytes]:
         if (due := self.deadline) is None or due > now:
             return []
-        began = self._cpu_clock()
-        for number, data in self._channel.arrivals(self._channel_time(now) + 1e-9):
-            self._hear(number, data, now)
-        frames = self._work(now)
-        if self._must_greet and not frames:
-            frames = [self._frame(self._said, self._said_at, (), now)]
-        self._must_greet = False
-        for data in frames:
-            self._counters.published += len(data)
-            self._counters.largest_frame = max(self._counters.largest_frame, len(data))
+        began, frames = self._cpu_clock(), super().advance(now)
         self._counters.cpu_s += self._cpu_clock() - began
         return frames
 
-    @property
-    def deadline(self) -> float | None:
+    def _deadlines(self) -> list[float]:
         if self._reports or self._must_greet:
-            return 0.0
+            return [0.0]
         times = [math.inf if self._tracker.is_provisional else self._next_step_at]
         if self._has_news and self._revisions < REVISIONS:
             times.append(self._revised_at + REVISION_GAP_S)
         if self._owes_report:
             times.append(self._revised_at + QUIET_S)
-        if (arrival := self._channel.next_arrival) is not None:
-            times.append(self._when_channel_reaches(arrival))
-        return min(times) if min(times) < math.inf else None
+        return [time for time in times if time < math.inf]
 
-    def report(self, *, even_if_unchanged: bool = False) -> Report | None:
-        if not (self._reports or even_if_unchanged):
-            return None
-        report = self._reports.popleft() if self._reports else Report()
-        self._counters.delivered = self._delivered
-        report.counters.CopyFrom(self._counters)
-        return report
-
-    def report_afresh(self) -> None:
-        """Every step's report is whole already."""
+    def _news(self, *, even_if_unchanged: bool) -> Report | None:
+        if self._reports:
+            return self._reports.popleft()
+        return Report() if even_if_unchanged else None
 
     # Steps.
 
@@ -195,6 +169,9 @@ class TrackingNode:
         ):
             self._owes_report = False
             self._reports.append(self._conclusion(now))
+        if self._must_greet and not frames:
+            frames = [self._frame(self._said, self._said_at, (), now)]
+        self._must_greet = False
         return frames
 
     def _may_bring_news(self, neighbour: int) -> bool:
@@ -253,13 +230,7 @@ class TrackingNode:
         """Nodes that share a clock need none."""
         return 0.0
 
-    def _hear(self, number: int, data: bytes, now: float) -> None:
-        self._delivered += len(data)
-        try:
-            frame = self.codec.decode(data)
-        except WireError:
-            self._counters.rejected += 1
-            return
+    def _take_frame(self, number: int, frame: Frame, size: int, now: float) -> None:
         if frame.sender != number or frame.message is None:
             self._counters.rejected += 1
         elif frame.incarnation != self._incarnations.get(number):
@@ -289,6 +260,6 @@ class TrackingNode:
         """Delays are in the log's seconds, however fast it is replayed."""
         return self._tick / TICKS_A_SECOND + min(now - self._began_at, STEP_S)
 
-    def _when_channel_reaches(self, time: float) -> float:
+    def _when_channel_reaches(self, time: float) -> list[float]:
         ahead = time - self._tick / TICKS_A_SECOND
-        return self._began_at + ahead if ahead < STEP_S else math.inf
+        return [self._began_at + ahead] if ahead < STEP_S else []

@@ -15,9 +15,9 @@ import zmq
 from boxloc_node.endings import NO_COORDINATOR, Failure, Refused, Stopped, is_locked
 from boxloc_node.methods import BUILT_IN, TRACKING
 from boxloc_node.sources.reader import RadioSpec
-from boxloc_node.state.kinds import AnyNode, make_node
+from boxloc_node.state.base import BaseNode
+from boxloc_node.state.kinds import make_node
 from boxloc_node.state.live_node import LiveNode
-from boxloc_node.state.tracking_node import TrackingNode
 from boxloc_node.transport.kernel_counters import KernelCounters
 from boxloc_node.transport.keys import Key
 from boxloc_node.transport.neighbour_links import NeighbourLinks
@@ -154,7 +154,7 @@ class _Host:
         except zmq.ZMQError as error:
             raise Failure(f"cannot listen on {listen}: {error}; choose another --port") from None
         self._kernel = KernelCounters(config.coordinator.port, self._links.address.port)
-        self._node: AnyNode | None = None
+        self._node: BaseNode | None = None
         self._run = b""
         self._orders = pb.Orders()
         self._heartbeat_due = math.inf
@@ -220,25 +220,16 @@ class _Host:
         for peer in command.peers:
             if peer.endpoint:
                 self._links.introduce(peer, self._node, now)
-        if isinstance(self._node, TrackingNode):
-            self._follow(command, self._node)
-            if not (command.peers or command.HasField("orders")):
-                return
+        for number in command.parted:
+            self._kernel.read()  # While the connection is there to be asked.
+            self._links.disconnect(number)
+        self._node.follow(command)
         if command.HasField("orders"):
             self._kernel.connections_changed()  # The last orders ask for the final counts.
             self._orders = command.orders
             self._node.obey(command.orders, now)
-        self._links.listen(on=not self._orders.frozen)
-
-    def _follow(self, command: pb.Command, node: TrackingNode) -> None:
-        for peer in command.peers:
-            node.note_peer(peer)
-        for number in command.parted:
-            self._kernel.read()  # While the connection is there to be asked.
-            self._links.disconnect(number)
-            node.part(number)
-        if command.HasField("tick"):
-            node.tick(command.tick)
+        if command.peers or command.HasField("orders"):
+            self._links.listen(on=not self._orders.frozen)
 
     def _take_on(self, assignment: pb.Assignment) -> None:
         if assignment.method not in (*BUILT_IN, TRACKING, *self._config.plugins):
@@ -267,7 +258,7 @@ class _Host:
         if node:
             node.report_afresh()
 
-    def _report(self, node: AnyNode, now: float) -> None:
+    def _report(self, node: BaseNode, now: float) -> None:
         report = node.report(even_if_unchanged=now >= self._heartbeat_due)
         if report is None:
             return

@@ -2,7 +2,7 @@
 
 import zmq
 
-from boxloc_node.state.kinds import AnyNode
+from boxloc_node.state.base import BaseNode
 from boxloc_node.transport.keys import Identity
 from boxloc_node.transport.sockets import (
     Address,
@@ -45,7 +45,7 @@ class NeighbourLinks:
             self.close()
             raise
 
-    def introduce(self, peer: Peer, node: AnyNode, now: float) -> None:
+    def introduce(self, peer: Peer, node: BaseNode, now: float) -> None:
         """Subscribe to a neighbour at its latest address. The node meets it if it is new."""
         former = self._peers.get(peer.number)
         is_new = former is None or (former.key, former.incarnation) != (peer.key, peer.incarnation)
@@ -78,7 +78,7 @@ class NeighbourLinks:
         for socket in (self._authenticator.socket, self._publisher, *self._subscribers.sockets):
             self._poller.register(socket, zmq.POLLIN if on else 0)
 
-    def deliver(self, socket: Socket, node: AnyNode, now: float) -> bool:
+    def deliver(self, socket: Socket, node: BaseNode, now: float) -> bool:
         """Pass on what waits on a readable socket. True if a link came or went."""
         if socket is self._authenticator.socket:
             self._authenticator.answer(self._numbers)
@@ -103,7 +103,7 @@ class NeighbourLinks:
         self._subscribers.connect(peer)
         self._peers[peer.number], self._numbers[peer.key] = peer, peer.number
 
-    def _note_subscription(self, notice: zmq.Frame, node: AnyNode, now: float) -> None:
+    def _note_subscription(self, notice: zmq.Frame, node: BaseNode, now: float) -> None:
         action, topic = notice.bytes[:1], notice.bytes[1:]
         key = topic.removeprefix(CALLING_CARD)
         number = self._numbers.get(key)

@@ -244,7 +244,7 @@ class Orders(_message.Message):
     def __init__(self, epoch: _Optional[int] = ..., hold: _Optional[int] = ..., patience: _Optional[float] = ..., pace: _Optional[float] = ..., loss: _Optional[float] = ..., delay: _Optional[float] = ..., jitter: _Optional[float] = ..., cut: _Optional[_Iterable[int]] = ..., frozen: _Optional[bool] = ..., lossy: _Optional[bool] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters", "best_effort", "expectant", "tick", "velocity", "age", "heard", "radio_trouble", "radio_skipped")
+    __slots__ = ("round", "epoch", "resting", "held", "absent", "belief", "counters", "best_effort", "expectant", "tick", "velocity", "age", "heard", "radio_trouble", "radio_skipped", "clock")
     ROUND_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     RESTING_FIELD_NUMBER: _ClassVar[int]
@@ -260,6 +260,7 @@ class Report(_message.Message):
     HEARD_FIELD_NUMBER: _ClassVar[int]
     RADIO_TROUBLE_FIELD_NUMBER: _ClassVar[int]
     RADIO_SKIPPED_FIELD_NUMBER: _ClassVar[int]
+    CLOCK_FIELD_NUMBER: _ClassVar[int]
     round: int
     epoch: int
     resting: bool
@@ -275,7 +276,8 @@ class Report(_message.Message):
     heard: _containers.RepeatedCompositeFieldContainer[Heard]
     radio_trouble: str
     radio_skipped: int
-    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ..., best_effort: _Optional[bool] = ..., expectant: _Optional[bool] = ..., tick: _Optional[int] = ..., velocity: _Optional[_Iterable[float]] = ..., age: _Optional[float] = ..., heard: _Optional[_Iterable[_Union[Heard, _Mapping]]] = ..., radio_trouble: _Optional[str] = ..., radio_skipped: _Optional[int] = ...) -> None: ...
+    clock: float
+    def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ..., best_effort: _Optional[bool] = ..., expectant: _Optional[bool] = ..., tick: _Optional[int] = ..., velocity: _Optional[_Iterable[float]] = ..., age: _Optional[float] = ..., heard: _Optional[_Iterable[_Union[Heard, _Mapping]]] = ..., radio_trouble: _Optional[str] = ..., radio_skipped: _Optional[int] = ..., clock: _Optional[float] = ...) -> None: ...
 
 class Heard(_message.Message):
     __slots__ = ("id", "distance", "age", "position")

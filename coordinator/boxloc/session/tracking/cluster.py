@@ -62,7 +62,7 @@ class ClusterRun(TrackRun):
         self._hosted.add(joined.number)
         super()._note_arrival(joined)
 
-    def _take_report(self, number: int, report: Report) -> None:
+    def _take_step(self, number: int, report: Report) -> None:
         now = self._epoch + time.monotonic()
         are_placed = self._takes_anchors and len({tuple(one.position) for one in report.heard}) > 1
         for heard in report.heard:

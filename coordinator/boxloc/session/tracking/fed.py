@@ -82,7 +82,7 @@ class FedRun(TrackRun):
             for number, own in rows.items()
         }
 
-    def _take_report(self, number: int, report: Report) -> None:
+    def _take_step(self, number: int, report: Report) -> None:
         if report.tick:
             self._behind.discard(number)
             self._take_estimate(number, report, (report.tick + self._zero) / TICKS_A_SECOND)

@@ -5,22 +5,18 @@ It estimates nothing, and passes nothing from one node to another. A fault's rou
 
 import math
 import time
-from abc import ABC, abstractmethod
-from collections import deque
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from boxloc.faults import ON_NODES, ON_THE_RADIO, Fault
-from boxloc.fleets.fleet import Died, Fleet, Joined, News, Reported
+from boxloc.fleets.fleet import Died, Fleet, News
 from boxloc.network.model import Network
 from boxloc.planning.tracking import TrackPlan
 from boxloc.results.history import Event
 from boxloc.results.tracks import RANGED_S, SETTLING_S, Estimate, TrackScore, TruthInTime
-from boxloc.session.conditions import Conditions
-from boxloc.session.striking import Striker
-from boxloc.session.totals import CounterTotals
+from boxloc.session.life_cycle import BaseRun
 from boxloc.session.tracking.availability import Availability
 from boxloc.session.tracking.history import MovingHistory
 from boxloc_core.belief import Belief, Status
@@ -37,20 +33,14 @@ FRAME_AFTER_S = 1.0
 """How long a network without anchors is watched, before its relative frame is chosen."""
 
 
-class TrackRun(ABC):
+class TrackRun(BaseRun):
     link_life_s = 10.0
     """Two nodes stay neighbours for this long after their last reading."""
 
     def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float) -> None:
-        self.plan, self._fleet, settings = plan, fleet, plan.settings
-        radio = {name: float(getattr(settings, name)) for name in ON_THE_RADIO} | {"pace": 0.0}
-        self.conditions = Conditions(plan, patience, radio)
-        self.dead: set[int] = set()
-        self._striker = Striker(
-            fleet, self.conditions, self.dead, np.random.default_rng(settings.seed)
-        )
-        self._schedule = deque(sorted(settings.faults, key=lambda fault: fault.round))
-        self.totals, self.score = CounterTotals(len(plan)), TrackScore()
+        super().__init__(plan, fleet, patience, np.random.default_rng(plan.settings.seed))
+        self.conditions.radio["pace"] = 0.0
+        self.plan, self.score = plan, TrackScore()
         self._truth = TruthInTime(plan.network)
         self.history = MovingHistory(len(plan))
         self.listeners: list[Callable[[Estimate], None]] = []
@@ -60,7 +50,6 @@ class TrackRun(ABC):
         """What is wrong at present, by where."""
         self.skipped: dict[int, int] = {}
         """By radio, the lines or frames that it printed and no driver understood."""
-        self.settled = False
         self.began = self.time = math.nan
         self.started_at = time.monotonic()
         self._estimates: dict[int, Estimate] = {}
@@ -90,9 +79,6 @@ class TrackRun(ABC):
         """Whether nodes are at work on a step."""
         return False
 
-    def is_active(self, number: int) -> bool:
-        return number not in self.dead and number not in self.conditions.paused
-
     def beliefs(self) -> list[Belief]:
         return [self._belief(number) for number in range(len(self.plan))]
 
@@ -105,39 +91,30 @@ class TrackRun(ABC):
     def follow(self, news: list[News]) -> bool:
         """Take in what the fleet heard. True if there is something new to see."""
         seen = self.history.serial
-        for item in news:
-            if isinstance(item, Reported):
-                self.history.add_traffic(
-                    item.number, self.totals.enter(item.number, item.report.counters)
-                )
-                self._take_report(item.number, item.report)
-            elif isinstance(item, Joined):
-                self._note_arrival(item)
-            elif item.number not in self.dead:
-                self._note_death(item)
+        self._hear(news)
         if not self.settled and not self._fleet.awaited:
             self._proceed()
         return self.history.serial != seen
 
-    def strike(self, fault: Fault) -> list[int]:
-        active = set(filter(self.is_active, range(len(self.plan))))
-        targets = self._striker.aim(fault, self.network, active)
-        self._striker.strike(fault, targets)
+    def _after_fault(self) -> None:
         self.conditions.radio["pace"] = 0.0
-        struck = targets if fault.action in ON_NODES else []
-        self.history.events.append(Event(fault.action, tuple(struck), fault.value))
-        for number in struck if fault.action in ("kill", "restart", "pause") else ():
-            self._lose(number)
         self._fleet.send_orders()
         if self.settled:
             self.record()
-        return struck
+
+    def _note(self, event: Event) -> None:
+        self.history.events.append(event)
+
+    def _take_report(self, number: int, report: Report, traffic: list[float]) -> bool:
+        self.history.add_traffic(number, traffic)
+        self._take_step(number, report)
+        return True
 
     def grow(self) -> None:
         """The plan has one more node."""
         self.totals.add_node()
         self.history.add_node(self._belief(len(self.plan) - 1))
-        self._fleet.add_node()
+        self._fleet.add_node(len(self.plan) - 1)
 
     def end(self) -> None:
         self.record()
@@ -164,7 +141,7 @@ class TrackRun(ABC):
     def _proceed(self) -> None: ...
 
     @abstractmethod
-    def _take_report(self, number: int, report: Report) -> None: ...
+    def _take_step(self, number: int, report: Report) -> None: ...
 
     @property
     def _is_shut_down(self) -> bool:
@@ -253,27 +230,18 @@ class TrackRun(ABC):
             belief = Belief(Status.UNLOCATED, middle, np.diag((site.hi - site.lo) ** 2 / 12))
         return belief if self.is_active(number) else replace(belief, status=Status.DEAD)
 
-    def _note_arrival(self, joined: Joined) -> None:
-        if joined.fresh:
-            self.totals.start_over(joined.number)
-        if joined.number in self.dead:
-            self.dead.remove(joined.number)
-            self._stopped.pop(joined.number, None)
-            self.history.events.append(Event("rejoined", joined[:1]))
-
     def _note_death(self, died: Died) -> None:
-        if self.settled:
+        if self.settled or died.number in self.dead:
             return  # It has done its work, and what it found stands.
         if died.stopped:
             self._stopped[died.number] = self.time, self._belief(died.number)
-        self.dead.add(died.number)
-        self.conditions.paused.discard(died.number)
-        self.history.events.append(Event("died", died[:1]))
-        if died.crash:
-            self.troubles[died.number] = (
-                f"Node {self.network.ids[died.number]!r} failed: {died.crash}."
-            )
-        self._lose(died.number)
+        super()._note_death(died)
+
+    def _review(self, number: int, *, is_new: bool) -> None:
+        if self.is_active(number):
+            self._stopped.pop(number, None)
+        if is_new or not self.is_active(number):
+            self._lose(number)
 
     def _lose(self, number: int) -> None:
         last = self._estimates.get(number)

@@ -11,7 +11,6 @@ import numpy as np
 
 from boxloc.diagnosis.phrases import titled
 from boxloc.errors import InputError
-from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
 from boxloc.network.model import Network
 from boxloc.results.history import Record
@@ -31,19 +30,13 @@ UNANCHORED_S = 5.0
 
 
 class TrackSession(BaseSession):
+    run: TrackRun
+
     def __init__(self, run: TrackRun, fleet: Fleet, diagnosis: Sequence[str] = ()) -> None:
         super().__init__(fleet)
         self.run, self.diagnosis = run, list(diagnosis)
         self._wall_s = 0.0
         run.record()
-
-    @property
-    def network(self) -> Network:
-        return self.run.network
-
-    @property
-    def _current(self) -> TrackRun:
-        return self.run
 
     def step(self) -> None:
         """Simulated nodes never wait, so there the idle time is spent on requests."""
@@ -89,6 +82,7 @@ class TrackSession(BaseSession):
     def warnings(self) -> list[str]:
         run, network = self.run, self.network
         found = [*self.diagnosis, *filter(None, run.troubles.values())]
+        found += [f"Node {network.ids[one]!r} failed: {why}." for one, why in run.crashes.items()]
         anchors = np.flatnonzero(network.is_anchor).tolist()
         is_late = run.settled or run.elapsed > UNANCHORED_S
         if anchors and run.first_ranged and is_late and run.first_ranged.keys().isdisjoint(anchors):
@@ -102,9 +96,6 @@ class TrackSession(BaseSession):
                 "other; give --anchors."
             )
         return [*found, *run.availability.warnings(network, is_over=run.settled)]
-
-    def _strike(self, fault: Fault) -> list[str]:
-        return [self.network.ids[number] for number in self.run.strike(fault)]
 
     def _summary(self, beliefs: Sequence[Belief]) -> dict[str, Any]:
         run, settings, plan = self.run, self.run.plan.settings, self.run.plan

@@ -27,6 +27,8 @@ _GATHER_S = 0.02
 
 
 class Session(BaseSession):
+    run: Run
+
     def __init__(
         self,
         network: Network,
@@ -35,21 +37,13 @@ class Session(BaseSession):
         patience: Callable[[Assignments], float],
     ) -> None:
         super().__init__(fleet)
-        self._network, self._patience = network, patience
+        self._patience = patience
         self._bound = lru_cache(maxsize=4)(partial(cramer_rao_bound, network))
-        self._run = Run(network, assignments, fleet, patience(assignments))
-
-    @property
-    def network(self) -> Network:
-        return self._network
-
-    @property
-    def _current(self) -> Run:
-        return self._run
+        self.run = Run(network, assignments, fleet, patience(assignments))
 
     @property
     def departures(self) -> Departures:
-        return self._run.departures
+        return self.run.departures
 
     @cached_property
     def diagnosis(self) -> list[str]:
@@ -57,28 +51,27 @@ class Session(BaseSession):
         return diagnose(self.network)
 
     def step(self) -> None:
-        """Let the network work for a moment."""
         awaited = self._fleet.awaited
         news = self._fleet.poll(0 if self.settled else _WAIT_S)
         with self._lock:
-            self.version += self._run.follow(news) or awaited != self._fleet.awaited
+            self.version += self.run.follow(news) or awaited != self._fleet.awaited
         if self.settled:
             self._serve(wait=0 if news else _WAIT_S)
         else:
-            self._serve(wait=0 if self._run.assignments.settings.backend == "inproc" else _GATHER_S)
+            self._serve(wait=0 if self.run.assignments.settings.backend == "inproc" else _GATHER_S)
 
     def finish(self) -> Result:
         """Step until the network has settled."""
         while not self.settled:
             self.step()
         with self._lock:
-            self._run.recorder.close_all(self._run.progress.latest_round)
+            self.run.recorder.close_all(self.run.progress.latest_round)
         return self.snapshot()
 
     def snapshot(self) -> Result:
         diagnosis = self.diagnosis
         with self._lock:
-            run, beliefs = self._run, self._run.beliefs()
+            run, beliefs = self.run, self.run.beliefs()
             return Result(
                 network=self.network,
                 settings=run.assignments.settings,
@@ -89,26 +82,26 @@ class Session(BaseSession):
             )
 
     def history(self) -> tuple[Record, ...]:
-        return tuple(self._run.recorder.records)
+        return tuple(self.run.recorder.records)
 
     def rerun(self, method: str | None = None, seed: int | None = None) -> Future[None]:
         """Start again on the same network with every node alive, and without the schedule."""
         return self._request(partial(self._start_again, method, seed))
 
     def _strike(self, fault: Fault) -> list[str]:
-        struck = self._run.strike(fault)
-        self._run.departures = Departures()  # Someone is using it, so it is not being shut down.
-        return [self.network.ids[number] for number in struck]
+        struck = super()._strike(fault)
+        self.run.departures = Departures()  # Someone is using it, so it is not being shut down.
+        return struck
 
     def _start_again(self, method: str | None, seed: int | None) -> None:
-        last = self._run.assignments
+        last = self.run.assignments
         settings = last.settings
         if method not in (None, settings.method):
             if method not in BUILT_IN:  # A request must never make us import code.
                 raise InputError(f"there is no method {method!r}; use {', '.join(BUILT_IN)}")
             settings = replace(settings, method=method, options={})
-        radio: dict[str, Any] = self._run.conditions.radio
+        radio: dict[str, Any] = self.run.conditions.radio
         settings = replace(settings, seed=settings.seed if seed is None else seed, **radio)
         assignments = Assignments(last.briefing, replace(settings, faults=()))
-        self._run = Run(self.network, assignments, self._fleet, self._patience(assignments))
+        self.run = Run(self.network, assignments, self._fleet, self._patience(assignments))
         self._reruns += 1
