@@ -45,6 +45,11 @@ SAMPLES = [
         b"AT+RANGE=tid:3,mask:03,seq:4,range:(0,50,0,0,0,0,0,0),rssi:(0.00,-77.93,0,0,0,0,0,0)\r\n",
         [("T3", "A1", 0.5)],
     ),
+    (
+        "mauwb",
+        b'AT+GETCFG?\r\nAT+GETCFG=3,0,1,1\r\nOK\r\n{"id":3,"range":[9]}\n',
+        [("T3", "A0", 0.09)],
+    ),
     ("mauwb", b'{"id":3,"range":[215,0]}\n', [("T3", "A0", 2.15)]),
     (
         "arduino",
@@ -122,6 +127,34 @@ def test_mangled_bytes_raise_nothing(sample, edits):
     for _, peer, metres in heard(kind, data)[0]:
         assert peer.isprintable()
         assert abs(metres) < 1e6
+
+
+@pytest.mark.parametrize(("reply", "own_id"), [(b"3,0,1,1", "T3"), (b"12,1,0,0", "A12")])
+def test_a_mauwb_tells_its_id_and_role(reply, own_id):
+    assert heard("mauwb", b"AT+GETCFG=" + reply + b"\r\n")[1].own_id == own_id
+
+
+@pytest.mark.parametrize(
+    ("banner", "is_doubted"),
+    [
+        (b"83:17:5B:D5:A9:9A:E2:9C", False),
+        (b"82:17:5B:D5:A9:9A:E2:9C", True),
+        (b"7D:00:22:EA:82:60:3B:9C", True),
+        (b"7D:00:22:EA:82:60:3B:9C\nUnique ID: 7D:00:22:EA:82:60:3B:9C short: 7D:00", False),
+        (b"83:17:5B:D5:A9:9A:E2:9C\nUnique ID: 83:17:5B:D5:A9:9A:E2:9C short: 4F:C1", True),
+    ],
+)
+def test_an_arduino_keeps_its_name_and_tells_of_a_random_address(banner, is_doubted):
+    _, driver = heard("arduino", b"device address: " + banner + b"\n### TAG ###\n")
+    assert driver.own_id == (banner[3:5] + banner[:2]).decode().lstrip("0")
+    assert ("`false`" in driver.complaint, driver.skipped) == (is_doubted, 0)
+
+
+@pytest.mark.parametrize("sample", [one for one in SAMPLES if one[0] == "dwm3001"])
+def test_a_dwm3001s_blocks_last_as_long_as_it_says(sample):
+    driver = DRIVERS["dwm3001"]()
+    [burst] = driver.feed(b"SLOTS_PER_RR: 25,\r\nRANGING_DURATION [ms]: 50,\r\n" + sample[1])
+    assert (burst.time, driver.period, driver.skipped) == (pytest.approx(0.35), 0.05, 0)
 
 
 def test_real_output(data):

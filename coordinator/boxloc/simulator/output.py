@@ -18,6 +18,9 @@ class Dialect(NamedTuple):
     burst: Callable[[int, int, list[Peer]], bytes]
     """From the radio's number, the count of bursts so far, and its peers, nearest first."""
     banner: Callable[[int], bytes] = lambda _: b""
+    """What it prints when it boots."""
+    answers: Callable[[int], dict[bytes, bytes]] = lambda _: {}
+    """To each command."""
     is_mesh: bool = False
     """Whether walkers range with each other too."""
     most_peers: int = 4
@@ -88,16 +91,28 @@ DIALECTS = {
     "dwm1001": Dialect(
         lambda number, _: f"{0x1A00 + number:04X}",
         _dwm1001,
-        lambda number: f"sys: addr=xDECA00000000{0x1A00 + number:04X}\r\n".encode(),
+        answers=lambda number: {
+            b"si": (
+                f"[000001.000 INF] uwb0: panid=x0001 addr=xDECA00000000{0x1A00 + number:04X}\r\n"
+                "[000001.010 INF] cfg: stat_det=0 upd_rate_norm=1 upd_rate_stat=1\r\n"
+            ).encode()
+        },
     ),
     "dwm3001": Dialect(
         lambda number, _: f"0x{number:04X}",
         _dwm3001,
-        lambda number: f"DEVICE_MAC_ADDRESS: 0x{number:04X},\r\n".encode(),
+        lambda number: (
+            f"RANGING_DURATION [ms]: 100,\r\nDEVICE_MAC_ADDRESS: 0x{number:04X},\r\n"
+        ).encode(),
         most_peers=8,
     ),
     "linktrack": Dialect(_by_role("N"), _linktrack, is_mesh=True, most_peers=32),
-    "mauwb": Dialect(_by_role("T"), _mauwb, most_peers=8),
+    "mauwb": Dialect(
+        _by_role("T"),
+        _mauwb,
+        answers=lambda number: {b"AT+GETCFG?": f"AT+GETCFG={number},0,1,1\r\n".encode()},
+        most_peers=8,
+    ),
     "arduino": Dialect(
         lambda number, _: f"{0x1700 + number:X}",
         _arduino,

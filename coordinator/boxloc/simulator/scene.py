@@ -40,6 +40,7 @@ class Scene:
             SimulatedRadio(
                 folder / f"radio-{self.ids[number]}",
                 self._dialect.banner(number),
+                self._dialect.answers(number),
                 has_shell=kind == "dwm1001",
             )
             for number in range(ANCHORS, len(self.ids))

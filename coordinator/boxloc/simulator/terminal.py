@@ -7,9 +7,12 @@ from pathlib import Path
 
 
 class SimulatedRadio:
-    def __init__(self, path: Path, banner: bytes, *, has_shell: bool) -> None:
+    def __init__(
+        self, path: Path, banner: bytes, answers: dict[bytes, bytes], *, has_shell: bool
+    ) -> None:
         """With a shell it is silent until `lec` toggles it, as a DWM1001 is."""
         self.path, self._banner, self._has_shell = path, banner, has_shell
+        self._answers = answers
         self._ends: tuple[int, int] | None = None
         self.plug_in()
 
@@ -38,19 +41,23 @@ class SimulatedRadio:
     def say(self, data: bytes, *, with_banner: bool) -> None:
         self._answer()
         if self._streams:
-            self._write(self._banner * (with_banner and not self._has_shell) + data)
+            self._write(self._banner * with_banner + data)
 
     def _answer(self) -> None:
         with contextlib.suppress(OSError):
             self._typed += os.read(self._ends[0], 1024) if self._ends else b""
         if self._has_shell and not self._in_shell and b"\r\r" in self._typed:
             self._in_shell, self._typed = True, b""
-        *commands, rest = self._typed.split(b"\r") if self._in_shell else [self._typed[-8:]]
+        if self._has_shell and not self._in_shell:
+            self._typed = self._typed[-1:]
+            return
+        *commands, rest = self._typed.split(b"\r")
         self._typed = rest[-64:]
-        for typed in commands:
-            self._last_command = command = typed.strip() or self._last_command
-            self._streams ^= command == b"lec"
-            self._write(self._banner * (command == b"si") + b"dwm> \r\n")
+        for command in map(bytes.strip, commands):
+            if self._has_shell:
+                self._last_command = command = command or self._last_command
+                self._streams ^= command == b"lec"
+            self._write(self._answers.get(command, b"") + b"dwm> " * self._has_shell)
 
     def _write(self, data: bytes) -> None:
         with contextlib.suppress(OSError):  # Nobody is reading, and its buffer is full.

@@ -28,12 +28,22 @@ class Burst(NamedTuple):
 
 class Driver(ABC):
     baud: ClassVar[int] = 115_200
-    period: ClassVar[float] = 0.1
+    period: float = 0.1
     """The usual seconds between two bursts."""
+    longest_pause: float = 0.0
+    """Seconds between two bursts of a radio that slows down at rest."""
+    guesses_time: bool = False
+    """Whether the bursts' times rest on a `period` that the radio has not confirmed."""
+    complaint: str = ""
+    """What is wrong with the radio's settings although it ranges, and the remedy."""
     signature: ClassVar[re.Pattern[bytes] | None] = None
     """Found in this radio's output, and in no table."""
     start_commands: ClassVar[tuple[bytes, ...]] = ()
     """Sent one by one, and only while no ranges come, since some of them are toggles."""
+    id_command: ClassVar[bytes] = b""
+    """Asks the radio for its id. It is sent first, and also while ranges come."""
+    tells_id: ClassVar[bool] = False
+    """Whether its first nameless bursts are worth holding back until `own_id` is known."""
 
     def __init__(self) -> None:
         self.own_id: str | None = None
@@ -47,6 +57,13 @@ class Driver(ABC):
     def finish(self) -> list[Burst]:
         """The input has ended."""
         return []
+
+    def interrupt(self) -> None:  # noqa: B027
+        """The connection was lost, so the next bytes do not continue the last."""
+
+    def explain(self, data: bytes) -> str:
+        """Why these bytes hold no ranges, and the remedy, if it knows."""
+        return ""
 
 
 class LineDriver(Driver):
@@ -70,6 +87,10 @@ class LineDriver(Driver):
 
     def finish(self) -> list[Burst]:
         return self.feed(b"\n")
+
+    def interrupt(self) -> None:
+        self.skipped += bool(self._rest.strip())
+        self._rest, self._overlong = b"", False
 
     def _split(self, data: bytes) -> list[bytes]:
         return re.split(rb"[\r\n]", data)

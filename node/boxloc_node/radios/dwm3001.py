@@ -6,17 +6,21 @@ import re
 from boxloc_node.radios.driver import Burst, LineDriver, Range
 
 _OWN_ADDRESS = re.compile(r"DEVICE_MAC_ADDRESS: *0x([0-9A-Fa-f]{4})\b")
+_DURATION = re.compile(r"RANGING_DURATION \[ms\]: *([1-9]\d{0,6}),")
 _MEASUREMENT = re.compile(
     r'\[mac_address=0x([0-9A-Fa-f]{4}), status="SUCCESS", distance\[cm\]=(-?\d{1,7})[\],]'
 )
 _NOTICE = "SESSION_INFO_NTF"
-_CHATTER = re.compile(r'ok|SESSION_STATUS_NTF.*|\[mac_address=0x\w{4}, status="\w+"\];?}?')
+_CHATTER = re.compile(
+    r'ok|SESSION_STATUS_NTF.*|\[mac_address=0x\w{4}, status="\w+"\];?}?'
+    r"|FiRa Session Parameters.*|[A-Z_]+ ?(\[\w+\])?: \S+|}"
+)
 
 
 class Dwm3001(LineDriver):
     """A board's role and peers are its user's choice, so it is started by hand, with INITF."""
 
-    period = 0.2
+    period, guesses_time, tells_id = 0.2, True, True
     signature = re.compile(rb'SESSION_INFO_NTF|"Block": *\d+, *"results"')
 
     def __init__(self) -> None:
@@ -26,6 +30,9 @@ class Dwm3001(LineDriver):
     def parse(self, line: str) -> Burst | None:
         if own := _OWN_ADDRESS.search(line):
             self.own_id = _address(own[1])
+            return None
+        if duration := _DURATION.search(line):
+            self.period, self.guesses_time = int(duration[1]) / 1000, False
             return None
         if '"results"' in line:
             report = json.loads(line[line.index("{") :])

@@ -17,6 +17,16 @@ class _Format(NamedTuple):
 
 _FORMATS = {0x04: _Format(1, 118, 13), 0x05: _Format(1, 20, 7), 0x08: _Format(4, 23, 10)}
 _START = re.compile(rb"\x55[\x04\x05\x08]")
+_UNREAD = {
+    0x00: "Anchor_Frame0",
+    0x01: "Tag_Frame0",
+    0x02: "Node_Frame0",
+    0x03: "Node_Frame1",
+    0x06: "Node_Frame4",
+    0x09: "Node_Frame6",
+}
+"""The first two repeat stale ranges, and the others hold none of the radio's own."""
+_FIXED_LENGTHS = {0x00: 896, 0x01: 128}
 _ROLES = "NAT"
 _ROLE_AT = 4
 
@@ -63,6 +73,21 @@ class LinkTrack(Driver):
             self._pass_over(1)
             bursts += self.feed(rest[1:])
         return bursts
+
+    def explain(self, data: bytes) -> str:
+        for start in re.finditer(rb"\x55(?=.)", data, re.DOTALL):
+            at, kind = start.start(), data[start.end()]
+            if kind not in _UNREAD:
+                continue
+            end = at + (_FIXED_LENGTHS.get(kind) or _number(data, at + 2, 2))
+            # With the next frame's start as well, since noise passes a checksum now and then.
+            check = sum(data[at : end - 1]) % 256 if kind else 0xEE
+            if end > at + _ROLE_AT and data[end - 1 : end + 1] == bytes([check, 0x55]):
+                return (
+                    f"it sends {_UNREAD[kind]}, which boxloc does not read; in NAssistant, set "
+                    "its Protocol to Node_Frame2 or Node_Frame3"
+                )
+        return ""
 
     def _pass_over(self, count: int) -> None:
         """One stretch of noise counts once."""

@@ -10,18 +10,19 @@ from boxloc_node.radios.driver import Burst, LineDriver, Range, whole
 
 _FIELD = r"(\w+):(\([^()]*\)|\w+)"
 _REPORT = re.compile(rf"AT\+RANGE=(?:{_FIELD},)*{_FIELD}")
-_OWN_ID = re.compile(r"getcfg ID:(\d{1,5}), *Role:([01])", re.IGNORECASE)
+_OWN_ID = re.compile(r"AT\+GETCFG= ?(\d{1,5}), ?([01]),")
 _SLOTS = 8
 
 
 class MaUwb(LineDriver):
     signature = re.compile(rb'AT\+RANGE=tid:|\{"id": *\d+, *"range": *\[')
-    start_commands = (b"AT+GETCFG?\r\n", b"AT+SETRPT=1\r\n")
+    id_command = b"AT+GETCFG?\r\n"
+    start_commands = (id_command, b"AT+SETRPT=1\r\n")
 
     def parse(self, line: str) -> Burst | None:
         if own := _OWN_ID.search(line):
             self.own_id = f"{'TA'[int(own[2])]}{int(own[1])}"
-        if own or line == "OK":
+        if own or line in ("OK", "AT+GETCFG?", "AT+SETRPT=1"):
             return None
         if line.startswith("{"):
             report = json.loads(line)

@@ -15,7 +15,8 @@ _RECONNECT_S = (1, 5)
 class Broker(NamedTuple):
     host: str
     port: int
-    path: str
+    topic: str
+    """All that follows the slash after the host, as it was written."""
     encrypted: bool
     user: str | None
 
@@ -35,10 +36,15 @@ class Broker(NamedTuple):
         return cls(
             url.hostname,
             url.port or (8883 if encrypted else 1883),
-            url.path.strip("/"),
+            "".join(text.split("/", 3)[3:]),
             encrypted,
             user,
         )
+
+    @property
+    def path(self) -> str:
+        """The topic as a prefix for others."""
+        return self.topic.strip("/")
 
     def client(self) -> Any:
         """Not yet connected. Raises OSError if a file of the credentials cannot be read."""

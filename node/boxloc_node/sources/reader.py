@@ -1,58 +1,24 @@
 """A thread that keeps one radio open: it listens, starts the radio if need be, and reconnects."""
 
-import contextlib
-import os
-import queue
 import threading
 import time
-from collections.abc import Iterator
-from importlib import import_module
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
-from boxloc_node.radios import DRIVERS
-from boxloc_node.radios.driver import Burst, Driver
-from boxloc_node.sources.streams import (
-    WAIT_S,
-    Stream,
-    advice,
-    check_source,
-    is_recording,
-    open_stream,
-)
+from boxloc_node.radios.driver import Burst
+from boxloc_node.sources.backlog import Arrival, Backlog
+from boxloc_node.sources.decoder import Decoder
+from boxloc_node.sources.diagnosis import diagnose
+from boxloc_node.sources.prompter import Prompter
+from boxloc_node.sources.spec import RadioSpec
+from boxloc_node.sources.streams import Stream, advice, is_recording, open_stream
 
-LISTEN_S = 1.5
-"""Before each start command. A radio that is streaming already has spoken by then."""
-RESTART_S = 15.0
-"""Before the commands are tried once more."""
+__all__ = ["RadioReader", "RadioSpec"]
+
+WAIT_S = 0.2
 RETRY_S = 1.0
-UNHEARD_S = 8.0
-_BACKLOG = 2_000
+UNHEARD_S = 12.0
+"""Beyond two of the radio's longest pauses. A tag at rest may take 10 s over its first report."""
 _SNIFFED_BYTES = 4096
-
-
-class RadioSpec(NamedTuple):
-    kind: str
-    driver: type[Driver]
-    source: str
-    baud: int
-
-    @classmethod
-    def parse(cls, text: str) -> "RadioSpec":
-        """From KIND:SOURCE[@BAUD], or a ValueError. KIND may be `module.Class`, a `Driver`."""
-        kind, _, source = text.partition(":")
-        path, _, baud = source.rpartition("@")
-        source, baud = (path, baud) if path and baud.isdecimal() else (source, "")
-        if not source or (kind not in DRIVERS and "." not in kind):
-            raise ValueError(
-                f"--radio {text}: write KIND:SOURCE, as in dwm1001:/dev/ttyACM0. The kinds are "
-                f"{', '.join(DRIVERS)}, or your own as module.Class"
-            )
-        check_source(source)
-        driver = DRIVERS.get(kind) or _imported(kind)
-        return cls(kind, driver, source, int(baud or driver.baud))
-
-    def __str__(self) -> str:
-        return f"{self.kind}:{self.source}"
 
 
 class RadioReader:
@@ -63,42 +29,40 @@ class RadioReader:
         self.is_recording = is_recording(spec.source)
         self.trouble = ""
         """What is wrong at present, and the remedy."""
-        self.dropped = 0
-        """Readings lost so far, apart from the damaged ones in `driver.skipped`."""
         self.has_opened = self._is_idle = False
         self._ended, self._closing = threading.Event(), threading.Event()
-        self._bursts: queue.Queue[tuple[float, Burst]] = queue.Queue(_BACKLOG)
-        self._signal, self._wake = os.pipe()
-        for end in (self._signal, self._wake):
-            os.set_blocking(end, False)
+        self._decoder = Decoder(self.driver, is_live=not self.is_recording)
+        self._backlog = Backlog(can_wait=self.is_recording)
         self._thread = threading.Thread(target=self._run, name=str(spec), daemon=True)
         self._thread.start()
 
     def fileno(self) -> int:
-        return self._signal
+        return self._backlog.fileno()
+
+    @property
+    def dropped(self) -> int:
+        """Readings lost so far, apart from the damaged ones in `driver.skipped`."""
+        return self._backlog.dropped
 
     @property
     def has_ended(self) -> bool:
-        return self._ended.is_set() and self._bursts.empty()
+        return self._ended.is_set() and not self._backlog
 
     @property
     def is_idle(self) -> bool:
         """Whether it has had to wait for bytes just now."""
-        return self._is_idle and self._bursts.empty()
+        return self._is_idle and not self._backlog
 
-    def take(self, most: int = _BACKLOG) -> Iterator[tuple[float, Burst]]:
+    def take(self, most: int = 2_000) -> Iterator[Arrival]:
         """Each burst with the monotonic time of its arrival."""
-        with contextlib.suppress(BlockingIOError):
-            os.read(self._signal, 1 << 16)
-        for _ in range(min(most, self._bursts.qsize())):
-            yield self._bursts.get_nowait()
+        return iter(self._backlog.take(most))
 
     def close(self) -> None:
         self._closing.set()
+        self._backlog.stop_waiting()
         self._thread.join(3 * WAIT_S)
         if not self._thread.is_alive():
-            os.close(self._signal)
-            os.close(self._wake)
+            self._backlog.close()
 
     def _run(self) -> None:
         while not self._closing.is_set():
@@ -107,87 +71,40 @@ class RadioReader:
                     self.has_opened = True
                     self._read(stream)
             except EOFError:
-                self._pass_on(self.driver.finish())
+                self._pass_on(self.driver.finish(), time.monotonic(), at_once=True)
                 break
             except (OSError, ValueError) as error:  # pyserial raises the latter for a baud rate.
-                why = advice(error, self.spec.source) if isinstance(error, OSError) else error
-                self.trouble = f"{self.spec}: {why}"
+                self._tell(advice(error, self.spec.source) if isinstance(error, OSError) else error)
+                self.driver.interrupt()
+                self._pass_on([], time.monotonic(), at_once=True)
                 self._closing.wait(RETRY_S)
         self._ended.set()
-        self._signal_news()
+        self._backlog.signal()
 
     def _read(self, stream: Stream) -> None:
-        driver, commands = self.driver, self.driver.start_commands
-        heard_at = sent_at = time.monotonic()
-        sent, unexplained, has_spoken = 0, b"", False
+        driver, heard_at = self.driver, time.monotonic()
+        prompter, unexplained, has_spoken = Prompter(driver, heard_at), b"", False
         while not self._closing.is_set():
-            data, now = stream.read(), time.monotonic()
-            self._is_idle = not data
-            if bursts := driver.feed(data):
-                heard_at, sent, unexplained, has_spoken, self.trouble = now, 0, b"", True, ""
-                self._pass_on(bursts)
-                continue
-            unexplained = (unexplained + data)[-_SNIFFED_BYTES:]
-            # One that has spoken may only be out of range, and a toggle would silence it.
-            pause = (
-                RESTART_S
-                if sent % max(len(commands), 1) == 0 and (sent or has_spoken)
-                else LISTEN_S
-            )
-            if commands and now > max(heard_at, sent_at) + pause:
-                stream.write(commands[sent % len(commands)])
-                sent, sent_at = sent + 1, now
-            if now > heard_at + UNHEARD_S or (self.is_recording and not has_spoken):
-                self.trouble = (
-                    self._diagnosis(unexplained) if data or not self.trouble else self.trouble
-                )
+            chunks, now = stream.read(WAIT_S), time.monotonic()
+            self._is_idle = not chunks
+            bursts = [burst for chunk in chunks for burst in self._decoder.decode(chunk)]
+            if command := prompter.command(now, has_ranged=bool(bursts)):
+                stream.write(command)
+            if bursts:
+                heard_at, unexplained, has_spoken = now, b"", True
+            else:
+                news = b"".join(chunk.data for chunk in chunks if not chunk.is_old)
+                unexplained = (unexplained + news)[-_SNIFFED_BYTES:]
+            is_overdue = now > heard_at + UNHEARD_S + 2 * driver.longest_pause
+            if stream.trouble or bursts:
+                self._tell(stream.trouble or driver.complaint)
+            elif is_overdue or (self.is_recording and not has_spoken):
+                self._tell(diagnose(self.spec, driver, unexplained))
+            self._pass_on(bursts, now)
 
-    def _diagnosis(self, data: bytes) -> str:
-        spec = self.spec
-        for kind, driver in DRIVERS.items():
-            if (
-                kind != spec.kind
-                and driver.signature
-                and driver.signature.search(data)
-                and driver().feed(data)
-            ):
-                return f"{spec}: this looks like {kind} output; give --radio {kind}:{spec.source}"
-        if not data:
-            return (
-                f"{spec}: the radio is silent; check that it is set up to range, and has a peer "
-                "in reach"
-            )
-        if self.is_recording:
-            return f"{spec}: nothing in it reads as {spec.kind} output; check the kind"
-        return (
-            f"{spec}: bytes come, but no ranges; check the kind, that a peer is in reach, and the "
-            f"baud rate, which is {spec.baud} (another is given as {spec}@BAUD)"
-        )
+    def _pass_on(self, bursts: Iterable[Burst], now: float, *, at_once: bool = False) -> None:
+        if arrivals := self._decoder.release(bursts, now, at_once=at_once):
+            self._backlog.put(arrivals)
 
-    def _pass_on(self, bursts: list[Burst]) -> None:
-        """A recording waits for its reader. A live radio does not, and loses what finds no room."""
-        now = time.monotonic()
-        for burst in bursts:
-            while not self._closing.is_set():
-                with contextlib.suppress(queue.Full):
-                    self._bursts.put((now, burst), self.is_recording, WAIT_S)
-                    break
-                if not self.is_recording:
-                    self.dropped += len(burst.ranges)
-                    break
-            self._signal_news()
-
-    def _signal_news(self) -> None:
-        with contextlib.suppress(OSError):
-            os.write(self._wake, b".")
-
-
-def _imported(name: str) -> type[Driver]:
-    module, _, attribute = name.rpartition(".")
-    try:
-        driver = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise ValueError(f"cannot load the driver {name!r}: {error}") from None
-    if not (isinstance(driver, type) and issubclass(driver, Driver)):
-        raise ValueError(f"{name!r} is no subclass of boxloc.Driver")
-    return driver
+    def _tell(self, trouble: object) -> None:
+        self.trouble = f"{self.spec}: {trouble}" if trouble else ""

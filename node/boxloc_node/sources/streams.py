@@ -3,25 +3,32 @@
 import contextlib
 import errno
 import os
-import queue
 import select
 import socket
 import stat
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 from urllib.parse import urlsplit
 
+from boxloc_node.sources.decoder import Chunk
 from boxloc_node.sources.mqtt import SCHEMES, Broker
+from boxloc_node.sources.other_readers import OtherReaders
+from boxloc_node.sources.subscription import Subscription, check_filter
 
-WAIT_S = 0.2
 _CHUNK = 4096
 _CONNECT_S = 3.0
+_KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 5, "TCP_USER_TIMEOUT": 15_000}
+"""A radio that loses power says no goodbye. These notice it in 15 s, where the system has them."""
 
 
 class Stream(Protocol):
-    def read(self) -> bytes:
-        """What came within `WAIT_S`. Raises EOFError at the end, and OSError if it was cut off."""
+    @property
+    def trouble(self) -> str:
+        """What is wrong although it is open, and the remedy."""
+
+    def read(self, seconds: float) -> list[Chunk]:
+        """What came in that time. Raises EOFError at the end, and OSError if it was cut off."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -31,8 +38,7 @@ def check_source(source: str) -> None:
     if "://" not in source:
         return
     if source.startswith(SCHEMES):
-        if not Broker.parse(source).path:
-            raise ValueError(f"{source} names no topic; write mqtt://HOST[:PORT]/TOPIC")
+        check_filter(source)
         return
     with contextlib.suppress(ValueError):
         if (url := urlsplit(source)).scheme == "tcp" and url.hostname and url.port:
@@ -48,6 +54,8 @@ def is_recording(source: str) -> bool:
 
 
 def advice(error: OSError, source: str) -> str:
+    if "://" in source:
+        return f"{error.strerror or error}; check the address, and that it is switched on"
     if error.errno in (errno.EACCES, errno.EPERM):
         return (
             "no permission; join the device's group (`sudo usermod -aG dialout $USER`) and log "
@@ -55,8 +63,6 @@ def advice(error: OSError, source: str) -> str:
         )
     if error.errno in (errno.EBUSY, errno.EAGAIN):
         return "another program is using it; close that"
-    if "://" in source:
-        return f"{error.strerror or error}; check the address"
     if error.errno == errno.ENOENT:
         return "there is no such device or file; plug it in, or look in /dev/serial/by-id"
     if os.strerror(errno.ENOTTY) in str(error):  # pyserial keeps only the text.
@@ -69,18 +75,24 @@ def open_stream(source: str, baud: int) -> Iterator[Stream]:
     if source == "-":
         yield _Descriptor(0, has_end=True)
     elif source.startswith(SCHEMES):
-        with contextlib.closing(_Topic(Broker.parse(source))) as topic:
-            yield topic
+        with contextlib.closing(Subscription(Broker.parse(source))) as subscription:
+            yield subscription
     elif source.startswith("tcp://"):
         url = urlsplit(source)
         with socket.create_connection((url.hostname, url.port or 0), _CONNECT_S) as connection:
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for name, value in _KEEPALIVE.items():
+                if hasattr(socket, name):
+                    connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
             yield _Descriptor(connection.fileno(), has_end=False)
     elif stat.S_ISCHR(Path(source).stat().st_mode):
         import serial
 
-        with serial.Serial(source, baud, timeout=0, exclusive=True) as port:
-            yield _Descriptor(port.fileno(), has_end=False)
+        with (
+            serial.Serial(source, baud, timeout=0, exclusive=True) as port,
+            contextlib.closing(OtherReaders(source)) as others,
+        ):
+            yield _Port(port.fileno(), others)
     else:
         with Path(source).open("rb", buffering=0) as file:
             yield _Descriptor(file.fileno(), has_end=True)
@@ -92,11 +104,15 @@ class _Descriptor:
         self._poll = select.poll()
         self._poll.register(descriptor, select.POLLIN)
 
-    def read(self) -> bytes:
-        if not self._poll.poll(1000 * WAIT_S):
-            return b""
+    @property
+    def trouble(self) -> str:
+        return ""
+
+    def read(self, seconds: float) -> list[Chunk]:
+        if not self._poll.poll(1000 * seconds):
+            return []
         if data := os.read(self._descriptor, _CHUNK):
-            return data
+            return [Chunk(data)]
         raise EOFError if self._has_end else OSError(errno.EIO, "the connection has ended")
 
     def write(self, data: bytes) -> None:
@@ -105,30 +121,22 @@ class _Descriptor:
                 os.write(self._descriptor, data)
 
 
-class _Topic:
-    """Each message is a line. The client finds its way back to the broker by itself."""
+class _Port(_Descriptor):
+    def __init__(self, descriptor: int, others: OtherReaders) -> None:
+        super().__init__(descriptor, has_end=False)
+        self._others = others
 
-    def __init__(self, broker: Broker) -> None:
-        self._messages: queue.Queue[bytes] = queue.Queue(1000)
-        self._client = client = broker.client()
-        client.on_connect = lambda *_: client.subscribe(broker.path)
-        client.on_message = lambda _, __, message: self._keep(message)
-        client.connect(broker.host, broker.port)
-        client.loop_start()
+    @property
+    def trouble(self) -> str:
+        if not self._others:
+            return ""
+        return "another program reads this port and takes readings away; close it (see `fuser -v`)"
 
-    def read(self) -> bytes:
-        with contextlib.suppress(queue.Empty):
-            return self._messages.get(timeout=WAIT_S)
-        return b""
-
-    def write(self, data: bytes) -> None:
-        """There is no way back to the radio."""
-
-    def close(self) -> None:
-        self._client.disconnect()
-        self._client.loop_stop()
-
-    def _keep(self, message: Any) -> None:
-        with contextlib.suppress(queue.Full):
-            if not message.retain:  # That is an old reading.
-                self._messages.put_nowait(message.payload[: 16 * _CHUNK] + b"\n")
+    def read(self, seconds: float) -> list[Chunk]:
+        events, data = self._poll.poll(1000 * seconds), b""
+        with self._others.apart_from_us(), contextlib.suppress(BlockingIOError):
+            data = os.read(self._descriptor, _CHUNK) if events else b""
+        # Without a hang-up, an empty read means that another program was quicker.
+        if not data and any(event != select.POLLIN for _, event in events):
+            raise OSError(errno.EIO, "the device has gone")
+        return [Chunk(data)] if data else []

@@ -1,20 +1,28 @@
 """The radio beside a node: what it is called, and which of its readings are the node's own."""
 
+import math
 import socket
 import sys
 import time
 
 from boxloc_node.endings import Failure
+from boxloc_node.radios.driver import Range
 from boxloc_node.sources.reader import RadioReader, RadioSpec
 from boxloc_node.state.live_node import LiveNode
 
 _NAMELESS_S = 2.0
+_FOREIGN_S = 3.0
+"""How long all readings may be other radios' before the node's id is doubted."""
+_DROPPED_S = 15.0
+"""How long a loss is told, so that a report is sure to carry it."""
 
 
 class OwnRadio:
     def __init__(self, spec: RadioSpec, given_id: str) -> None:
         self.reader, self._given_id = RadioReader(spec), given_id
-        self._told = ""
+        self._told = self._foreign_trouble = ""
+        self._passed_over = self._dropped = 0
+        self._foreign_since, self._dropped_at = math.inf, -math.inf
 
     @property
     def radio_id(self) -> str:
@@ -25,7 +33,8 @@ class OwnRadio:
         """The user's, or else the radio's own, or for a radio that tells none the host's name."""
         give_up_at = None
         while not (self._given_id or self.radio_id):
-            if [*self.reader.take()] and not give_up_at:
+            self._passed_over += sum(len(burst.ranges) for _, burst in self.reader.take())
+            if self._passed_over and not give_up_at:
                 give_up_at = time.monotonic() + _NAMELESS_S
             if give_up_at and time.monotonic() > give_up_at:
                 break
@@ -38,18 +47,40 @@ class OwnRadio:
 
     def deliver(self, node: LiveNode | None) -> None:
         """A radio may also report ranges that others measured to it, or between two others."""
-        self._tell_trouble()
         own = {self._given_id, self.radio_id}
         for arrived, (ranges, source, _) in self.reader.take():
-            for one in ranges if node else ():
-                if node and (source is None or source in own):
+            ours = ranges
+            if source is not None and source not in own:
+                ours = [Range(source, one.metres) for one in ranges if one.peer in own]
+            self._note_whose(None if ours else source, arrived)
+            self._passed_over += len(ranges) - (len(ours) if node else 0)
+            if node:
+                for one in ours:
                     node.ranged(one, arrived)
-                elif node and source and one.peer in own:
-                    node.ranged(one._replace(peer=source, peer_position=None), arrived)
+        self._tell_trouble()
         if node:
-            node.radio_trouble, node.radio_skipped = self.reader.trouble, self.reader.driver.skipped
+            node.radio_trouble = self._told
+            node.radio_skipped = self.reader.driver.skipped + self._dropped + self._passed_over
+
+    def _note_whose(self, stranger: str | None, arrived: float) -> None:
+        """A radio that has told its id may well overhear others while it has no peer itself."""
+        if stranger is None or self.radio_id:
+            self._foreign_since, self._foreign_trouble = math.inf, ""
+            return
+        self._foreign_since = min(self._foreign_since, arrived)
+        if arrived > self._foreign_since + _FOREIGN_S and not self._foreign_trouble:
+            self._foreign_trouble = (
+                f"{self.reader.spec}: no reading is used, since none names {self._given_id}; give "
+                f"the radio's id, as in --id {stranger}"
+            )
 
     def _tell_trouble(self) -> None:
-        if (trouble := self.reader.trouble) != self._told:
+        reader, now = self.reader, time.monotonic()
+        if reader.dropped > self._dropped:
+            self._dropped, self._dropped_at = reader.dropped, now
+        trouble = reader.trouble or self._foreign_trouble
+        if not trouble and now < self._dropped_at + _DROPPED_S:
+            trouble = f"{reader.spec}: readings come too fast, and some are lost; lower the rate"
+        if trouble != self._told:
             self._told = trouble
-            print(f"boxloc-node: {trouble or f'{self.reader.spec} works again'}", file=sys.stderr)
+            print(f"boxloc-node: {trouble or f'{reader.spec} works again'}", file=sys.stderr)

@@ -1,0 +1,44 @@
+"""What `--radio` names: a driver and a source."""
+
+from importlib import import_module
+from typing import NamedTuple
+
+from boxloc_node.radios import DRIVERS
+from boxloc_node.radios.driver import Driver
+from boxloc_node.sources.streams import check_source
+
+
+class RadioSpec(NamedTuple):
+    kind: str
+    driver: type[Driver]
+    source: str
+    baud: int
+
+    @classmethod
+    def parse(cls, text: str) -> "RadioSpec":
+        """From KIND:SOURCE[@BAUD], or a ValueError. KIND may be `module.Class`, a `Driver`."""
+        kind, _, source = text.partition(":")
+        path, _, baud = source.rpartition("@")
+        source, baud = (path, baud) if path and baud.isdecimal() else (source, "")
+        if not source or (kind not in DRIVERS and "." not in kind):
+            raise ValueError(
+                f"--radio {text}: write KIND:SOURCE, as in dwm1001:/dev/ttyACM0. The kinds are "
+                f"{', '.join(DRIVERS)}, or your own as module.Class"
+            )
+        check_source(source)
+        driver = DRIVERS.get(kind) or _imported(kind)
+        return cls(kind, driver, source, int(baud or driver.baud))
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.source}"
+
+
+def _imported(name: str) -> type[Driver]:
+    module, _, attribute = name.rpartition(".")
+    try:
+        driver = getattr(import_module(module), attribute)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise ValueError(f"cannot load the driver {name!r}: {error}") from None
+    if not (isinstance(driver, type) and issubclass(driver, Driver)):
+        raise ValueError(f"{name!r} is no subclass of boxloc.Driver")
+    return driver
