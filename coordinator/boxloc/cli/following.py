@@ -11,13 +11,16 @@ from boxloc.cli.driver import live_map
 from boxloc.cli.host_list import HostList
 from boxloc.cli.run_flags import OutputFlags
 from boxloc.cli.terminal import ProgressLine, print_summary, tell, warn
+from boxloc.errors import BoxlocError
+from boxloc.network.ids import counted
 from boxloc.network.model import Network
 from boxloc.publishing import open_publisher
 from boxloc.publishing.position import Position, Publisher
+from boxloc.results.run_data import RunData
 from boxloc.results.tracks import Estimate
 from boxloc.session.tracking.session import TrackSession
 from boxloc.storage import check_destination
-from boxloc.storage.growing import GrowingRun
+from boxloc.storage.growing import Batch, GrowingRun
 from boxloc.storage.track_files import TRACKS, TUM_FOLDER, read_tracks, save_tum
 
 _REFRESH_S = 0.2
@@ -69,15 +72,16 @@ class _Follower:
     ) -> None:
         self._session, self._output, self._publishers = session, output, publishers
         self._files = GrowingRun(output.out, records_readings=is_live)
+        self._batch, self._is_live, self._disk_trouble = Batch([], []), is_live, ""
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
         self._line = ProgressLine(shown=not output.quiet, log_every_s=_LOG_S)
         self._host_list = HostList(output.out)
         self._refresh_at = self._write_at = 0.0
         self._warned: set[str] = set()
-        session.run.listeners += [self._files.add, *([self._publish] if publishers else [])]
+        session.run.listeners.append(self._take)
         if is_live:
-            session.run.recorders.append(self._files.record)
+            session.run.recorders.append(lambda *reading: self._batch.readings.append(reading))
 
     def step(self) -> None:
         session = self._session
@@ -91,9 +95,10 @@ class _Follower:
             self._host_list.update(hosts, session.network.ids)
         if self._writing and self._writing.done():
             self._writing = self._writing.result()
-        if now >= self._write_at and not self._writing and self._files.has_news:
+        if now >= self._write_at and not self._writing and any(self._batch):
             self._write_at = now + _WRITE_S
-            self._writing = self._writer.submit(self._files.write, session.snapshot(whole=True))
+            batch, self._batch = self._batch, Batch([], [])
+            self._writing = self._writer.submit(self._write, session.snapshot(whole=True), batch)
 
     def conclude(self, *, tum: bool, owns_stdout: bool) -> None:
         session, output = self._session, self._output
@@ -105,10 +110,12 @@ class _Follower:
         if not session.run.is_busy:
             session.run.record()
         result = session.snapshot(whole=True)
-        self._files.write(result, final=True)
-        if tum:
+        self._write(result, self._batch, final=True)
+        if tum and not self._disk_trouble:
             save_tum(read_tracks(output.out / TRACKS, result.network), Path(output.out, TUM_FOLDER))
         self._tell_warnings()
+        if lost := self._files.unrecorded:
+            warn(f"The recording in {output.out} lacks {counted(lost, 'reading')}.")
         if output.json and owns_stdout:
             print(json.dumps(result.summary, indent=2), flush=True)
         elif not output.quiet and owns_stdout:
@@ -118,15 +125,32 @@ class _Follower:
         self._writer.shutdown()
         self._host_list.close(failed=not self._session.run.first_ranged)
 
-    def _publish(self, estimate: Estimate) -> None:
-        position = Position.of(estimate, self._session.network)
-        for publisher in self._publishers:
-            publisher.publish(position)
+    def _take(self, estimate: Estimate) -> None:
+        network = self._session.network
+        self._batch.estimates.append((network, estimate))
+        if self._publishers:
+            position = Position.of(estimate, network)
+            for publisher in self._publishers:
+                publisher.publish(position)
+
+    def _write(self, result: RunData, batch: Batch, *, final: bool = False) -> None:
+        """A live run goes on without its files; a replay has no other purpose."""
+        try:
+            self._files.write(result, batch, final=final)
+        except BoxlocError as error:
+            if not self._is_live:
+                raise
+            self._disk_trouble = self._disk_trouble or (
+                f"{error}. Until then positions are published, but not recorded."
+            )
+        else:
+            self._disk_trouble = ""
 
     def _tell_warnings(self) -> None:
         """Each once, for as long as it holds."""
         troubles = self._session.run.troubles
         troubles |= {one: one.trouble for one in self._publishers}
+        troubles[self._files] = self._disk_trouble
         present = self._session.warnings()
         for warning in present:
             if warning not in self._warned:

@@ -6,18 +6,22 @@ import os
 import shutil
 import tempfile
 import time
-from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from boxloc import limits
 from boxloc.errors import BoxlocError
 from boxloc.network.ids import guard
+from boxloc.network.model import Network
 from boxloc.reading.folder import SAVED_INPUT
 from boxloc.results.run_data import RunData
 from boxloc.results.tracks import Estimate, as_row
 from boxloc.storage.saved_runs import save_result
+from boxloc.storage.sheets import as_csv, id_cells
+from boxloc.storage.swap import as_bytes, replacing
 from boxloc.storage.track_files import TRACKS, track_header, track_lines
 
 RECORDING = f"{SAVED_INPUT}/ranges.csv"
@@ -25,89 +29,107 @@ KEPT_RECORDINGS = "recordings"
 _RECORDING_HEADER = "time,a,b,distance\n"
 
 
-class GrowingRun:
-    """One thread may `add` and `record` while another writes."""
+class Batch(NamedTuple):
+    """What has come since the last writing."""
 
+    estimates: list[tuple[Network, Estimate]]
+    """Each with the network of its moment, since a number may pass to another id."""
+    readings: list[tuple[float, str, str, float]]
+
+
+class GrowingRun:
     def __init__(self, folder: Path, *, records_readings: bool) -> None:
         self.folder = folder
         self._names = (TRACKS, RECORDING) if records_readings else (TRACKS,)
-        self._estimates: deque[Estimate] = deque()
-        self._readings: deque[tuple[float, str, str, float]] = deque()
-        self._recorded = self._nodes = 0
+        self.unrecorded = 0
+        """Readings that could not be written."""
+        self._saved_ids: list[str] | None = None
+        self._recorded = 0
         self._kept: Path | None = None
-        self._copy: Path | None = None
+        self._is_linked = self._is_described = False
 
-    def add(self, estimate: Estimate) -> None:
-        self._estimates.append(estimate)
+    def write(self, result: RunData, batch: Batch, *, final: bool = False) -> None:
+        """The first call replaces an earlier run. Only the final one draws the map and the page.
 
-    def record(self, time: float, a: str, b: str, metres: float) -> None:
-        self._readings.append((round(time, 4), guard(a), guard(b), metres))
-
-    @property
-    def has_news(self) -> bool:
-        return bool(self._estimates or self._readings)
-
-    def write(self, result: RunData, *, final: bool = False) -> None:
-        """The first call replaces an earlier run. Only the final one draws the map and the page."""
-        network = result.network
-        if not self._nodes:
-            headers = {TRACKS: track_header(network), RECORDING: _RECORDING_HEADER}
-            save_result(
-                result,
-                self.folder,
-                growing={name: headers[name] for name in self._names},
-                drawn=False,
-            )
-        rows = []
-        while self._estimates and self._estimates[0].number < len(network):
-            rows.append(as_row(self._estimates.popleft()))
-        _append(self.folder / TRACKS, track_lines(network, rows))
-        if self._readings:
-            self._append_readings()
-        if final or self._nodes not in (0, len(network)):
-            save_result(result, self.folder, growing=dict.fromkeys(self._names), drawn=final)
-        if self._recorded and (self._kept is None or self._nodes != len(network)):
-            self._keep_recording()
-        self._nodes = len(network)
-
-    def _append_readings(self) -> None:
-        count, text = len(self._readings), io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            self._readings.popleft() for _ in range(count)
+        After a BoxlocError the folder is whole but for this batch, and the next may succeed.
+        """
+        self.unrecorded += len(batch.readings)
+        if self._saved_ids != list(result.network.ids):  # First, so that no row names a stranger.
+            self._save(result, drawn=False)
+        if batch.readings:
+            self._record(batch.readings)
+        self.unrecorded -= len(batch.readings)
+        lines = (
+            track_lines(same[0][0], (as_row(estimate) for _, estimate in same))
+            for same in ([*group] for _, group in groupby(batch.estimates, lambda one: id(one[0])))
         )
-        if self._recorded + count > limits.MAX_ROWS:  # Or it could not be read again.
-            self._recorded, self._kept, self._copy = 0, None, None
-            (self.folder / RECORDING).unlink()
-            _append(self.folder / RECORDING, _RECORDING_HEADER)
-        self._recorded += count
-        _append(self.folder / RECORDING, text.getvalue())
-        if self._copy:
-            _append(self._copy, text.getvalue())
+        _append(self.folder / TRACKS, "".join(lines))
+        if final:
+            self._save(result, drawn=True)
 
-    def _keep_recording(self) -> None:
+    def _save(self, result: RunData, *, drawn: bool) -> None:
+        ids = list(result.network.ids)
+        headers = {TRACKS: track_header(result.network), RECORDING: _RECORDING_HEADER}
+        growing = {name: headers[name] if self._saved_ids is None else None for name in self._names}
+        if RECORDING in growing:  # A node's readings may never reach the disk.
+            growing[f"{SAVED_INPUT}/nodes.csv"] = as_csv({"id": id_cells(ids, range(len(ids)))})
+        save_result(result, self.folder, growing=growing, drawn=drawn)
+        self._is_described &= ids == self._saved_ids
+        self._saved_ids = ids
+
+    def _record(self, readings: list[tuple[float, str, str, float]]) -> None:
+        recording, text = self.folder / RECORDING, io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            (round(when, 4), guard(a), guard(b), metres) for when, a, b, metres in readings
+        )
+        if self._recorded + len(readings) > limits.MAX_ROWS:  # Or it could not be read again.
+            with replacing(recording.parent) as staging:
+                (staging / recording.name).write_text(_RECORDING_HEADER)
+            self._recorded, self._kept, self._is_described = 0, None, False
+        kept = self._keep(recording)
+        if not self._is_linked:
+            _append(kept / recording.name, text.getvalue())
+        _append(recording, text.getvalue())
+        self._recorded += len(readings)
+
+    def _keep(self, recording: Path) -> Path:
         """Readings cannot be taken again, so they get a folder that no later run replaces."""
-        recording = self.folder / RECORDING
-        with _failure_reported(self.folder / KEPT_RECORDINGS):
+        parent = self.folder / KEPT_RECORDINGS
+        with _failure_reported(parent):
             if self._kept is None:
-                (self.folder / KEPT_RECORDINGS).mkdir(exist_ok=True)
+                parent.mkdir(exist_ok=True)
                 start = time.strftime("%Y-%m-%dT%H%M%S-")  # Not unique, where clocks start anew.
-                self._kept = Path(tempfile.mkdtemp("", start, self.folder / KEPT_RECORDINGS))
+                self._kept, self._is_linked = Path(tempfile.mkdtemp("", start, parent)), False
                 self._kept.chmod(self.folder.stat().st_mode)
-                try:
+                with suppress(OSError):  # FAT has no links.
                     (self._kept / recording.name).hardlink_to(recording)
-                except OSError:  # FAT has no links.
-                    self._copy = Path(shutil.copyfile(recording, self._kept / recording.name))
-            for path in {*recording.parent.iterdir()} - {recording}:
-                shutil.copyfile(path, self._kept / path.name)
+                    self._is_linked = True
+            if not self._is_described:
+                with replacing(self._kept) as staging:
+                    for path in recording.parent.iterdir():
+                        if path != recording or not (self._kept / path.name).exists():
+                            shutil.copyfile(path, staging / path.name)
+                self._is_described = True
+        return self._kept
+
+
+def append_whole(descriptor: int, data: bytes) -> None:
+    """On an OSError a file is left as it was, and so with no half line."""
+    rest = memoryview(data)
+    try:
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+    except OSError:
+        with suppress(OSError):  # It is a pipe.
+            end = os.fstat(descriptor).st_size - (len(data) - len(rest))
+            os.ftruncate(descriptor, end)
+            os.lseek(descriptor, end, os.SEEK_SET)
+        raise
 
 
 def _append(path: Path, text: str) -> None:
-    with (
-        _failure_reported(path),
-        path.open("a", encoding="utf-8", errors="replace", newline="") as file,
-    ):
-        file.write(text)
-        file.flush()
+    with _failure_reported(path), path.open("ab", buffering=0) as file:
+        append_whole(file.fileno(), as_bytes(text))
         os.fsync(file.fileno())
 
 
