@@ -1,19 +1,17 @@
 """Positions over MQTT, with Home Assistant's discovery and availability."""
 
 import contextlib
-import json
 import re
-from collections.abc import Iterator
+import threading
 from typing import Any
 from urllib.parse import quote
 
 from boxloc.errors import InputError
+from boxloc.publishing.home_assistant import ShownState, discovery, tracker_fields
 from boxloc.publishing.position import Position
 from boxloc_core.belief import Status
 from boxloc_node.sources.mqtt import PASSWORD, USER, Broker
 
-DISCOVERY = "homeassistant"
-SIGMAS_FOR_95 = 2.45
 BACKLOG = 500
 """Positions that the broker has not taken yet. Beyond it, new ones are dropped."""
 LAST_WAIT_S = 2.0
@@ -27,43 +25,40 @@ class MqttPublisher:
         except (ValueError, OSError) as error:
             raise InputError(f"--publish to MQTT: {error}") from None
         self._prefix, self._where = (
-            broker.path or "boxloc",
+            broker.path.strip("/") or "boxloc",
             f"The MQTT broker at {broker.host}:{broker.port}",
         )
         if re.search("[+#]", self._prefix):
             raise InputError(f"--publish {target}: a topic's prefix holds no + or #")
         self.trouble = ""
-        self._available: dict[str, bool] = {}  # For the nodes that have been announced.
-        self._unsent = 0
+        self._online: dict[str, ShownState] = {}  # By topic, and only while a node is located.
+        self._lock = threading.Lock()  # The client's thread corrects what the broker holds.
+        self._is_closed = False
+        self._unsent = self._last_subscription = 0
         client.will_set(self._status_topic, "offline", retain=True)
         client.on_connect, client.on_connect_fail = self._on_connect, self._on_loss
         client.on_disconnect, client.on_publish = self._on_loss, self._on_sent
-        client.on_message = self._on_home_assistant
+        client.on_message, client.on_subscribe = self._on_message, self._on_subscribed
         client.connect_async(broker.host, broker.port, keepalive=15)
         client.loop_start()
 
     def publish(self, position: Position) -> None:
-        if not self._client.is_connected() or self._unsent > BACKLOG:
-            return
-        topic, is_located = (
-            f"{self._prefix}/{quote(position.id, safe='')}",
-            position.status is Status.LOCATED,
-        )
-        was_located = self._available.get(position.id)
-        for config_topic, config in self._discovery(position, topic) if was_located is None else ():
-            self._send(config_topic, json.dumps(config), retain=True)
-        for_trackers = {}
-        if position.degrees:
-            accuracy = SIGMAS_FOR_95 * float(position.covariance.diagonal()[:2].max()) ** 0.5
-            for_trackers = dict(
-                zip(("latitude", "longitude"), position.degrees, strict=True), gps_accuracy=accuracy
-            )
-        self._send(f"{topic}/position", position.as_json(**for_trackers))
-        if was_located != is_located:
-            self._available[position.id] = is_located
-            self._send(f"{topic}/availability", "online" if is_located else "offline", retain=True)
+        topic = f"{self._prefix}/{quote(position.id, safe='')}"
+        with self._lock:
+            if self._client.is_connected() and self._unsent <= BACKLOG:
+                self._send(f"{topic}/position", position.as_json(**tracker_fields(position)))
+                if position.status is Status.LOCATED:
+                    self._show(position, topic)
+            # Never dropped, since it may be the last word of this node.
+            if position.status is not Status.LOCATED and topic in self._online:
+                del self._online[topic]
+                self._send(f"{topic}/availability", "offline", retain=True)
 
     def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            for topic in self._online:
+                self._send(f"{topic}/availability", "offline", retain=True)
         with contextlib.suppress(RuntimeError, ValueError):  # It is not connected.
             self._client.publish(self._status_topic, "offline", retain=True).wait_for_publish(
                 LAST_WAIT_S
@@ -74,6 +69,16 @@ class MqttPublisher:
     @property
     def _status_topic(self) -> str:
         return f"{self._prefix}/status"
+
+    def _show(self, position: Position, topic: str) -> None:
+        if is_new := topic not in self._online:
+            self._online[topic] = ShownState()
+            for config in discovery(position, self._prefix, topic):
+                self._send(*config, retain=True)
+        if state := self._online[topic].update(position):
+            self._send(f"{topic}/state", state, retain=True)
+        if is_new:
+            self._send(f"{topic}/availability", "online", retain=True)
 
     def _send(self, topic: str, text: str, *, retain: bool = False) -> None:
         self._unsent += 1
@@ -86,10 +91,17 @@ class MqttPublisher:
         if reason.is_failure:
             self.trouble = f"{self._where} refuses us ({reason}); set ${USER} and ${PASSWORD}."
             return
-        self.trouble, self._unsent = "", 0
-        self._available = {}  # A broker that has restarted may have forgotten everything.
-        client.subscribe(f"{DISCOVERY}/status")
-        client.publish(self._status_topic, "online", retain=True)
+        with self._lock:
+            self.trouble, self._unsent = "", 0
+            self._online.clear()  # A broker that has restarted may have forgotten everything.
+        client.subscribe(f"{self._prefix}/+/availability")
+        self._last_subscription = client.subscribe(self._status_topic)[1]
+
+    def _on_subscribed(self, _: Any, __: Any, number: int, *___: Any) -> None:
+        """By now the nodes that an earlier run left online have come, and been corrected."""
+        with self._lock:
+            if number == self._last_subscription and not self._is_closed:
+                self._send(self._status_topic, "online", retain=True)
 
     def _on_loss(self, *_: Any) -> None:
         self.trouble = (
@@ -97,41 +109,14 @@ class MqttPublisher:
             or f"{self._where} is out of reach, or its certificate is not trusted; trying again."
         )
 
-    def _on_home_assistant(self, _: Any, __: Any, message: Any) -> None:
-        if message.payload == b"online":  # It has restarted, and needs the discovery again.
-            self._available = {}
-
-    def _discovery(self, position: Position, topic: str) -> Iterator[tuple[str, dict[str, Any]]]:
-        """Home Assistant allows only letters, digits, - and _ in an object's id."""
-        key = re.sub(
-            r"[^A-Za-z0-9-]", lambda sign: f"_{ord(sign[0]):x}_", f"{self._prefix}-{position.id}"
-        )
-        shared = {
-            "device": {"identifiers": [key], "name": position.id, "manufacturer": "boxloc"},
-            "availability": [{"topic": self._status_topic}, {"topic": f"{topic}/availability"}],
-            "availability_mode": "all",
-        }
-        for index, axis in enumerate("xyz"[: len(position.position)]):
-            yield (
-                f"{DISCOVERY}/sensor/{key}/{axis}/config",
-                shared
-                | {
-                    "name": axis,
-                    "unique_id": f"{key}-{axis}",
-                    "state_topic": f"{topic}/position",
-                    "value_template": f"{{{{ value_json.position[{index}] }}}}",
-                    "unit_of_measurement": "m",
-                    "state_class": "measurement",
-                },
-            )
-        if position.degrees:
-            yield (
-                f"{DISCOVERY}/device_tracker/{key}/config",
-                shared
-                | {
-                    "name": None,
-                    "unique_id": key,
-                    "json_attributes_topic": f"{topic}/position",
-                    "source_type": "gps",
-                },
-            )
+    def _on_message(self, _: Any, __: Any, message: Any) -> None:
+        """Correct what another run says: one that crashed, its late will, or one beside this."""
+        with self._lock:
+            if self._is_closed:
+                return
+            node = message.topic.removesuffix("/availability")
+            if node in self._online or node == self._status_topic:
+                if message.payload == b"offline" and not message.retain:
+                    self._send(message.topic, "online", retain=True)
+            elif message.payload == b"online" and message.retain:
+                self._send(message.topic, "offline", retain=True)

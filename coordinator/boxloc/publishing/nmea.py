@@ -3,6 +3,7 @@
 import contextlib
 import math
 import socket
+import time
 from datetime import UTC, datetime
 from functools import reduce
 from operator import xor
@@ -18,6 +19,10 @@ MOST_CLIENTS = 32
 BACKLOG_BYTES = 1 << 15
 KNOTS = 3600 / 1852
 EARLIEST_EPOCH, LATEST_EPOCH = 1e9, 4e9
+METRES_PER_HDOP = 19.0
+"""What gpsd multiplies the HDOP by, for its 95 % error."""
+PATIENCE_S = 15.0
+"""How long only other nodes may have positions, before the id is doubted."""
 
 
 class NmeaServer:
@@ -44,10 +49,18 @@ class NmeaServer:
         self._listener.setblocking(False)
         self._clients: list[socket.socket] = []
         self.trouble = ""
+        self._doubt_at: float | None = None
 
     def publish(self, position: Position) -> None:
         if position.id != self._id:
+            self._doubt_at = self._doubt_at or time.monotonic() + PATIENCE_S
+            if not self.trouble and time.monotonic() >= self._doubt_at:
+                self.trouble = (
+                    f"NMEA has no position of {self._id!r}; switch it on, or name a node that is "
+                    f"there, such as {position.id!r}."
+                )
             return
+        self.trouble, self._doubt_at = "", math.inf
         with contextlib.suppress(OSError):
             while len(self._clients) < MOST_CLIENTS:
                 self._clients.append(self._listener.accept()[0])
@@ -73,12 +86,12 @@ def _took(client: socket.socket, data: bytes) -> bool:
 
 
 def sentences(position: Position) -> str:
+    """Always a 2D fix, since a site's height above sea level is not known."""
     assert position.degrees
     is_epoch = EARLIEST_EPOCH < position.time < LATEST_EPOCH
     moment = datetime.fromtimestamp(position.time, UTC) if is_epoch else datetime.now(UTC)
     clock = f"{moment:%H%M%S}.{moment.microsecond // 10_000:02}"
     place = f"{_angle(position.degrees[0], 2, 'NS')},{_angle(position.degrees[1], 3, 'EW')}"
-    height = position.position[2] if len(position.position) > 2 else 0.0
     east, north = position.velocity[:2]
     course = (
         f"{KNOTS * math.hypot(east, north):.2f},{math.degrees(math.atan2(east, north)) % 360:.1f}"
@@ -88,13 +101,13 @@ def sentences(position: Position) -> str:
     minor, major = np.sqrt(np.maximum(variances, 0))
     bearing = math.degrees(math.atan2(*axes[:, 1])) % 180
     spread = f"{major:.3f},{minor:.3f},{bearing:.1f},{sigmas[1]:.3f},{sigmas[0]:.3f}"
-    spread += f",{sigmas[2] if len(sigmas) > 2 else 0:.3f}"
+    dilution = max(position.radius / METRES_PER_HDOP, 0.001)  # 0 would mean unknown.
     if position.status is Status.LOCATED:
-        # Autopilots ask for a usual count of satellites and dilution, which have no meaning here.
+        # Autopilots ask for a usual count of satellites, which has no meaning here.
         bodies = [
-            f"GPGGA,{clock},{place},1,12,1.0,{height:.2f},M,0.0,M,,",
+            f"GPGGA,{clock},{place},1,12,{dilution:.3f},,M,,M,,",
             f"GPRMC,{clock},A,{place},{course},{moment:%d%m%y},,",
-            f"GPGST,{clock},{position.range_sigma:.3f},{spread}",
+            f"GPGST,{clock},{position.range_sigma:.3f},{spread},",
         ]
     else:
         bodies = [f"GPGGA,{clock},,,,,0,00,,,M,,M,,", f"GPRMC,{clock},V,,,,,,,{moment:%d%m%y},,"]

@@ -1,13 +1,14 @@
 """One estimate as consumers get it."""
 
 import json
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from boxloc.network.geodesy import to_degrees
 from boxloc.network.model import Network
-from boxloc.results.tracks import Estimate
+from boxloc.results.tracks import CHI_SQUARED_95, Estimate
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
 
@@ -33,6 +34,12 @@ class Position(NamedTuple):
             place = np.append(place, network.heights[number])
         node, sigma = network.ids[number], belief.sigma or 0.0
         return cls(time, node, place, velocity, belief.covariance, belief.status, degrees, sigma)
+
+    @property
+    def radius(self) -> float:
+        """Of the circle around the 95 % ellipse in x and y."""
+        widest = float(np.linalg.eigvalsh(self.covariance[:2, :2])[-1])
+        return math.sqrt(CHI_SQUARED_95 * max(widest, 0.0))
 
     def as_json(self, **more: float) -> str:
         fields = {
