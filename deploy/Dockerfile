@@ -20,7 +20,7 @@ RUN cd /source && python3 -m venv /opt/boxloc && python3 requirements.py > requi
 # library's too. Without it every container would compile them at every start.
 COPY . /source
 RUN pip install --quiet --no-index --no-deps --no-build-isolation /source \
-    && install -m 644 /source/deploy/compose_coordinator.py /opt/boxloc/ \
+    && install -m 644 /source/deploy/compose_*.py /opt/boxloc/ \
     && boxloc run paper-grid --nodes 2 --anchor-count 4 --quiet --out /tmp/trial \
     && python3 -c 'import boxloc.cli.coordinator, boxloc.web.server, boxloc_node.cli' \
     && rm -rf /tmp/* /tmp/.cache /tmp/.config

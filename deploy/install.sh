@@ -4,7 +4,8 @@ set -euo pipefail
 
 usage="usage: sudo $0 node JOIN_KEY --coordinator HOST [FLAGS of boxloc-node]
        sudo $0 coordinator COORDINATOR_KEY NETWORK [FLAGS of boxloc coordinator]
-       sudo $0 coordinator COORDINATOR_KEY SITE --live [FLAGS]"
+       sudo $0 coordinator COORDINATOR_KEY SITE --live [FLAGS]
+       sudo $0 live [SITE] --radio KIND:SOURCE [FLAGS of boxloc live]"
 source=$(realpath "$(dirname "$0")/..")
 prefix=/opt/boxloc
 
@@ -24,7 +25,9 @@ install_package() {
 
 write_settings() {
     install -d /etc/boxloc
-    [[ $key -ef /etc/boxloc/$key_role.key ]] || install -m 600 "$key" "/etc/boxloc/$key_role.key"
+    if [[ $key_role && ! $key -ef /etc/boxloc/$key_role.key ]]; then
+        install -m 600 "$key" "/etc/boxloc/$key_role.key"
+    fi
     # systemd splits the value at spaces, except within double quotes.
     local quoted
     printf -v quoted '"%s" ' "$@"
@@ -32,7 +35,7 @@ write_settings() {
 }
 
 start_service() {
-    if [[ $role == coordinator ]] && ! id boxloc &>/dev/null; then
+    if [[ $role != node ]] && ! id boxloc &>/dev/null; then
         useradd --system --shell /usr/sbin/nologin boxloc
     fi
     install -m 644 "$source/deploy/systemd/boxloc-$role.service" /etc/systemd/system/
@@ -48,20 +51,31 @@ start_service() {
     fi
 }
 
-(($# >= 3)) || fail "$usage"
-role=$1 key=$2
-shift 2
+(($# >= 2)) || fail "$usage"
+role=$1
+shift
 case $role in
     node) key_role=join ;;
     coordinator) key_role=coordinator ;;
+    live) key_role= ;;
     *) fail "$usage" ;;
 esac
-grep -qs "^boxloc-key:[0-9]*:$key_role:" "$key" ||
-    fail "$key is not the $key_role.key that 'boxloc keygen' makes"
-[[ $* != *[\'\"\\]* ]] || fail "the service cannot take quotes or backslashes; rename that file"
-if [[ $role == coordinator && -e $1 ]]; then
-    set -- "$(realpath "$1")" "${@:2}" # The service runs in another folder.
+if [[ $key_role ]]; then
+    (($# >= 2)) || fail "$usage"
+    key=$1
+    shift
+    grep -qs "^boxloc-key:[0-9]*:$key_role:" "$key" ||
+        fail "$key is not the $key_role.key that 'boxloc keygen' makes"
 fi
+arguments=() previous=
+for argument; do # The service runs in another folder.
+    if [[ $previous =~ ^(|--anchors|--delays)$ && -e $argument ]]; then
+        argument=$(realpath "$argument")
+    fi
+    arguments+=("$argument") previous=$argument
+done
+set -- "${arguments[@]}"
+[[ $* != *[\'\"\\]* ]] || fail "the service cannot take quotes or backslashes; rename that file"
 ((EUID == 0)) || fail "this installs a system service; run it with sudo"
 [[ -d /run/systemd/system ]] || fail "this machine does not run systemd; start boxloc by hand"
 python3 -c 'import ensurepip, tomllib' 2>/dev/null ||

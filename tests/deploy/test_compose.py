@@ -7,10 +7,12 @@ import secrets
 import signal
 import socket
 import subprocess
+import termios
 import urllib.request
 from functools import partial
 from pathlib import Path
 
+import psutil
 import pytest
 
 from support.deployment import (
@@ -183,12 +185,60 @@ def test_containers_follow_moving_nodes(compose_command, clone, image, tmp_path)
     assert summary(tmp_path / "out")["rmse"] < 0.15
 
 
-def test_a_device_reaches_a_node(current_compose, clone, image, tmp_path):
-    """A pseudo-terminal cannot be passed as a device, so this one is opened and found no port."""
+@pytest.fixture
+def radio_project(current_compose, clone, image, tmp_path):
+    """Its container has no network, and an Avahi folder of the test's own."""
     call(BOXLOC, "keygen", tmp_path)
-    chosen = {"COORDINATOR": "127.0.0.1", "KIND": "lines", "DEVICE": "/dev/zero"}
-    chosen |= {"BOXLOC_JOIN_KEY": (tmp_path / "join.key").read_text(), "NETWORK_MODE": "none"}
+    (tmp_path / "avahi").mkdir()
+    usual = {"COORDINATOR": "127.0.0.1", "KIND": "lines", "AVAHI": tmp_path / "avahi"}
+    usual |= {"BOXLOC_JOIN_KEY": (tmp_path / "join.key").read_text(), "NETWORK_MODE": "none"}
     command = [*current_compose, "--file", "deploy/compose.radio.yaml"]
-    with Project(command, clone, IMAGE=image, **chosen) as project:
+    return lambda **chosen: Project(command, clone, IMAGE=image, **usual | chosen)
+
+
+def node_process(project):
+    """Once the container's script has become the node."""
+    [container] = project.containers("node")
+    children = psutil.Process(container["State"]["Pid"]).children()
+    return next((one for one in children if "--coordinator" in one.cmdline()), None)
+
+
+def test_a_device_reaches_a_node(radio_project, tmp_path):
+    """Under a name with colons, as an ESP32 has. The node opens the port, and sets its speed."""
+    device = tmp_path / "usb-Espressif_USB_JTAG_serial_debug_unit_F4:12:FA:00:11:22-if00"
+    ours, port = os.openpty()
+    os.fchmod(port, 0o666)
+    with radio_project(DEVICE=device) as project, os.fdopen(ours), os.fdopen(port):
+        with pytest.raises(AssertionError, match="does not exist"):
+            project.compose("up", "--detach")
+        device.symlink_to(os.ttyname(port))
         project.compose("up", "--detach")
-        eventually(lambda: "/dev/radio: this is no serial port" in project.compose("logs"), 60)
+        eventually(lambda: termios.B115200 in termios.tcgetattr(port)[4:6], 60)
+
+
+def test_a_node_without_a_device_or_a_source_says_so(radio_project):
+    with radio_project() as project:
+        project.compose("up", "--detach")
+        eventually(lambda: "set DEVICE" in project.compose("logs"), 60)
+
+
+def test_a_node_gets_mqtts_variables_and_a_local_names_address(radio_project, tmp_path):
+    (tmp_path / "password").write_text("secret")
+    chosen = {"COORDINATOR": "pi0.local:7000", "SOURCE": "mqtt://127.0.0.1/uwb"}
+    chosen |= {"BOXLOC_MQTT_USER": "ann", "BOXLOC_MQTT_PASSWORD_FILE": tmp_path / "password"}
+    with radio_project(**chosen) as project, socket.socket(socket.AF_UNIX) as avahi:
+        project.compose("up", "--detach")
+        eventually(lambda: "pi0.local is not found" in project.compose("logs"), 60)
+        avahi.bind(str(tmp_path / "avahi/socket"))
+        (tmp_path / "avahi/socket").chmod(0o666)
+        avahi.settimeout(60)
+        avahi.listen()
+        with avahi.accept()[0] as asker:
+            assert asker.recv(100) == b"RESOLVE-HOSTNAME-IPV4 pi0.local\n"
+            asker.sendall(b"+ 2 0 pi0.local 127.0.0.7\n")
+        node = eventually(lambda: node_process(project), 60)
+        assert "127.0.0.7:7000" in node.cmdline()
+        check = 'test "$BOXLOC_MQTT_USER" = ann && cat "$0"'
+        file = node.environ()["BOXLOC_MQTT_PASSWORD_FILE"]
+        assert project.compose("exec", "-T", "node", "sh", "-c", check, file) == "secret"
+        assert "BOXLOC_MQTT_CA_FILE" not in node.environ()

@@ -1,4 +1,4 @@
-"""install.sh and both units under a real systemd, in a container with no network."""
+"""install.sh and the units under a real systemd, in a container with no network."""
 
 import json
 import secrets
@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from support.deployment import PATIENT, call, eventually, need, small_site, succeeds
+from support.moving import circle, write_log
 
 pytestmark = pytest.mark.timeout(1200)
 
@@ -87,3 +88,42 @@ def test_the_services_are_installed_restarted_and_shut_down(machine, command, tm
         "success",
     ]
     assert "network-online.target" in machine("systemctl show -p Wants boxloc-coordinator")
+
+
+RADIO = """
+import socket, time
+readings = [line.split(",", 1)[1] for line in open("/srv/log/ranges.csv")][1:]
+server = socket.create_server(("127.0.0.1", 9000))
+while client := server.accept()[0]:
+    try:
+        while not client.sendall("".join(readings).encode()):
+            time.sleep(0.1)
+    except OSError:
+        pass
+"""
+
+
+def test_the_live_service_outlives_a_crash_and_keeps_its_recordings(machine, tmp_path):
+    write_log(tmp_path, {"T": circle()}, seconds=0)
+    (tmp_path / "radio.py").write_text(RADIO)
+    eventually(lambda: machine("systemctl is-active multi-user.target"), 60)
+    machine("systemd-run python3 /srv/radio.py")
+    machine("mkdir /etc/boxloc; echo BOXLOC_MQTT_USER=ann >/etc/boxloc/mqtt.env")
+    install, out = "cd /srv/log && /clone/deploy/install.sh live", "/var/lib/boxloc-live"
+    assert "does not start" in machine(f"{install} --radio none:x 2>&1; true")
+    assert machine(f"{install} --radio lines:tcp://127.0.0.1:9000 --anchors anchors.csv")
+
+    def has_recorded(runs):
+        return machine(f"grep -l T, {out}/recordings/*/ranges.csv | wc -l") == str(runs)
+
+    eventually(lambda: has_recorded(1), 60)
+    process = machine("systemctl show --value -p MainPID boxloc-live")
+    dialout = machine("getent group dialout").split(":")[2]
+    assert dialout in machine(f"grep Groups /proc/{process}/status").split()
+    as_user = f"setpriv --reuid boxloc --regid boxloc --clear-groups cat /proc/{process}/environ"
+    assert "BOXLOC_MQTT_USER=ann" in machine(as_user)
+    machine(f"kill -KILL {process}")
+    eventually(lambda: has_recorded(2) and machine(f"grep located {out}/tracks.csv"), 60)
+    machine("systemctl stop boxloc-live")
+    assert machine("systemctl show --value -p Result boxloc-live") == "success"
+    assert json.loads(machine(f"cat {out}/summary.json"))["status"] == {"anchor": 4, "located": 1}

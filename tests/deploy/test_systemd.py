@@ -20,13 +20,14 @@ def unit_for_here(role):
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
-@pytest.mark.parametrize("role", ["node", "coordinator"])
+@pytest.mark.parametrize("role", ["node", "coordinator", "live"])
 def test_systemd_has_no_complaint(role, tmp_path):
     unit = tmp_path / f"boxloc-{role}.service"
     unit.write_text(unit_for_here(role))
     done = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
     assert done.returncode == 0
     assert unit.name not in done.stderr
+    assert "EnvironmentFile=-/etc/boxloc/mqtt.env" in unit.read_text()
 
 
 def test_the_units_commands_make_a_network(tmp_path, background):
@@ -49,6 +50,8 @@ def test_the_units_commands_make_a_network(tmp_path, background):
     ("arguments", "complaint"),
     [
         ([], "usage:"),
+        (["live"], "usage:"),
+        (["node", "join.key"], "usage:"),
         (["sensor", "join.key", "--count", "2"], "usage:"),
         (["node", "coordinator.key", "--coordinator", "pi0"], "is not the join.key"),
         (["coordinator", "absent.key", "site"], "is not the coordinator.key"),
