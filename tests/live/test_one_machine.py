@@ -77,6 +77,7 @@ def test_a_later_run_leaves_the_recordings(command, log, tmp_path, monkeypatch, 
     assert command("run", "paper-grid", "--nodes", 1, "--backend", "inproc")[0] == 0
     kept = [boxloc.load(folder) for folder in (tmp_path / "boxloc-out/recordings").iterdir()]
     assert [(len(one.readings.time), one.is_anchor.sum()) for one in kept] == [(44, 4)] * 2
+    assert len([*tmp_path.glob("boxloc-out/recordings/*/tracks.csv")]) == 2 * has_links
 
 
 def test_standard_input_is_answered_while_it_is_open(start, log):

@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,8 @@ _ERRORS = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_
 
 def tell(text: str, label: str = "", colour: str = "") -> None:
     """To standard error, above the progress line."""
-    _ERRORS.print(Text.assemble((label and f"{label}: ", f"bold {colour}"), text))
+    with suppress(OSError):  # A log on a full disk must not end the run.
+        _ERRORS.print(Text.assemble((label and f"{label}: ", f"bold {colour}"), text))
 
 
 def warn(text: str) -> None:
@@ -131,7 +132,7 @@ def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
     if not result.is_tracked and (suspects := int(result.links.suspect.sum())):
         yield "Links", f"{suspects:,} of {len(network.links):,} are suspect"
     if skipped := summary.get("skipped"):
-        yield "Radios", f"{skipped:,} lines or frames were not understood, and skipped"
+        yield "Radios", f"{skipped:,} lines, frames or readings could not be used, and were skipped"
     if summary["relative_frame"]:
         yield "Frame", summary["relative_frame"]
     if assumed := list(_assumptions(result)):

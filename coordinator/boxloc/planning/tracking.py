@@ -54,8 +54,8 @@ class TrackPlan:
         self._is_symmetric = _is_symmetric(anchors - self.origin, area)
         self.frame: tuple[int, ...] = ()
         """The nodes that define a relative map, if there are no anchors."""
-        self.aliases: dict[int, set[str]] = defaultdict(set)
-        """What radios call a node, besides its id."""
+        self.aliases: dict[str, int] = {}
+        """The nodes by what radios call them."""
         self._neighbours: dict[int, set[int]] = defaultdict(set)
 
     def __len__(self) -> int:
@@ -68,19 +68,23 @@ class TrackPlan:
         for end, neighbour in ((one, other), (other, one)):
             (self._neighbours[end].add if on else self._neighbours[end].discard)(neighbour)
 
-    def add(self, node: str, anchor: Floats | None, height: float) -> int:
-        """Returns its number."""
+    def place(self, number: int, node: str, anchor: Floats | None, height: float) -> None:
+        """Under the next number, or under that of a node which has left."""
         old = self.network
         place = np.full(old.dim, np.nan) if anchor is None else anchor[: old.dim]
         height = height if anchor is None or len(anchor) < 3 else anchor[2]
+
+        def put(values: Floats, value: Floats | float) -> Floats:
+            return np.concatenate([values[:number], np.array([value]), values[number + 1 :]])
+
+        self.aliases = {name: one for name, one in self.aliases.items() if one != number}
         self.network = replace(
             old,
-            ids=(*old.ids, node),
-            anchors=np.vstack([old.anchors, place]),
-            anchor_sigma=np.append(old.anchor_sigma, 0.0),
-            heights=None if old.heights is None else np.append(old.heights, height),
+            ids=(*old.ids[:number], node, *old.ids[number + 1 :]),
+            anchors=put(old.anchors, place),
+            anchor_sigma=put(old.anchor_sigma, 0.0),
+            heights=None if old.heights is None else put(old.heights, height),
         )
-        return len(old)
 
     def choose_frame(self, lengths: dict[tuple[int, int], float]) -> bool:
         """The nodes that all range with each other and span the most. False if none do."""
@@ -130,7 +134,8 @@ class TrackPlan:
         """What a node with its own radio must know of a neighbour, which may be only a radio."""
         peer, network = Peer(number=number), self.network
         if self.own_radios:
-            peer.ids.extend(sorted({network.ids[number], *self.aliases[number]}))
+            names = (name for name, one in self.aliases.items() if one == number)
+            peer.ids.extend(sorted({network.ids[number], *names}))
             peer.rise = network.rise_between(np.array([listener]), np.array([number]))[0]
             peer.delay = network.known_delays[[listener, number]].sum()
             if network.is_anchor[number]:

@@ -15,10 +15,10 @@ class CounterTotals:
         self.largest_frame = 0
         self.has_kernel_counts = False
 
-    def add_node(self) -> None:
-        self._last, self._totals = (
-            np.pad(one, ((0, 1), (0, 0))) for one in (self._last, self._totals)
-        )
+    def add_node(self, number: int) -> None:
+        if number == len(self._last):
+            self._last = np.pad(self._last, ((0, 1), (0, 0)))
+            self._totals = np.pad(self._totals, ((0, 1), (0, 0)))
 
     def start_over(self, number: int) -> None:
         """A new process counts from zero."""

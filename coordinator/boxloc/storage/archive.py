@@ -65,8 +65,9 @@ def write_archive(
 
 
 def read_archive(
-    path: Path, nodes: int, dim: int
+    path: Path, nodes: int, dim: int, *, may_have_left: bool = False
 ) -> tuple[list[Belief], list[Record], CentralFit | None]:
+    """Nodes that have left a live run come last in its network, and are not in its archive."""
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         beliefs, traffic = _unpack(arrays, dim), arrays["traffic"]
         outlines = json.loads(arrays["records"].tobytes())
@@ -74,16 +75,24 @@ def read_archive(
         if "links" in arrays:
             links = np.split(arrays["links"], np.cumsum(arrays["links.sizes"])[:-1])
             outlines = [one | {"links": own} for one, own in zip(outlines, links, strict=True)]
-    if len(beliefs) != nodes + sum(len(outline["beliefs"]) for outline in outlines):
+    gone = nodes - len(beliefs) + sum(len(outline["beliefs"]) for outline in outlines)
+    if not 0 <= gone <= nodes * may_have_left:
         raise ValueError("it is of another network than the one saved with it")
-    later, history = iter(beliefs[nodes:]), []
+    later, history = iter(beliefs[nodes - gone :]), list[Record]()
+    nowhere = Belief(Status.DEAD, np.zeros(dim), np.eye(dim))
+    left = dict.fromkeys(range(nodes - gone, nodes), nowhere)
     for outline, counts in zip(outlines, traffic, strict=True):
         outline["beliefs"] = {number: next(later) for number in outline["beliefs"]}
+        outline["beliefs"] |= {} if history else left
         outline["events"] = tuple(
             Event(**event | {"nodes": tuple(event["nodes"])}) for event in outline["events"]
         )
-        history.append(Record(traffic=counts, **outline))
-    return beliefs[:nodes], history, CentralFit(**central) if central else None
+        history.append(Record(traffic=np.pad(counts, ((0, gone), (0, 0))), **outline))
+    return (
+        [*beliefs[: nodes - gone], *left.values()],
+        history,
+        CentralFit(**central) if central else None,
+    )
 
 
 def _outline(record: Record) -> dict[str, Any]:

@@ -104,6 +104,7 @@ class GrowingRun:
                 with suppress(OSError):  # FAT has no links.
                     (self._kept / recording.name).hardlink_to(recording)
                     self._is_linked = True
+                    (self._kept / TRACKS).hardlink_to(self.folder / TRACKS)
             if not self._is_described:
                 with replacing(self._kept) as staging:
                     for path in recording.parent.iterdir():

@@ -31,6 +31,7 @@ from boxloc.storage.manifest import (
 from boxloc.storage.swap import files_under, recover, replacing, write_texts
 from boxloc.storage.tables import result_tables
 from boxloc.storage.track_files import TRACKS, read_tracks, save_tum, track_header, track_lines
+from boxloc_node.methods import TRACKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -116,7 +117,10 @@ def load_result(directory: str | PathLike[str]) -> Result:
     with _damage_reported(folder / SUMMARY):
         summary = dict(json.loads((folder / SUMMARY).read_bytes()))
     with _damage_reported(folder / ARCHIVE):
-        beliefs, history, central = read_archive(folder / ARCHIVE, len(network), network.dim)
+        beliefs, history, central = read_archive(
+            folder / ARCHIVE, len(network), network.dim, may_have_left=settings.method == TRACKING
+        )
+    hosts += ("",) * (len(network) - len(hosts)) if hosts else ()
     result = Result(network, settings, beliefs, summary, history, hosts, central=central)
     if not result.is_tracked:
         return result

@@ -21,6 +21,8 @@ from boxloc_proto.schema.control_pb2 import Assignment, Command, Heard, Peer, Re
 LEAST_STEP_S = 0.06
 """A faster radio's readings are taken together."""
 IDLE_STEP_S = 0.45
+LATE_S = 1.0
+"""An older reading says little of where a node is now. It is only recorded."""
 OWN_RADIO_S = 1.0
 """A neighbour's reading of a link is passed over if our own radio has read it since this."""
 
@@ -35,6 +37,7 @@ class LiveNode(TrackingNode):
         self._untold: list[Measurement] = []
         self._unreported: deque[tuple[Range, float]] = deque(maxlen=MOST_READINGS)
         self.radio_trouble, self.radio_skipped = "", 0
+        self._overflowed = 0
 
     def follow(self, command: Command) -> None:
         for peer in command.peers:
@@ -55,6 +58,7 @@ class LiveNode(TrackingNode):
 
     def ranged(self, reading: Range, time: float) -> None:
         """Its own radio has measured this."""
+        self._overflowed += len(self._unreported) == MOST_READINGS
         self._unreported.append((reading, time))
         if reading.metres > 0 and (number := self._numbers.get(reading.peer)) is not None:
             self._ranged_at[number] = time
@@ -68,7 +72,7 @@ class LiveNode(TrackingNode):
         return max(self._began_at + (LEAST_STEP_S if has_work else IDLE_STEP_S), 0.0)
 
     def _take_step(self, now: float) -> None:
-        readings = list(self._readings)
+        readings = [one for one in self._readings if one.time > now - LATE_S]
         self._readings.clear()
         self._untold = [*{one.neighbour: one for one in readings}.values()]
         self._begin(math.ceil(now * TICKS_A_SECOND), readings, now)
@@ -81,7 +85,7 @@ class LiveNode(TrackingNode):
     def _conclusion(self, now: float) -> Report:
         report = super()._conclusion(now)
         report.age, report.radio_trouble = now - self._tick / TICKS_A_SECOND, self.radio_trouble
-        report.radio_skipped, report.clock = self.radio_skipped, now
+        report.radio_skipped, report.clock = self.radio_skipped + self._overflowed, now
         report.heard.extend(
             Heard(id=one.peer, distance=one.metres, age=now - time, position=one.peer_position)
             for one, time in self._unreported

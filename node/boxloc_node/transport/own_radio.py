@@ -7,6 +7,7 @@ import time
 
 from boxloc_node.endings import Failure
 from boxloc_node.radios.driver import Range
+from boxloc_node.sources.clock import LiveClock
 from boxloc_node.sources.reader import RadioReader, RadioSpec
 from boxloc_node.state.live_node import LiveNode
 
@@ -20,6 +21,7 @@ _DROPPED_S = 15.0
 class OwnRadio:
     def __init__(self, spec: RadioSpec, given_id: str) -> None:
         self.reader, self._given_id = RadioReader(spec), given_id
+        self._clock = LiveClock()
         self._told = self._foreign_trouble = ""
         self._passed_over = self._dropped = 0
         self._foreign_since, self._dropped_at = math.inf, -math.inf
@@ -48,15 +50,15 @@ class OwnRadio:
     def deliver(self, node: LiveNode | None) -> None:
         """A radio may also report ranges that others measured to it, or between two others."""
         own = {self._given_id, self.radio_id}
-        for arrived, (ranges, source, _) in self.reader.take():
+        for when, (ranges, source, _) in self._clock.stamp(self.reader.take(), time.monotonic()):
             ours = ranges
             if source is not None and source not in own:
                 ours = [Range(source, one.metres) for one in ranges if one.peer in own]
-            self._note_whose(None if ours else source, arrived)
+            self._note_whose(None if ours else source, when)
             self._passed_over += len(ranges) - (len(ours) if node else 0)
             if node:
                 for one in ours:
-                    node.ranged(one, arrived)
+                    node.ranged(one, when)
         self._tell_trouble()
         if node:
             node.radio_trouble = self._told

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from boxloc.bench.tracking import cost, live, real, scenes, simulated, smoothing, surveying
+from boxloc.bench.tracking import cost, live, real, scenes, simulated, smoothing, soak, surveying
 from boxloc.errors import InputError
 
-PARTS = ("real", "scenes", "simulated", "cost", "live", "smooth", "survey")
+PARTS = ("real", "scenes", "simulated", "cost", "live", "soak", "smooth", "survey")
 
 
 def main(
@@ -27,6 +27,8 @@ def main(
         cost.measure(quick=quick)
     if only in (None, "live"):
         live.measure(quick=quick)
+    if only == "soak":
+        soak.measure(quick=quick)
     if only in (None, "smooth"):
         smoothing.measure(folders, seeds, quick=quick)
     if only in (None, "survey"):

@@ -44,6 +44,14 @@ class Availability:
         self._last[number] = estimate.time, state
         self._frozen.update((number, other) for other in belief.suspects)
 
+    def interrupt(self, number: int) -> None:
+        """Until its next estimate, it is not followed."""
+        self._last.pop(number, None)
+
+    def forget(self, number: int) -> None:
+        self._seconds.pop(number, None)
+        self._frozen = {pair for pair in self._frozen if number not in pair}
+
     def shares(self) -> dict[int, float]:
         """Of the time for which each node was followed and alive."""
         return {

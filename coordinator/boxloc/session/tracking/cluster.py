@@ -1,14 +1,16 @@
 """`boxloc coordinator --live`: every node reads its own radio, and says whom it hears."""
 
-import time
+import math
 
 import numpy as np
 
 from boxloc.fleets.fleet import Fleet, Joined
 from boxloc.network.ids import listed
 from boxloc.planning.tracking import TrackPlan
-from boxloc.session.tracking.joining import number_of
+from boxloc.session.tracking.admission import Admission
+from boxloc.session.tracking.clocks import SiteClock
 from boxloc.session.tracking.run import TrackRun
+from boxloc_node.sources.clock import ForeignClock
 from boxloc_proto.schema.control_pb2 import Hello, Report
 
 MOMENT_S = 0.25
@@ -19,7 +21,8 @@ ORPHAN_S = 10.0
 
 class ClusterRun(TrackRun):
     def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float, height: float) -> None:
-        self._height, self._epoch = height, time.time() - time.monotonic()
+        self._admission, self._clock = Admission(self, height), SiteClock()
+        self._clocks: dict[int, ForeignClock] = {}
         self._takes_anchors = not plan.network.is_anchor.any()
         self._hosted: set[int] = set()
         self._recorded_at = 0.0
@@ -29,21 +32,21 @@ class ClusterRun(TrackRun):
         """The number of a node that calls, or a ValueError that says why it has none."""
         if not hello.has_radio:
             raise ValueError("this coordinator is live; start the node with --radio")
-        number = number_of(self, hello.id, self._height)
+        number = self._admission.number_of(hello.id)
         if number is None:
             raise ValueError("its id is malformed, or the network is full; check --id")
-        if hello.radio_id and hello.radio_id not in self.plan.aliases[number]:
-            for aliases in self.plan.aliases.values():
-                aliases.discard(hello.radio_id)
-            self.plan.aliases[number].add(hello.radio_id)
+        if hello.radio_id:
+            self.plan.aliases[hello.radio_id] = number
         return number
 
     def _proceed(self) -> None:
-        self._reach(self._epoch + time.monotonic())
+        self._reach(self._clock.now)
+        self.clock_shift = self._clock.shift()
         if self.time < self._recorded_at + MOMENT_S:
             return
         self._recorded_at = self.time
         self._tend_links()
+        self._admission.tend(self.time, self._hosted - self.dead)
         self.record()
         network, linked = self.network, {number for pair in self.links for number in pair}
         orphans = [
@@ -58,22 +61,31 @@ class ClusterRun(TrackRun):
             else ""
         )
 
+    def dismiss(self, number: int) -> None:
+        self._hosted.discard(number)
+        self.skipped["gone"] = self.skipped.get("gone", 0) + self.skipped.pop(number, 0)
+        super().dismiss(number)
+
     def _note_arrival(self, joined: Joined) -> None:
         self._hosted.add(joined.number)
+        self._clocks[joined.number] = ForeignClock()
         super()._note_arrival(joined)
 
     def _take_step(self, number: int, report: Report) -> None:
-        now = self._epoch + time.monotonic()
+        now = self._clock.now
+        if report.clock and math.isfinite(report.clock):
+            now = self._clocks[number].measured_at(report.clock, now)
         are_placed = self._takes_anchors and len({tuple(one.position) for one in report.heard}) > 1
         for heard in report.heard:
             position = np.array(heard.position) if are_placed and len(heard.position) == 3 else None
             is_sound = np.isfinite([heard.distance, *heard.position]).all()
-            other = number_of(self, heard.id, self._height, position) if is_sound else None
+            other = self._admission.number_of(heard.id, position) if is_sound else None
             if other is not None and other != number:
                 when, metres = now - _age(heard.age), round(heard.distance, 4)
                 self._note_reading(number, other, when, metres)
-                for recorder in self.recorders:
-                    recorder(when, self.network.ids[number], self.network.ids[other], metres)
+                self._record_reading(number, other, when, metres)
+            else:
+                self.skipped["ids"] = self.skipped.get("ids", 0) + 1
         if report.HasField("belief"):
             trouble = "".join(filter(str.isprintable, report.radio_trouble[:300]))
             self.troubles["radio", number] = (

@@ -26,18 +26,18 @@ class MovingHistory:
     def add_traffic(self, number: int, growth: Sequence[float]) -> None:
         self._traffic[number] += np.array(growth, dtype=np.int64)
 
-    def add_node(self, belief: Belief) -> None:
-        """The earlier moments get it too, so that all have the same nodes."""
-        number, room = len(self._traffic), ((0, 1), (0, 0))
+    def add_node(self, number: int, belief: Belief) -> None:
+        """The earlier moments get it too, in place of any node that had its number."""
+        room, is_more = ((0, 1), (0, 0)), number == len(self._traffic)
 
         def widened(record: Record) -> Record:
             return replace(
                 record,
                 beliefs={**record.beliefs, number: belief},
-                traffic=np.pad(record.traffic, room),
+                traffic=np.pad(record.traffic, room) if is_more else record.traffic,
             )
 
-        self._traffic = np.pad(self._traffic, room)
+        self._traffic = np.pad(self._traffic, room) if is_more else self._traffic
         self.latest, self.whole = (
             deque(map(widened, self.latest), MOST_RECORDS),
             list(map(widened, self.whole)),

@@ -14,7 +14,8 @@ from boxloc.planning.overhead import below_level_anchors
 from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.live_site import without_nodes
 from boxloc.session.tracking.cluster import ClusterRun
-from boxloc.session.tracking.local_radios import LocalRadioRun, Radios, places_anchors
+from boxloc.session.tracking.local_radios import LocalRadioRun, places_anchors
+from boxloc.session.tracking.radio_feed import RadioFeed
 from boxloc.session.tracking.session import TrackSession, open_tracking
 from boxloc.settings import Settings
 from boxloc_node.sources.reader import RadioReader, RadioSpec
@@ -35,7 +36,7 @@ def open_local_radios(
         readers = [RadioReader(spec) for spec in specs]
         for reader in readers:
             stack.callback(reader.close)
-        radios = Radios(readers)
+        radios = RadioFeed(readers)
         _await_first_ranges(radios, warn)
         reported = [
             one.peer_position
@@ -72,12 +73,16 @@ def open_cluster(
     return open_tracking(site, settings, make_run, fleet, [*site.warnings, *assumed])
 
 
-def _await_first_ranges(radios: Radios, warn: Callable[[str], None]) -> None:
+def _await_first_ranges(radios: RadioFeed, warn: Callable[[str], None]) -> None:
     while not any(radios.waiting):
         has_ended = radios.have_ended
+        is_hopeless = all(
+            reader.has_ended
+            or (reader.trouble and "://" not in reader.spec.source and not reader.has_opened)
+            for reader in radios.readers
+        )
         for reader in radios.readers:
-            is_local = "://" not in reader.spec.source
-            if reader.trouble and (has_ended or (is_local and not reader.has_opened)):
+            if reader.trouble and is_hopeless and (has_ended or not reader.has_opened):
                 raise InputError(reader.trouble)
             if reader.trouble and not reader.is_recording:
                 warn(reader.trouble)

@@ -1,87 +1,38 @@
 """`boxloc live`: radios on this machine feed nodes in this process."""
 
 import math
-import time
-from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from boxloc.fleets.fleet import Fleet
 from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.layouts.roles import LONE_TAG
+from boxloc.session.tracking.admission import Admission
 from boxloc.session.tracking.fed import OUTPUT_TICKS, STEP_TICKS, FedRun
-from boxloc.session.tracking.joining import number_of
-from boxloc.session.tracking.run import FOLLOWED_S
+from boxloc.session.tracking.radio_feed import READ_AHEAD, RadioFeed, TimedBurst
 from boxloc_core.model.measurements import ranges_of
 from boxloc_node.radios.driver import Burst
-from boxloc_node.sources.reader import RadioReader
+from boxloc_node.state.live_node import LATE_S
 from boxloc_node.state.tracking_node import TICKS_A_SECOND
 
 LEAST_STEP_S = 0.04
 POLL_S = 0.005
-LATE_S = 1.0
-"""A recording's clock that falls back by more than this was set; the run's does not follow it."""
-
-
-class TimedBurst(NamedTuple):
-    time: float
-    radio: int
-    burst: Burst
-
-
-class Radios:
-    """Their bursts on one clock: the wall's as it stood at the start, or a recording's own."""
-
-    def __init__(self, readers: Sequence[RadioReader]) -> None:
-        self.readers = readers
-        self.is_recording = all(reader.is_recording for reader in readers)
-        self.waiting: list[deque[TimedBurst]] = [deque() for _ in readers]
-        self._epoch = time.time() - time.monotonic()
-        self._last: list[float | None] = [None] * len(readers)
-        self._shifts = [0.0] * len(readers)
-
-    @property
-    def now(self) -> float:
-        return self._epoch + time.monotonic()
-
-    @property
-    def have_ended(self) -> bool:
-        return all(reader.has_ended for reader in self.readers) and not any(self.waiting)
-
-    def collect(self) -> None:
-        for index, (reader, waiting) in enumerate(zip(self.readers, self.waiting, strict=True)):
-            for arrived, burst in reader.take(0 if len(waiting) > 500 else 500):
-                waiting.append(TimedBurst(self._time_of(index, arrived, burst), index, burst))
-
-    def until(self, limit: float) -> Iterator[TimedBurst]:
-        for waiting in self.waiting:
-            while waiting and waiting[0].time <= limit:
-                yield waiting.popleft()
-
-    def _time_of(self, index: int, arrived: float, burst: Burst) -> float:
-        if not self.is_recording:
-            return self._epoch + arrived
-        last, reader = self._last[index], self.readers[index]
-        if burst.time is not None:
-            when = burst.time + self._shifts[index]
-        else:  # Never sooner than the radio could have measured it, nor before it came.
-            when = 0.0 if last is None else last + reader.driver.period
-            when = max(when, self._epoch + arrived) if reader.spec.source == "-" else when
-        if last is not None and when < last - LATE_S:
-            self._shifts[index] += last + LATE_S - when
-            when = last + LATE_S
-        self._last[index] = when = max(when, when if last is None else last)
-        return when
+TOLD_S = 10.0
+"""For so long after readings were lost, a warning says so."""
+LOSING = (
+    "Readings came too late or too fast to be used; check the connection and the load. The summary "
+    "counts them as `late` and `skipped`."
+)
 
 
 class LocalRadioRun(FedRun):
     def __init__(
-        self, plan: TrackPlan, fleet: Fleet, patience: float, radios: Radios, height: float
+        self, plan: TrackPlan, fleet: Fleet, patience: float, radios: RadioFeed, height: float
     ) -> None:
         super().__init__(plan, fleet, patience)
-        self._radios, self._height = radios, height
+        self._radios, self._admission = radios, Admission(self, height)
+        self._lost, self._lost_at = 0, -math.inf
         self._takes_anchors = not plan.network.is_anchor.any()
         self._has_worked = False
 
@@ -94,7 +45,8 @@ class LocalRadioRun(FedRun):
         radios.collect()
         for index, reader in enumerate(radios.readers):
             self.troubles["radio", index] = reader.trouble
-            self.skipped[index] = reader.driver.skipped
+            self.skipped[index] = reader.driver.skipped + reader.dropped
+        self._warn_of_losses(self.late + sum(reader.dropped for reader in radios.readers))
         if not self._is_ready:
             return
         if radios.have_ended:
@@ -102,13 +54,25 @@ class LocalRadioRun(FedRun):
         elif (
             tick := self._next_of_recording() if radios.is_recording else self._next_live()
         ) is not None:
-            bursts = radios.until(tick / TICKS_A_SECOND + 1e-6)
-            self._step(tick, ranges_of([row for one in bursts for row in self._readings(one)]))
-            self._has_worked = True
+            self._feed(tick)
+
+    def _feed(self, tick: int) -> None:
+        radios, now, self._has_worked = self._radios, tick / TICKS_A_SECOND, True
+        self.clock_shift = 0.0 if radios.is_recording else radios.clock.shift()
+        self._admission.tend(now)
+        rows = [row for one in radios.until(now + 1e-6) for row in self._readings(one)]
+        fresh = [row for row in rows if row[2] >= now - LATE_S]
+        self.late += len(rows) - len(fresh)
+        self._step(tick, ranges_of(fresh))
+
+    def _warn_of_losses(self, lost: int) -> None:
+        now = self._radios.clock.now
+        self._lost, self._lost_at = lost, now if lost > self._lost else self._lost_at
+        self.troubles["lost"] = LOSING if now < self._lost_at + TOLD_S else ""
 
     def _next_live(self) -> int | None:
         radios, output = self._radios, self._next_output
-        tick = math.ceil(radios.now * TICKS_A_SECOND)
+        tick = math.ceil(radios.clock.now * TICKS_A_SECOND)
         has_readings = any(radios.waiting) and tick >= self._tick + LEAST_STEP_S * TICKS_A_SECOND
         if self.first_ranged and tick >= output:
             return max(output, tick - tick % OUTPUT_TICKS)
@@ -122,13 +86,12 @@ class LocalRadioRun(FedRun):
         first = min(waiting[0].time for waiting in radios.waiting if waiting)
         tick = math.ceil(round(first * TICKS_A_SECOND / STEP_TICKS, 4)) * STEP_TICKS
         if self.first_ranged:
-            is_followed = self.time < max(self._last_ranged.values()) + FOLLOWED_S
             tick = max(
-                min(tick, self._next_output) if is_followed else tick, self._tick + STEP_TICKS
+                min(tick, self._next_output) if self.is_following else tick, self._tick + STEP_TICKS
             )
         for reader, waiting in zip(radios.readers, radios.waiting, strict=True):
             is_past = waiting and (
-                waiting[-1].time > tick / TICKS_A_SECOND + 1e-6 or len(waiting) > 500
+                waiting[-1].time > tick / TICKS_A_SECOND + 1e-6 or len(waiting) > READ_AHEAD
             )
             if not (is_past or reader.has_ended or reader.is_idle):
                 return None
@@ -144,20 +107,20 @@ class LocalRadioRun(FedRun):
         nameless = LONE_TAG + str(radio + 1) * (len(readers) > 1)
         is_own = source == readers[radio].driver.own_id and nameless in self.network.numbers
         if source and is_own and source not in self.network.numbers:
-            self.plan.aliases[self.network.numbers[nameless]].add(source)
-        return number_of(self, source or nameless, self._height)
+            self.plan.aliases[source] = self.network.numbers[nameless]
+        return self._admission.number_of(source or nameless)
 
     def _readings(self, timed: TimedBurst) -> Iterator[tuple[int, int, float, float]]:
         when, radio, (ranges, source, _) = timed
         are_placed = self._takes_anchors and places_anchors(timed.burst)
         a = self._source_number(radio, source)
         for peer, metres, position in ranges:
-            b = number_of(
-                self, peer, self._height, np.array(position) if position and are_placed else None
-            )
-            if a is not None and b is not None and a != b:
-                for recorder in self.recorders:
-                    recorder(when, self.network.ids[a], self.network.ids[b], metres)
+            place = np.array(position) if position and are_placed else None
+            b = None if a is None else self._admission.number_of(peer, place)
+            if a is None or b is None or a == b:
+                self.skipped["ids"] = self.skipped.get("ids", 0) + 1
+            else:
+                self._record_reading(a, b, when, metres)
                 yield a, b, when, metres
 
 

@@ -48,8 +48,12 @@ class TrackRun(BaseRun):
         """They are told each reading of a live radio."""
         self.troubles: dict[object, str] = {}
         """What is wrong at present, by where."""
-        self.skipped: dict[int, int] = {}
-        """By radio, the lines or frames that it printed and no driver understood."""
+        self.skipped: dict[object, int] = {}
+        """By where: lines or frames that no driver understood, and readings that found no room."""
+        self.late = self.admitted = 0
+        """Readings that were recorded but too old to use, and ids that were given a number."""
+        self.clock_shift = 0.0
+        """What is added to the run's own times, where they are told."""
         self.began = self.time = math.nan
         self.started_at = time.monotonic()
         self._estimates: dict[int, Estimate] = {}
@@ -78,6 +82,11 @@ class TrackRun(BaseRun):
     def is_busy(self) -> bool:
         """Whether nodes are at work on a step."""
         return False
+
+    @property
+    def is_following(self) -> bool:
+        """Whether any node has been ranged of late."""
+        return bool(self._followed())
 
     def beliefs(self) -> list[Belief]:
         return [self._belief(number) for number in range(len(self.plan))]
@@ -110,11 +119,25 @@ class TrackRun(BaseRun):
         self._take_step(number, report)
         return True
 
-    def grow(self) -> None:
-        """The plan has one more node."""
-        self.totals.add_node()
-        self.history.add_node(self._belief(len(self.plan) - 1))
-        self._fleet.add_node(len(self.plan) - 1)
+    def welcome(self, number: int, *, is_new: bool) -> None:
+        """A live run has heard a node that had left, or a new id which now has this number."""
+        if is_new:
+            for by_node in (self._estimates, self._stopped, self.first_ranged, self.crashes):
+                by_node.pop(number, None)
+            self.dead.discard(number)
+            self.availability.forget(number)
+            self.totals.add_node(number)
+            self.history.add_node(number, self._belief(number))
+            self.admitted += 1
+        self._fleet.add_node(number)
+
+    def dismiss(self, number: int) -> None:
+        """It has fallen silent. Its last belief stays."""
+        self._last_ranged.pop(number, None)
+        self.troubles.pop(("radio", number), None)
+        self.availability.interrupt(number)
+        self.conditions.paused.discard(number)
+        self._fleet.remove_node(number)
 
     def end(self) -> None:
         self.record()
@@ -132,7 +155,11 @@ class TrackRun(BaseRun):
             (*pair, metres) for pair, (when, metres) in self.links.items() if self.time - when < 1
         ]
         self.history.record(
-            0.0 if math.isnan(self.time) else self.time, self.elapsed, beliefs, fresh, rmse
+            0.0 if math.isnan(self.time) else self.time + self.clock_shift,
+            self.elapsed,
+            beliefs,
+            fresh,
+            rmse,
         )
 
     # For the kinds of run.
@@ -179,9 +206,8 @@ class TrackRun(BaseRun):
             self._fleet.assign_again()
 
     def _followed(self) -> list[int]:
-        recent = (
-            number for number, when in self._last_ranged.items() if self.time < when + FOLLOWED_S
-        )
+        since = self.time - FOLLOWED_S
+        recent = (one for one, when in self._last_ranged.items() if when > since)
         return list(filter(self.is_active, recent))
 
     def _take_estimate(self, number: int, report: Report, now: float) -> None:
@@ -203,7 +229,9 @@ class TrackRun(BaseRun):
         self._emit(Estimate(number, now, belief, velocity))
         is_settled = now >= self.first_ranged.get(number, math.inf) + SETTLING_S
         is_scored = (
-            is_settled and now <= self._last_ranged[number] + RANGED_S and not self.plan.frame
+            is_settled
+            and now <= self._last_ranged.get(number, -math.inf) + RANGED_S
+            and not self.plan.frame
         )
         if (
             is_scored
@@ -216,8 +244,14 @@ class TrackRun(BaseRun):
         self._estimates[estimate.number] = estimate
         ranged_at = self._last_ranged.get(estimate.number, -math.inf)
         self.availability.add(estimate, is_ranged=estimate.time <= ranged_at + RANGED_S)
+        if self.clock_shift:
+            estimate = estimate._replace(time=round(estimate.time + self.clock_shift, 3))
         for listener in self.listeners:
             listener(estimate)
+
+    def _record_reading(self, a: int, b: int, when: float, metres: float) -> None:
+        for recorder in self.recorders:
+            recorder(when + self.clock_shift, self.network.ids[a], self.network.ids[b], metres)
 
     def _belief(self, number: int) -> Belief:
         network, site = self.network, self.plan.site

@@ -41,11 +41,11 @@ class TrackSession(BaseSession):
     def step(self) -> None:
         """Simulated nodes never wait, so there the idle time is spent on requests."""
         run, is_simulated = self.run, self.run.plan.settings.backend == "inproc"
-        awaited, nodes = self._fleet.awaited, len(run.plan)
+        awaited, admitted = self._fleet.awaited, run.admitted
         news = self._fleet.poll(0 if is_simulated else run.idle_s)
         with self._lock:
             self.version += run.follow(news) or awaited != self._fleet.awaited
-            self._reruns += len(run.plan) != nodes  # A page must then start over.
+            self._reruns += run.admitted != admitted  # A page must then start over.
             if not run.settled:
                 self._wall_s = time.monotonic() - run.started_at
         self._serve(wait=run.idle_s if is_simulated and not news and not run.is_busy else 0)
@@ -117,6 +117,7 @@ class TrackSession(BaseSession):
             "area": (np.array([plan.site.lo, plan.site.hi]) + plan.origin).tolist(),
             "relative_frame": plan.relative_frame,
             "skipped": sum(run.skipped.values()),
+            "late": run.late,
             "wall_s": round(self._wall_s, 3),
             **traffic_figures(run.totals),
             "warnings": self.warnings(),

@@ -1,0 +1,72 @@
+"""A live run learns of its nodes as their radios are heard, and lets those go that fall silent."""
+
+import math
+from collections.abc import Container
+
+import numpy as np
+
+from boxloc.network.ids import clean_id, spelling_among
+from boxloc.session.tracking.run import FOLLOWED_S, TrackRun
+from boxloc_core.arrays import Floats
+
+MOST_LIVE_NODES = 500
+"""At a time. Some radios draw a new id at every boot, and noise can spell one."""
+
+
+class Admission:
+    def __init__(self, run: TrackRun, height: float) -> None:
+        self._run, self._height = run, height
+        self._time = self._tended_at = -math.inf
+        self._named_at: dict[int, float] = {}
+        self._gone: dict[int, None] = {}
+        """Those that have left, the earliest first. Each keeps its number until that is needed."""
+
+    def number_of(self, reported: str, position: Floats | None = None) -> int | None:
+        """A new id becomes a node, or with a position an anchor. None if there is no room."""
+        run, plan = self._run, self._run.plan
+        if (number := plan.aliases.get(reported)) is None:
+            if (number := self._admit(reported, position)) is None:
+                return None
+            plan.aliases[reported] = number
+        if number in self._gone:
+            del self._gone[number]
+            run.welcome(number, is_new=False)
+        self._named_at[number] = self._time
+        return number
+
+    def tend(self, now: float, staying: Container[int] = ()) -> None:
+        run, self._time = self._run, now
+        if now < self._tended_at + 1:
+            return
+        self._tended_at = now
+        for number, when in [*self._named_at.items()]:
+            if run.network.is_anchor[number] or number in run.plan.frame:
+                del self._named_at[number]
+            elif number in staying or when == -math.inf:
+                self._named_at[number] = now
+            elif now > when + FOLLOWED_S + 1 and not run.plan.neighbours(number):
+                del self._named_at[number]
+                self._gone[number] = None
+                run.dismiss(number)
+                run.troubles.pop("room", None)
+
+    def _admit(self, reported: str, position: Floats | None) -> int | None:
+        run, network = self._run, self._run.network
+        try:
+            anchors = [network.ids[number] for number in np.flatnonzero(network.is_anchor)]
+            [node] = spelling_among([clean_id(reported)], anchors)
+        except ValueError:
+            return None
+        if node in network.numbers:
+            return network.numbers[node]
+        if (number := len(network)) >= MOST_LIVE_NODES:
+            if not self._gone:
+                run.troubles["room"] = (
+                    f"More than {MOST_LIVE_NODES} ids were heard within a minute; the readings of "
+                    "the rest are skipped."
+                )
+                return None
+            del self._gone[number := next(iter(self._gone))]
+        run.plan.place(number, node, position, self._height)
+        run.welcome(number, is_new=True)
+        return number

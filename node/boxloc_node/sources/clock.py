@@ -1,0 +1,132 @@
+"""When a live radio's readings were measured, on the clock by which they arrived.
+
+Bytes can only come late, never early. A source's own times tell how late, and where it has none,
+the rhythm of each link does.
+"""
+
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from boxloc_node.radios.driver import Burst
+
+STEP_S = 0.5
+"""A clock that goes back by more, or runs so far ahead of the arrivals, is damaged or was set."""
+DRIFT = 1e-3
+"""How much slower than ours a source's clock may run."""
+STEADY_S = 5.0
+"""A lag that stays the same for so long is no stall: the source's clock has stood still."""
+GATHER_S = 0.1
+"""After a silence, what has waited is given so long to come in."""
+TOGETHER_S = 0.02
+"""Readings of one link that come within this have waited together."""
+MOST_REMEMBERED = 4096
+
+Value = TypeVar("Value")
+
+
+def in_seconds(time: float | None) -> float | None:
+    """Epoch times also come in ms, µs and ns. None for one that no clock shows."""
+    for unit in (1, 1e3, 1e6, 1e9) if time is not None else ():
+        if time is not None and abs(time) < 1e11 * unit:
+            return time / unit
+    return None
+
+
+def remembered(
+    memory: OrderedDict[Hashable, Value], key: Hashable, make: Callable[[], Value]
+) -> Value:
+    """Those that were not asked for the longest are forgotten."""
+    memory[key] = value = memory.pop(key) if key in memory else make()
+    if len(memory) > MOST_REMEMBERED:
+        memory.popitem(last=False)
+    return value
+
+
+class ForeignClock:
+    """Another clock's times on ours, by the quickest delivery so far."""
+
+    def __init__(self) -> None:
+        self._offset = self._last = self._arrived = math.nan
+        self._lag, self._is_doubted, self._steady = 0.0, False, (0.0, 0.0)
+
+    def measured_at(self, time: float, arrived: float) -> float:
+        lag = arrived - time - self._offset - DRIFT * (arrived - self._arrived)
+        is_sound = lag > -STEP_S and time > self._last - STEP_S
+        if not (is_sound or self._is_doubted or math.isnan(lag)):
+            self._is_doubted = True  # The next one tells a damaged time from a clock that was set.
+            return arrived - self._lag
+        since, steady_lag = self._steady
+        if not abs(lag - steady_lag) < STEP_S / 2:
+            self._steady = arrived, lag
+        elif arrived > since + STEADY_S and lag > STEP_S / 2:
+            lag = 0.0
+        self._lag = max(lag, 0.0) if is_sound else self._lag
+        self._offset, self._last, self._arrived = arrived - time - self._lag, time, arrived
+        self._is_doubted = False
+        return arrived - self._lag
+
+
+@dataclass
+class _Rhythm:
+    arrived: float = math.nan
+    gap: float = math.nan
+    """The usual seconds between two readings."""
+    was_silent: bool = False
+
+    def note(self, arrived: float) -> bool:
+        """True if it ends a silence."""
+        gap, self.arrived = arrived - self.arrived, arrived
+        is_silence = gap > max(3 * self.gap, STEP_S)
+        if math.isnan(self.gap) or (is_silence and self.was_silent):  # Twice is a new habit.
+            self.gap = gap if gap > TOGETHER_S else math.nan
+        elif not is_silence and gap > self.gap / 4:
+            self.gap += (gap - self.gap) / 5
+        elif gap > TOGETHER_S and not is_silence:
+            self.gap += (gap - self.gap) / 2  # It has sped up.
+        self.was_silent = is_silence
+        return is_silence
+
+
+class LiveClock:
+    """For one radio, or for several that each name themselves as a burst's `source`."""
+
+    def __init__(self) -> None:
+        self._clocks: OrderedDict[Hashable, ForeignClock] = OrderedDict()
+        self._rhythms: OrderedDict[Hashable, _Rhythm] = OrderedDict()
+        self._held: list[tuple[float, Burst, _Rhythm | None]] = []
+        self._due = -math.inf
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._held
+
+    def stamp(
+        self, arrivals: Iterable[tuple[float, Burst]], now: float
+    ) -> list[tuple[float, Burst]]:
+        """The bursts that are ready, each with the time when it was measured."""
+        for arrived, burst in arrivals:
+            if (time := in_seconds(burst.time)) is not None:
+                clock = remembered(self._clocks, burst.source, ForeignClock)
+                self._held.append((clock.measured_at(time, arrived), burst, None))
+                continue
+            link = burst.source, *(one.peer for one in burst.ranges[:1] if len(burst.ranges) == 1)
+            rhythm = remembered(self._rhythms, link, _Rhythm)
+            if rhythm.note(arrived) and arrived > self._due + STEP_S:
+                self._due = arrived + GATHER_S
+            self._held.append((arrived, burst, rhythm))
+        return [] if now < self._due else self._spread_out()
+
+    def _spread_out(self) -> list[tuple[float, Burst]]:
+        """A link's readings that came in a bunch were taken at its usual gaps, up to the last."""
+        held, self._held, stamped = self._held, [], []
+        later: dict[int, float] = {}
+        for time, burst, rhythm in reversed(held):
+            if rhythm and not math.isnan(rhythm.gap):
+                following = later.get(id(rhythm), math.inf)
+                is_bunched = time > following - rhythm.gap / 4
+                later[id(rhythm)] = following - rhythm.gap if is_bunched else time
+            stamped.append((later.get(id(rhythm), time), burst))
+        return stamped[::-1]
