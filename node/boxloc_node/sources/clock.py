@@ -5,7 +5,7 @@ the rhythm of each link does.
 """
 
 import math
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -75,9 +75,11 @@ class _Rhythm:
     gap: float = math.nan
     """The usual seconds between two readings."""
     was_silent: bool = False
+    silence: float = math.inf
+    """The length of the last."""
 
     def note(self, arrived: float) -> bool:
-        """True if it ends a silence."""
+        """True if it ends a silence, or is the first."""
         gap, self.arrived = arrived - self.arrived, arrived
         is_silence = gap > max(3 * self.gap, STEP_S)
         if math.isnan(self.gap) or (is_silence and self.was_silent):  # Twice is a new habit.
@@ -86,8 +88,8 @@ class _Rhythm:
             self.gap += (gap - self.gap) / 5
         elif gap > TOGETHER_S and not is_silence:
             self.gap += (gap - self.gap) / 2  # It has sped up.
-        self.was_silent = is_silence
-        return is_silence
+        self.was_silent, self.silence = is_silence, gap if is_silence else self.silence
+        return is_silence or math.isnan(gap)
 
 
 class LiveClock:
@@ -97,7 +99,8 @@ class LiveClock:
         self._clocks: OrderedDict[Hashable, ForeignClock] = OrderedDict()
         self._rhythms: OrderedDict[Hashable, _Rhythm] = OrderedDict()
         self._held: list[tuple[float, Burst, _Rhythm | None]] = []
-        self._due = -math.inf
+        self._due = self._heard_at = self._silent_since = -math.inf
+        self._has_lagged = False
 
     @property
     def is_empty(self) -> bool:
@@ -109,22 +112,37 @@ class LiveClock:
         """The bursts that are ready, each with the time when it was measured."""
         for arrived, burst in arrivals:
             if (time := in_seconds(burst.time)) is not None:
-                clock = remembered(self._clocks, burst.source, ForeignClock)
-                self._held.append((clock.measured_at(time, arrived), burst, None))
-                continue
-            link = burst.source, *(one.peer for one in burst.ranges[:1] if len(burst.ranges) == 1)
-            rhythm = remembered(self._rhythms, link, _Rhythm)
-            if rhythm.note(arrived) and arrived > self._due + STEP_S:
-                self._due = arrived + GATHER_S
-            self._held.append((arrived, burst, rhythm))
-        return [] if now < self._due else self._spread_out()
+                when = remembered(self._clocks, burst.source, ForeignClock).measured_at(
+                    time, arrived
+                )
+                self._held.append((when, burst, None))
+                self._has_lagged |= when < arrived - STEP_S
+            else:
+                link = burst.source, *(one.peer for one in burst.ranges if len(burst.ranges) == 1)
+                rhythm = remembered(self._rhythms, link, _Rhythm)
+                if rhythm.note(arrived) and arrived > self._heard_at + STEP_S > -math.inf:
+                    self._due, self._silent_since = arrived + GATHER_S, self._heard_at
+                self._held.append((arrived, burst, rhythm))
+            if self._held[-1][0] > arrived - STEP_S:
+                self._heard_at = arrived
+        return [] if now < self._due else self._spread_out(self._unknown_ages())
 
-    def _spread_out(self) -> list[tuple[float, Burst]]:
+    def _unknown_ages(self) -> set[int]:
+        """After a stall: the links whose readings do not fill it, and may be from any part of it."""
+        rhythms = [one for time, _, one in self._held if one and time <= self._due]
+        counts, has_lagged, self._has_lagged = Counter(map(id, rhythms)), self._has_lagged, False
+        if not (has_lagged or max(counts.values(), default=0) > 1):
+            return set()
+        return {id(one) for one in rhythms if not one.silence < (counts[id(one)] + 1) * one.gap}
+
+    def _spread_out(self, unknown: set[int]) -> list[tuple[float, Burst]]:
         """A link's readings that came in a bunch were taken at its usual gaps, up to the last."""
         held, self._held, stamped = self._held, [], []
         later: dict[int, float] = {}
         for time, burst, rhythm in reversed(held):
-            if rhythm and not math.isnan(rhythm.gap):
+            if id(rhythm) in unknown and time <= self._due:
+                later[id(rhythm)] = max(self._silent_since, time - STEADY_S)
+            elif rhythm and not math.isnan(rhythm.gap):
                 following = later.get(id(rhythm), math.inf)
                 is_bunched = time > following - rhythm.gap / 4
                 later[id(rhythm)] = following - rhythm.gap if is_bunched else time
