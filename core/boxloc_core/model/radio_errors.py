@@ -35,7 +35,9 @@ ODD_SIGMAS = 16.0
 """An odd radio's delay is about this many sigmas; one far smaller would not stand out."""
 
 
-def ladder(name: str, sigma: float, reach: float) -> tuple[Floats, Floats]:
+def ladder(
+    name: str, sigma: float, reach: float, *, is_causal: bool = False
+) -> tuple[Floats, Floats]:
     """The standard deviations that the offset, the scale or the delays may have, ascending, and
     how unlikely each is. The smallest stands for none at all."""
     if name == "delays":
@@ -43,7 +45,8 @@ def ladder(name: str, sigma: float, reach: float) -> tuple[Floats, Floats]:
         return sigma * SPREADS[::4], 3 * np.log(np.maximum(SPREADS[::4] / 2, 1.0))
     largest = LARGEST_SCALE if name == "scale" else max(LARGEST_OFFSET * reach, UNCALIBRATED, sigma)
     costs = (PRIOR_COSTS[name] + math.log(len(SIZES) - 1)) * (SIZES[0] < SIZES)
-    if name == "offset":  # Likewise, beyond that of radios as they come.
+    if name == "offset" and is_causal:
+        # A large one is rarer, or a scale error would pass for it until the node has moved far.
         costs += 3 * np.log(np.maximum(largest * SIZES / max(UNCALIBRATED, sigma), 1.0))
     return largest * SIZES, costs
 
@@ -54,8 +57,10 @@ def wide(name: str, sigma: float, reach: float) -> float:
 
 
 def usual_size(name: str, sigma: float, reach: float) -> float:
-    """The root of the mean variance, before any evidence."""
-    return likely_size(ladder(name, sigma, reach), 1.0, np.zeros(1), np.ones((1, 1)))
+    """The root of the mean variance, before any evidence, for a tracker."""
+    return likely_size(
+        ladder(name, sigma, reach, is_causal=True), 1.0, np.zeros(1), np.ones((1, 1))
+    )
 
 
 def likely_size(

@@ -168,11 +168,9 @@ class Looks:
                     precision + np.diag([sizes[one] ** -2 for one in kinds] / oddness**2)
                 )
                 if name:
-                    own = groups[name]
+                    own, metres = groups[name], delay_unit(self._factor.kind, sigma * unit)
                     sizes[name] = radio_errors.likely_size(
-                        radio_errors.ladder(
-                            name, delay_unit(self._factor.kind, sigma * unit), self._reach
-                        ),
+                        radio_errors.ladder(name, metres, self._reach, is_causal=True),
                         sizes[name],
                         (covariance @ pull / oddness)[own],
                         (covariance / np.outer(oddness, oddness))[np.ix_(own, own)],

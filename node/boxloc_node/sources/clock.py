@@ -128,7 +128,7 @@ class LiveClock:
         return [] if now < self._due else self._spread_out(self._unknown_ages())
 
     def _unknown_ages(self) -> set[int]:
-        """After a stall: the links whose readings do not fill it, and may be from any part of it."""
+        """The links whose readings do not fill a stall, and so may be from any part of it."""
         rhythms = [one for time, _, one in self._held if one and time <= self._due]
         counts, has_lagged, self._has_lagged = Counter(map(id, rhythms)), self._has_lagged, False
         if not (has_lagged or max(counts.values(), default=0) > 1):
