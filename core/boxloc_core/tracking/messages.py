@@ -27,6 +27,8 @@ class Mover:
     kind: Ranging = RANGING
     is_symmetric: bool = False
     """Whether the site's mirror image, in its anchors' line or plane, fits nearly as well."""
+    is_live: bool = False
+    """Whether it must keep up with a radio of its own."""
 
     @cached_property
     def free(self) -> tuple[bool, ...]:

@@ -228,7 +228,8 @@ class Tracker:
 
     def _update(self, *, first_hand: bool = False) -> None:
         references, readings = self.references, self._readings
-        heard = self._overheard.heard_in_full(references.is_known)
+        is_thrifty = self._mover.is_live and self.is_well_anchored  # Companions cost the most.
+        heard = [] if is_thrifty else self._overheard.heard_in_full(references.is_known)
         if first_hand:
             # Anchors barely move a node that a dozen neighbours hold, so they have the first word.
             readings = [

@@ -54,7 +54,13 @@ class TrackingNode(BaseNode):
         area = np.reshape(tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
         kind = decode_kind(tracking.kind)
         mover = Mover(
-            self.number, sensor.site, area, tracking.is_relative, kind, tracking.is_symmetric
+            self.number,
+            sensor.site,
+            area,
+            tracking.is_relative,
+            kind,
+            tracking.is_symmetric,
+            tracking.has_own_radio,
         )
         self._tracker = Tracker(mover, np.random.default_rng(self._seed))
         self._cpu_clock = cpu_clock
