@@ -14,8 +14,9 @@ from boxloc import Burst, Range
 from boxloc.bench.tracking.soak import SiteLife, soak
 from boxloc.session.tracking.clocks import RecordingClock, SiteClock
 from boxloc_node.sources.clock import ForeignClock, LiveClock
-from support.deployment import BOXLOC, eventually
+from support.deployment import BOXLOC, BOXLOC_NODE, eventually, free_port
 from support.moving import SQUARE, circle, write_log
+from support.radios import miss
 
 TIMES = np.arange(100) / 10
 
@@ -144,6 +145,28 @@ def test_ids_that_fall_silent_give_up_their_place(command, tmp_path, monkeypatch
         "S": 12,
         "U": 15,
     }
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("is_cluster", [False, True])
+def test_what_waits_for_a_stalled_coordinator_keeps_its_time(simulate, start, tmp_path, is_cluster):
+    [device], address = simulate("linktrack"), f"127.0.0.1:{free_port()}"
+    radio = ("--radio", f"linktrack:{device}")
+    command = ("live", "site", *radio)
+    if is_cluster:
+        start(BOXLOC_NODE, "--coordinator", address, *radio)
+        command = ("coordinator", "site", "--live", "--listen", address)
+    live = start(BOXLOC, *command, "--publish", "jsonl:-")
+    eventually(lambda: len(live.located()) > 30, 60, 0.1)
+    stalled_at = time.time()
+    live.suspend()
+    time.sleep(4)
+    live.resume()
+    eventually(lambda: live.located(after=stalled_at + 6), 60, 0.1)
+    since = live.located(after=stalled_at)
+    time.sleep(1.5)  # For the simulator to write where the walker was.
+    for one in since:
+        assert miss(tmp_path / "site", one) < 0.5 + 3 * np.trace(one["covariance"]) ** 0.5
 
 
 def test_one_missing_radio_does_not_stop_the_others(start, simulate):

@@ -37,7 +37,7 @@ class LiveNode(TrackingNode):
         self._untold: list[Measurement] = []
         self._unreported: deque[tuple[Range, float]] = deque(maxlen=MOST_READINGS)
         self.radio_trouble, self.radio_skipped = "", 0
-        self._overflowed = 0
+        self._lost = 0
 
     def follow(self, command: Command) -> None:
         for peer in command.peers:
@@ -58,7 +58,7 @@ class LiveNode(TrackingNode):
 
     def ranged(self, reading: Range, time: float) -> None:
         """Its own radio has measured this."""
-        self._overflowed += len(self._unreported) == MOST_READINGS
+        self._lost += len(self._unreported) == MOST_READINGS
         self._unreported.append((reading, time))
         if reading.metres > 0 and (number := self._numbers.get(reading.peer)) is not None:
             self._ranged_at[number] = time
@@ -73,6 +73,7 @@ class LiveNode(TrackingNode):
 
     def _take_step(self, now: float) -> None:
         readings = [one for one in self._readings if one.time > now - LATE_S]
+        self._lost += len(self._readings) - len(readings)
         self._readings.clear()
         self._untold = [*{one.neighbour: one for one in readings}.values()]
         self._begin(math.ceil(now * TICKS_A_SECOND), readings, now)
@@ -85,7 +86,7 @@ class LiveNode(TrackingNode):
     def _conclusion(self, now: float) -> Report:
         report = super()._conclusion(now)
         report.age, report.radio_trouble = now - self._tick / TICKS_A_SECOND, self.radio_trouble
-        report.radio_skipped, report.clock = self.radio_skipped + self._overflowed, now
+        report.radio_skipped, report.clock = self.radio_skipped + self._lost, now
         report.heard.extend(
             Heard(id=one.peer, distance=one.metres, age=now - time, position=one.peer_position)
             for one, time in self._unreported
