@@ -17,6 +17,7 @@ from boxloc_core.tracking.outliers import judge, judge_together
 from boxloc_core.tracking.overheard import Overheard
 from boxloc_core.tracking.radios import RadioModel
 from boxloc_core.tracking.ranges import LinearRanges
+from boxloc_core.tracking.readings import Readings
 from boxloc_core.tracking.references import References
 from boxloc_proto.codecs.tracking import TrackCodec, TrackPayload
 from boxloc_proto.wire import WireError
@@ -101,6 +102,15 @@ def test_only_an_offset_with_evidence_is_kept(offset, kept):
     look = SiteLook(0.0, ends, (OWN,), np.zeros((1, 2, 2)), np.full(4, 0.16), np.zeros(4))
     [found] = Looks([look], (OFFSET,), RANGING, 5.0, (True, True)).fit(1.0, 1.0).mean
     assert kept[0] < found / offset <= kept[1]
+
+
+def test_a_link_that_ends_on_a_chance_repeat_is_not_frozen():
+    readings = Readings(is_sharp=True)
+    for step in range(8):
+        time = step / 2
+        own = [Measurement(number, time, 5 + step / 1000) for number in (1, 2)]
+        readings.take(time, own + [Measurement(3, time, 7.0)] * (step < 3), 0.1)
+        assert not readings.frozen
 
 
 def test_a_reading_that_both_ends_tell_counts_once():

@@ -12,7 +12,7 @@ from boxloc_core.tracking.messages import Measurement
 
 RECENT_S = 2.0
 """A link's last reading stands for it this long, or for a cycle and a half of a slower radio."""
-FROZEN_S = 2.0
+FROZEN_S, FROZEN_REPEATS = 2.0, 5
 UNLIKELY = 0.01
 """Repeats of one value are dropped from where they are less likely than this."""
 
@@ -24,6 +24,11 @@ class _Link:
     changed_at: float = math.nan
     repeats: int = 0
     rate: float = math.nan
+
+    @property
+    def is_frozen(self) -> bool:
+        """Among thousands of readings, a repeat or two come by chance."""
+        return self.repeats >= FROZEN_REPEATS and self.last.time > self.changed_at + FROZEN_S
 
 
 class Readings:
@@ -69,7 +74,7 @@ class Readings:
         stuck = {number for number, one in links.items() if chance**one.repeats < UNLIKELY}
         if 2 * len(stuck) > len(links):  # The node rests, and its radio is very steady.
             stuck = set()
-        self.frozen = [one for one in stuck if time > links[one].changed_at + FROZEN_S]
+        self.frozen = [one for one in stuck if links[one].is_frozen]
         self.recent = {number: one.last for number, one in links.items() if number not in stuck}
         if points and self.recent:
             lengths = sorted(one.distance for one in self.recent.values())
