@@ -49,7 +49,8 @@ class Tracker:
         self._readings: list[Measurement] = []
         self._sighting: Sighting | None = None
         self._belief: Belief | None = None
-        self._stands_alone = self._rested = self._is_revised = self._is_checked = False
+        self._stands_alone = self._rested = self._is_revised = False
+        self._is_checked = False
         """Whether the search has shown that its tracks hold every place that matters."""
         self.is_provisional = False
         """Whether the last revision left readings out, so that another must follow."""

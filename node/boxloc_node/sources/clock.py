@@ -6,11 +6,11 @@ the rhythm of each link does.
 
 import math
 from collections import Counter, OrderedDict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import TypeVar
 
 from boxloc_node.radios.driver import Burst
+from boxloc_node.sources.memory import remembered
 
 STEP_S = 0.5
 """A clock that goes back by more, or runs so far ahead of the arrivals, is damaged or was set."""
@@ -22,27 +22,13 @@ GATHER_S = 0.1
 """After a silence, what has waited is given so long to come in."""
 TOGETHER_S = 0.02
 """Readings of one link that come within this have waited together."""
-MOST_REMEMBERED = 4096
-
-Value = TypeVar("Value")
 
 
 def in_seconds(time: float | None) -> float | None:
     """Epoch times also come in ms, µs and ns. None for one that no clock shows."""
-    for unit in (1, 1e3, 1e6, 1e9) if time is not None else ():
-        if time is not None and abs(time) < 1e11 * unit:
-            return time / unit
-    return None
-
-
-def remembered(
-    memory: OrderedDict[Hashable, Value], key: Hashable, make: Callable[[], Value]
-) -> Value:
-    """Those that were not asked for the longest are forgotten."""
-    memory[key] = value = memory.pop(key) if key in memory else make()
-    if len(memory) > MOST_REMEMBERED:
-        memory.popitem(last=False)
-    return value
+    if time is None:
+        return None
+    return next((time / unit for unit in (1, 1e3, 1e6, 1e9) if abs(time) < 1e11 * unit), None)
 
 
 class ForeignClock:
@@ -69,7 +55,7 @@ class ForeignClock:
         return arrived - self._lag
 
 
-@dataclass
+@dataclass(eq=False)
 class _Rhythm:
     arrived: float = math.nan
     gap: float = math.nan
@@ -112,9 +98,8 @@ class LiveClock:
         """The bursts that are ready, each with the time when it was measured."""
         for arrived, burst in arrivals:
             if (time := in_seconds(burst.time)) is not None:
-                when = remembered(self._clocks, burst.source, ForeignClock).measured_at(
-                    time, arrived
-                )
+                clock = remembered(self._clocks, burst.source, ForeignClock)
+                when = clock.measured_at(time, arrived)
                 self._held.append((when, burst, None))
                 self._has_lagged |= when < arrived - STEP_S
             else:
@@ -127,24 +112,24 @@ class LiveClock:
                 self._heard_at = arrived
         return [] if now < self._due else self._spread_out(self._unknown_ages())
 
-    def _unknown_ages(self) -> set[int]:
+    def _unknown_ages(self) -> set[_Rhythm]:
         """The links whose readings do not fill a stall, and so may be from any part of it."""
         rhythms = [one for time, _, one in self._held if one and time <= self._due]
-        counts, has_lagged, self._has_lagged = Counter(map(id, rhythms)), self._has_lagged, False
+        counts, has_lagged, self._has_lagged = Counter(rhythms), self._has_lagged, False
         if not (has_lagged or max(counts.values(), default=0) > 1):
             return set()
-        return {id(one) for one in rhythms if not one.silence < (counts[id(one)] + 1) * one.gap}
+        return {one for one, count in counts.items() if not one.silence < (count + 1) * one.gap}
 
-    def _spread_out(self, unknown: set[int]) -> list[tuple[float, Burst]]:
+    def _spread_out(self, unknown: set[_Rhythm]) -> list[tuple[float, Burst]]:
         """A link's readings that came in a bunch were taken at its usual gaps, up to the last."""
         held, self._held, stamped = self._held, [], []
-        later: dict[int, float] = {}
+        later: dict[_Rhythm | None, float] = {}
         for time, burst, rhythm in reversed(held):
-            if id(rhythm) in unknown and time <= self._due:
-                later[id(rhythm)] = max(self._silent_since, time - STEADY_S)
+            if rhythm in unknown and time <= self._due:
+                later[rhythm] = max(self._silent_since, time - STEADY_S)
             elif rhythm and not math.isnan(rhythm.gap):
-                following = later.get(id(rhythm), math.inf)
+                following = later.get(rhythm, math.inf)
                 is_bunched = time > following - rhythm.gap / 4
-                later[id(rhythm)] = following - rhythm.gap if is_bunched else time
-            stamped.append((later.get(id(rhythm), time), burst))
+                later[rhythm] = following - rhythm.gap if is_bunched else time
+            stamped.append((later.get(rhythm, time), burst))
         return stamped[::-1]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from boxloc_node.radios.driver import Burst, Driver, LineDriver
 from boxloc_node.sources.backlog import Arrival
+from boxloc_node.sources.memory import remembered
 
 HOLD_S = 2.0
 """How long a radio's first bursts wait for it to tell its id."""
@@ -41,10 +42,9 @@ class Decoder:
     def decode(self, chunk: Chunk) -> list[Burst]:
         if not chunk.sender:
             return self._feed(self._driver, chunk)
-        sender = self._senders.pop(chunk.sender, None) or _Sender(type(self._driver)())
-        self._senders[chunk.sender] = sender
-        if len(self._senders) > MOST_SENDERS:
-            self._senders.popitem(last=False)
+        sender = remembered(
+            self._senders, chunk.sender, lambda: _Sender(type(self._driver)()), MOST_SENDERS
+        )
         bursts = self._feed(sender.driver, chunk)
         self._driver.skipped += sender.driver.skipped
         sender.driver.skipped = 0

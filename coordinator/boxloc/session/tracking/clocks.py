@@ -8,7 +8,8 @@ from collections.abc import Callable, Hashable, Iterable
 from itertools import islice
 
 from boxloc_node.radios.driver import Burst
-from boxloc_node.sources.clock import in_seconds, remembered
+from boxloc_node.sources.clock import in_seconds
+from boxloc_node.sources.memory import remembered
 
 SET_S = 0.2
 """A wall clock that has moved by more against the steady one was set."""

@@ -228,11 +228,7 @@ class TrackRun(BaseRun):
             belief = replace(belief, status=Status.LOCATED)
         self._emit(Estimate(number, now, belief, velocity))
         is_settled = now >= self.first_ranged.get(number, math.inf) + SETTLING_S
-        is_scored = (
-            is_settled
-            and now <= self._last_ranged.get(number, -math.inf) + RANGED_S
-            and not self.plan.frame
-        )
+        is_scored = is_settled and self._is_ranged(number, now) and not self.plan.frame
         if (
             is_scored
             and round(now / OUTPUT_S, 3).is_integer()
@@ -240,10 +236,12 @@ class TrackRun(BaseRun):
         ):
             self.score.add(belief, truth)
 
+    def _is_ranged(self, number: int, now: float) -> bool:
+        return now <= self._last_ranged.get(number, -math.inf) + RANGED_S
+
     def _emit(self, estimate: Estimate) -> None:
         self._estimates[estimate.number] = estimate
-        ranged_at = self._last_ranged.get(estimate.number, -math.inf)
-        self.availability.add(estimate, is_ranged=estimate.time <= ranged_at + RANGED_S)
+        self.availability.add(estimate, is_ranged=self._is_ranged(estimate.number, estimate.time))
         if self.clock_shift:
             estimate = estimate._replace(time=round(estimate.time + self.clock_shift, 3))
         for listener in self.listeners:
