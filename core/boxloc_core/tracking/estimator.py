@@ -39,8 +39,6 @@ class Estimator:
         self._links: dict[Link, float] = {}
         self._told: dict[Link, Measurement] = {}
         self._layout = StateLayout(mover.site.dim)
-        self.neighbours = np.zeros((0, mover.site.dim))
-        """The places of those that it has ranged with of late."""
 
     @property
     def leader(self) -> Hypothesis:
@@ -56,6 +54,20 @@ class Estimator:
         """The covariance of what its crowd is off by as a whole."""
         variance = self.probes.recent_drift if self.probes and self.is_borrowing else 0.0
         return np.diag(variance * np.array(self._mover.free))
+
+    @property
+    def directions(self) -> Floats:
+        """How the length of each recent link follows the places of the node and its companions."""
+        layout, references, time = self.leader.layout, self._references, self.time
+        own = self.leader.bank.mean[layout.motion].reshape(-1, 2, layout.dim)[:, 0]
+        told = _held([*self._told.values()], layout.nodes)
+        told = [one for one in told if references.has_fix(one.neighbour, time)]
+        near, far = np.reshape([(one.source, one.neighbour) for one in told], (-1, 2)).T[..., None]
+        signs = 1.0 * (near == layout.nodes) - (far == layout.nodes)
+        outside = references.places(far[:, 0].tolist(), time) * signs.sum(axis=1, keepdims=True)
+        gaps = signs @ own - outside
+        along = gaps / (np.linalg.norm(gaps, axis=1, keepdims=True) + 1e-9) * self._mover.free
+        return np.asarray((signs[:, :, None] * along[:, None]).reshape(len(told), own.size))
 
     def predict(self, time: float, *, is_sure: bool, forget_velocity: bool) -> None:
         """The last update stands from now on. `is_sure` says that the leader has no rival."""
@@ -100,8 +112,8 @@ class Estimator:
         for track in self.rivals:
             track.arrange(ranges.layout, radios, fixes)
             track.update(ranges, radios, recent, emphasis)
-        self.neighbours = references.places([*radios.readings.recent], time)
-        for twin in self.rivals.mirror(self.neighbours, radios.sigma):
+        neighbours = references.places([*radios.readings.recent], time)
+        for twin in self.rivals.mirror(neighbours, radios.sigma):
             twin.update(ranges, radios, recent, emphasis)
         self.rivals.rank()
         if self.probes and self.probes.track is not self.leader:
@@ -145,9 +157,7 @@ class Estimator:
         nodes = leader.layout.nodes
         if not radios.wants_look(self.time):
             return
-        told = [
-            self._told[pair] for pair in sorted(self._told) if not leader.records.misses.get(pair)
-        ]
+        told = [self._told[pair] for pair in sorted(self._told)]
         ends = self._references.ends(_held(told, nodes), self.time)
         if ends is None or len(ends.age) <= dim:
             return

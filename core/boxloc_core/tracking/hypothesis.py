@@ -16,7 +16,7 @@ from boxloc_core.tracking.outliers import LinkRecords
 from boxloc_core.tracking.radios import RadioModel
 from boxloc_core.tracking.ranges import LinearRanges, StepRanges
 
-LONG_TAIL = 2.0
+LONG_TAIL = 4.0
 """A link that reads long by x sigmas is obstructed, and its error varies 1 + this × x² as much."""
 MOST_LINEARISATIONS = 4
 FITS = 3.0

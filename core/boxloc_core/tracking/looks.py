@@ -26,10 +26,11 @@ from boxloc_core.tracking.references import Ends
 ROUGH_ROUNDS, ROUNDS = 4, 8
 SAME_PLACE = 0.05
 """In typical links. A link's error comes with the place, so a look from so near is no new one."""
-WIDER = 1.5
-"""The loss is so much wider than a search's, since the filter has left gross errors out."""
 CLIP, CLIPPED_MEAN = 2.0, 0.92
 """Errors count up to so many sigmas (Huber's proposal 2), and the mean of such a square."""
+BLOCKED = 4.0
+"""In sigmas. A reading that is longer by more says nothing of the noise; even clipped, a few
+would swamp the little freedom that a look has."""
 LEAST_DELAY_UNIT = 0.05
 GUESS_WORTH = 2.0
 """In independent readings: what the guess at the noise is worth."""
@@ -142,7 +143,8 @@ class Looks:
             else:
                 own = sigma**2 / (sigma**2 + doubt)
                 squares = np.minimum(misses**2 * own, freedom * (CLIP * sigma) ** 2) / CLIPPED_MEAN
-                squares, spare = squares * worth * own, freedom * worth * own
+                is_clear = 1 / (1 + (misses.clip(min=0) ** 2 * own / (BLOCKED * sigma) ** 2) ** 3)
+                squares, spare = (one * worth * own * is_clear for one in (squares, freedom))
                 count = max(spare.sum() - spent, 0.0) + GUESS_WORTH
                 sigma = max(math.sqrt((squares.sum() + GUESS_WORTH * guess**2) / count), white)
                 if turn == ROUGH_ROUNDS + 1 and self._factor.kind.is_sharp:
@@ -152,7 +154,7 @@ class Looks:
                         GROWTHS[(costs + radio_errors.FAULT_COST * (GROWTHS > 0)).argmin()]
                     )
             variance = sigma**2 + doubt
-            weight = lopsided_cauchy(misses / np.sqrt(variance) / WIDER)[1] / variance
+            weight = lopsided_cauchy(misses / np.sqrt(variance))[1] / variance
 
             # Each look's places are eliminated, which leaves a small system in the radios' errors.
             pulled = (by_place * (weight * is_read)[..., None]).swapaxes(1, 2)
@@ -178,8 +180,8 @@ class Looks:
             spent = float((covariance * precision).sum())
             change, errors = covariance @ pull - errors, covariance @ pull
             if turn >= ROUGH_ROUNDS - 1 and "delays" in sizes:
-                # They follow Cauchy's law, so that one odd radio does not make all others suspect.
-                squared = (errors**2 + covariance.diagonal()) / sizes["delays"] ** 2
+                # Long ones follow Cauchy's law, so that a radio behind a wall is odd by itself.
+                squared = (errors.clip(min=0) ** 2 + covariance.diagonal()) / sizes["delays"] ** 2
                 oddness = np.where(kinds == "delays", np.sqrt((1 + squared) / 2), 1.0)
             # A ring's curvature limits the step where the ranges say little.
             curvature = (weight * is_read * np.abs(misses) / roughness / self._distance).sum(axis=1)

@@ -74,19 +74,19 @@ def tracked(mover: Mover, estimator: Estimator) -> Belief:
 
 def _unseen(mover: Mover, estimator: Estimator) -> Floats:
     """The covariance of the errors that move a track and leave no residual."""
-    leader, radios, eye = estimator.leader, estimator.radios, np.eye(mover.site.dim)
-    gaps = (leader.position - estimator.neighbours) * mover.free
-    along = gaps / (np.linalg.norm(gaps, axis=1, keepdims=True) + 1e-9)
+    leader, radios, dim = estimator.leader, estimator.radios, mover.site.dim
+    along = estimator.directions
+    eye = np.eye(along.shape[1])
     # Some of a link's error stays for good, so that waiting does not average it out.
     dilution = np.linalg.inv(along.T @ along + eye / MOST_DILUTION**2)
     # Links that are nearly parallel also err alike, so the residuals have shown less than there is.
     dilution += dilution @ np.linalg.inv(eye + dilution / ALIKE) @ dilution
-    covariance = radios.metres(radios.lasting) ** 2 * (dilution + ANTENNA_SHARE * eye)
+    covariance = radios.metres(radios.lasting) ** 2 * (dilution + ANTENNA_SHARE * eye)[:dim, :dim]
     # A long ellipse lies along a ring, which bends away from it by s² / 2r.
     bend = 3 * min(leader.covariance.trace() / (2 * radios.reach), radios.reach) ** 2
     if estimator.probes and estimator.is_borrowing:
         covariance += estimator.probes.unexpected
-    return np.asarray(covariance + (bend + LEAST_VARIANCE) * eye)
+    return np.asarray(covariance + (bend + LEAST_VARIANCE) * np.eye(dim))
 
 
 def doubted(belief: Belief, doubt: Doubt) -> Belief:
