@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.hybrid.fitting.trilateration import mirrored
 from boxloc_core.model import radio_errors
 from boxloc_core.model.kinds.range import Ranging
 from boxloc_core.model.noise import (
@@ -31,6 +32,9 @@ CLIP, CLIPPED_MEAN = 2.0, 0.92
 BLOCKED = 4.0
 """In sigmas. A reading that is longer by more says nothing of the noise; even clipped, a few
 would swamp the little freedom that a look has."""
+FLIP_COST, CLEARLY_LESS = 1.0, 0.8
+"""A look is tried in its mirror image if that costs so much less, and all such images are taken
+if they leave only this share of the noise."""
 LEAST_DELAY_UNIT = 0.05
 GUESS_WORTH = 2.0
 """In independent readings: what the guess at the noise is worth."""
@@ -117,16 +121,53 @@ class Looks:
         self._factor = kind.factor(self._distance.ravel(), rise.ravel(), reach)
         self._radios, self._reach, self._is_scale = radios, reach, np.array(radios) == SCALE
         self._free = np.append(free, [True] * (nodes - 1) * dim)
+        outside = self._there[self._is_read & (self._signs.sum(axis=2) > 0)]
+        self._images = self._starts
+        if len(outside) and all(free):
+            self._images = mirrored(self._starts, outside, np.ones(len(outside)))
         times, places = np.array([one.time for one in looks]), self._starts[:, 0]
         apart = np.linalg.norm(places[:, None] - places, axis=2) / (SAME_PLACE * reach)
         self._alike = np.exp(-np.minimum(np.abs(times[:, None] - times) / LASTING_S, apart)).sum(1)
 
     def fit(self, white: float, guess: float) -> RadioFit:
-        """`white` is the noise from reading to reading, and `guess` one at the whole noise."""
+        """`white` is the noise from reading to reading, and `guess` one at the whole noise.
+
+        From the wrong side of their anchors, good radios look bad. So both sides are tried.
+        """
+        fit = self._fit(self._starts, white, guess)
+        (_, own), (images, cost) = (
+            self._settled(one, guess) for one in (self._starts, self._images)
+        )
+        if not (is_flipped := cost < own - FLIP_COST).any():
+            return fit
+        other = self._fit(np.where(is_flipped[:, None, None], images, self._starts), white, guess)
+        return other if other.sigma < fit.sigma * CLEARLY_LESS else fit
+
+    def _settled(self, places: Floats, sigma: float) -> tuple[Floats, Floats]:
+        """Each look's best places near these, and their cost, if the radios were perfect."""
+        for _ in range(ROUGH_ROUNDS):
+            misses, by_place, _ = self._linearised(
+                places, np.zeros(len(self._radios)), self._stated
+            )
+            variance = sigma**2 + self._doubt / self._stated**2
+            costs, weight = lopsided_cauchy(misses / np.sqrt(variance))
+            places = places + self._moves(by_place, weight / variance, misses, self._stated)
+        return places, (costs * self._is_read).sum(axis=1)
+
+    def _moves(self, by_place: Floats, weight: Floats, misses: Floats, roughness: Floats) -> Floats:
+        """A step of Gauss and Newton, which a ring's curvature limits where ranges say little."""
+        weight = weight * self._is_read
+        pulled = (by_place * weight[..., None]).swapaxes(1, 2)
+        curvature = (weight * np.abs(misses) / roughness / self._distance).sum(axis=1)
+        damping = np.eye(by_place.shape[2]) * (curvature + self._reach**-2)[:, None, None]
+        moves = np.linalg.solve(pulled @ by_place + damping, pulled @ misses[..., None])
+        return moves.reshape(self._starts.shape)
+
+    def _fit(self, places: Floats, white: float, guess: float) -> RadioFit:
         is_read, unit = self._is_read, float(np.median(self._stated[self._is_read]))
         kinds = np.array([kind_of(one) for one in self._radios], dtype=str)
         groups: dict[str, Ints] = {str(name): np.flatnonzero(kinds == name) for name in set(kinds)}
-        places, errors, growth, spent = self._starts, np.zeros(len(kinds)), 0.0, 0.0
+        errors, growth, spent = np.zeros(len(kinds)), 0.0, 0.0
         sigma, sizes, leverage = guess, dict.fromkeys(groups, 0.0), np.full(is_read.shape, 0.5)
         oddness = np.ones(len(kinds))
         for turn in range(ROUNDS):
@@ -183,11 +224,7 @@ class Looks:
                 # Long ones follow Cauchy's law, so that a radio behind a wall is odd by itself.
                 squared = (errors.clip(min=0) ** 2 + covariance.diagonal()) / sizes["delays"] ** 2
                 oddness = np.where(kinds == "delays", np.sqrt((1 + squared) / 2), 1.0)
-            # A ring's curvature limits the step where the ranges say little.
-            curvature = (weight * is_read * np.abs(misses) / roughness / self._distance).sum(axis=1)
-            damped = information + eye * (curvature + self._reach**-2)[:, None, None]
-            moves = np.linalg.solve(damped, pulled @ (misses - by_radio @ change)[..., None])
-            places = places + moves.reshape(places.shape)
+            places = places + self._moves(by_place, weight, misses - by_radio @ change, roughness)
         return RadioFit(
             self._radios,
             errors,
