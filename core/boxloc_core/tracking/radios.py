@@ -57,9 +57,11 @@ class RadioModel:
 
     @property
     def lasting(self) -> float:
-        whole = self.fit.sigma**2 if self.fit else 2 * self.white**2
-        variance = max(whole, 2 * self._rounding**2) - self.white**2
-        return math.sqrt(max(variance, (LEAST_LASTING * self.white) ** 2))
+        """What the looks show beyond the white part, or what came back in them if that is more."""
+        fit, white = self.fit, self.white**2
+        whole, again = (fit.sigma**2, fit.sigma**2 * fit.lasting_share) if fit else (2 * white, 0.0)
+        beyond = max(whole, 2 * self._rounding**2) - white
+        return math.sqrt(max(beyond, again, LEAST_LASTING**2 * white))
 
     @property
     def whole(self) -> float:

@@ -15,6 +15,7 @@ from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
 from boxloc_core.hybrid.fitting.trilateration import mirror_planes
 from boxloc_core.hybrid.search import Place
 from boxloc_core.tracking.acquisition import Sighting
+from boxloc_core.tracking.bank import FilterBank
 from boxloc_core.tracking.hypothesis import Hypothesis
 from boxloc_core.tracking.messages import PINNED, Mover
 
@@ -29,6 +30,8 @@ FADING_S = 10.0
 """An error that stays with a link would add up to any odds, so old evidence fades."""
 TELLING = 0.1
 """The least cost that one set of readings must have for a mirror image, to tell anything."""
+UNKNOWN_DELAY = 0.1
+"""In metres. Anchors near one line tell its sides apart by no more than such delays can mimic."""
 SAME = 3.0
 NEAR_MIRROR = 2.0
 """In standard deviations: two places are one, and a track may have crossed a line or plane."""
@@ -40,6 +43,8 @@ class Rivals:
         self.tracks: list[Hypothesis] = []
         """The likeliest first, once they are `ranked`."""
         self.odds: list[float] = []
+        self._sides: tuple[Floats, Floats, float] | None = None
+        """A symmetric site's line or plane, and the share that counts of evidence for one side."""
 
     def __iter__(self) -> Iterator[Hypothesis]:
         return iter(self.tracks)
@@ -78,13 +83,16 @@ class Rivals:
         if len(neighbours) < dim or not all(self._mover.free):
             return []
         centre, normal = _plane(neighbours.tobytes(), dim)
+        if self._mover.is_symmetric and not self._mover.site.calibrated:
+            self._sides = centre, normal, sigma**2 / (sigma**2 + UNKNOWN_DELAY**2)
         for track in self.tracks[:count]:
-            height, was_near = float((track.position - centre) @ normal), track.is_near_mirror
-            across = float(normal @ track.covariance @ normal)
-            track.is_near_mirror = height**2 < NEAR_MIRROR**2 * across
-            places = track.position - np.outer([0, 2 * height], normal)
+            was_near = track.is_near_mirror or _straddles(track.prior, centre, normal)
+            track.is_near_mirror = _straddles(track.bank, centre, normal)
+            places = track.position - np.outer([0, 2 * (track.position - centre) @ normal], normal)
             lengths = np.linalg.norm(places[:, None] - neighbours, axis=2)
             cost = float(np.square((lengths[0] - lengths[1]) / sigma).sum()) / 2
+            if self._mover.is_symmetric:  # There the geometry rules no image out; readings must.
+                cost = 0.0 if was_near else min(cost, DECIDED)
             # Far from the line, a twin only watches whether the side was chosen well.
             is_watching = track is self.tracks[0] and cost > TELLING
             if track.is_near_mirror or cost > DECIDED or not (was_near or is_watching):
@@ -134,10 +142,15 @@ class Rivals:
 
     def _weight(self, track: Hypothesis) -> float:
         """Its logarithm, with this step's evidence against that of the best old track."""
-        old = [one.step for one in self.tracks if one.step and one.born_at < one.time]
         if not track.step or track.born_at == track.time:
             return track.weight
-        evidence = track.step.update.evidence - max(one.update.evidence for one in old)
+        old = {one: one.step.update for one in self.tracks if one.step and one.born_at < one.time}
+        best = max(old, key=lambda one: old[one].evidence)
+        evidence = old[track].evidence - old[best].evidence
+        if self._sides:
+            centre, normal, share = self._sides
+            if ((track.position - centre) @ normal) * ((best.position - centre) @ normal) < 0:
+                evidence *= share
         shared_s = BORROWED_S if track.step.ranges.incidence.is_borrowed.any() else EVIDENCE_S
         return track.weight + evidence * min(track.seconds / shared_s, 1.0)
 
@@ -147,6 +160,12 @@ def _plane(places: bytes, dim: int) -> tuple[Floats, Floats]:
     """Anchors stay, and so does theirs."""
     points = np.frombuffer(places).reshape(-1, dim)
     return mirror_planes(points, np.ones(len(points)))
+
+
+def _straddles(bank: FilterBank, centre: Floats, normal: Floats) -> bool:
+    dim = len(centre)
+    across = normal @ bank.covariance[:dim, :dim] @ normal
+    return bool(((bank.mean[:dim] - centre) @ normal) ** 2 < NEAR_MIRROR**2 * across)
 
 
 def _squared(gap: Floats, covariance: Floats) -> float:
