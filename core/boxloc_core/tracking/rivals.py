@@ -62,8 +62,9 @@ class Rivals:
         weights = [*map(self._weight, self.tracks)]
         for track, odds, weight in zip(self.tracks, self.odds, weights, strict=True):
             track.is_contender = odds > (math.exp(-DECIDED) if track.is_contender else LEAST_ODDS)
-            fading = math.expm1(-track.seconds / FADING_S)
-            track.weight = weight + (fading * math.log(odds) if track.is_contender else 0.0)
+            # Only the readings' evidence fades; what the area says against a track stays.
+            fading = math.expm1(-track.seconds / FADING_S) * track.is_contender
+            track.weight = weight + fading * (weight - weights[0])
             track.conclude()
             same = next((one for one in kept if _are_one(one, track)), None)
             if same:
