@@ -298,10 +298,19 @@ def test_senseless_logs_give_finite_answers(tmp_path_factory, rows):
 
 
 @pytest.mark.parametrize(
-    ("name", "limit"), [("tiers-robots", 0.45), ("plaza2", 1.0), ("hanyang-outdoor", 0.6)]
+    ("name", "limit"),
+    [
+        ("tiers-robots", 0.45),
+        ("plaza2", 1.0),
+        ("hanyang-outdoor", 0.6),
+        ("lias-100hz", 0.12),
+        ("isas-walk1", 0.2),
+        ("intel-office1", 6.0),
+    ],
 )
 @pytest.mark.system
 def test_real_recordings(data, name, limit):
     summary = boxloc.track(data / "moving" / name, backend="inproc").summary
     assert summary["rmse"] < limit
     assert summary["located_share"] > 0.85
+    assert summary["confidently_wrong"] < 0.01

@@ -104,6 +104,39 @@ def test_only_an_offset_with_evidence_is_kept(offset, kept):
     assert kept[0] < found / offset <= kept[1]
 
 
+def looks_at(anchors, places, starts, errors):
+    """`errors` has a row for each look, and the readings' stated sigma is 0.05 m."""
+    references, count = References(2), len(anchors)
+    for number, place in enumerate(anchors):
+        references.hear(number, 0.0, TrackMessage(surveyed=np.array(place, dtype=float)))
+    for k, (place, start, error) in enumerate(zip(places, starts, errors, strict=True)):
+        metres, time = np.linalg.norm(np.subtract(anchors, place), axis=1) + error, 2.0 * k
+        ends = references.ends(
+            [Measurement(*one) for one in zip(range(count), [time] * count, metres, strict=True)],
+            time,
+        )
+        states = np.array([[start, (0, 0)]], dtype=float)
+        yield SiteLook(time, ends, (OWN,), states, np.full(count, 0.05), np.zeros(count))
+
+
+def test_a_track_on_the_wrong_side_does_not_make_good_radios_look_bad():
+    anchors, rng = [(0, 0), (2, 0.5), (4, 0), (6, 0.5), (8, 0)], np.random.default_rng(0)
+    places = rng.uniform((0, 3), (8, 6), (30, 2))
+    images = places * (1, -1) + (0, 0.4)
+    looks = [*looks_at(anchors, places, images, rng.normal(0, 0.05, (30, 5)))]
+    fit = Looks(looks, (OFFSET, *range(5)), RANGING, 5.0, (True, True)).fit(0.7, 1.0)
+    assert fit.sigma < 1.3
+    assert np.abs(fit.mean).max() < 0.05
+
+
+def test_blocked_links_do_not_pass_for_noise():
+    anchors, rng = [(0, 0), (10, 0), (10, 10), (0, 10)], np.random.default_rng(0)
+    places, errors = rng.uniform(2, 8, (40, 2)), rng.normal(0, 0.05, (40, 4))
+    errors[np.arange(0, 40, 2), rng.integers(0, 4, 20)] += rng.uniform(1, 3, 20)
+    looks = [*looks_at(anchors, places, places, errors)]
+    assert Looks(looks, (OFFSET,), RANGING, 7.0, (True, True)).fit(0.7, 1.0).sigma < 1.3
+
+
 def test_a_link_that_ends_on_a_chance_repeat_is_not_frozen():
     readings = Readings(is_sharp=True)
     for step in range(8):

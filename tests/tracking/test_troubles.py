@@ -7,6 +7,11 @@ import pytest
 
 import boxloc
 from boxloc.bench.tracking.scenes import score_scene
+from boxloc.network.random_scenes import random_scene
+from boxloc_core.sensor import Site
+from boxloc_core.tracking.hypothesis import Hypothesis
+from boxloc_core.tracking.messages import Mover
+from boxloc_core.tracking.rivals import Rivals
 from support.moving import SIGMA, SQUARE, circle, errors, follow, status_at, write_log
 
 
@@ -111,6 +116,33 @@ def test_neighbours_cannot_tell_the_side_of_anchors_in_a_row(tmp_path):
             track.position[is_located, 1] > -3 * track.covariance[is_located, 1, 1] ** 0.5
         ).all()
         assert "ambiguous" in track.status
+
+
+@pytest.mark.parametrize("seed", [12, 104, 351])
+@pytest.mark.system
+def test_no_side_is_claimed_on_evidence_that_the_radios_could_mimic(seed):
+    """Anchors nearly in a row, with delays and a gap; and a tight group, with blocked links."""
+    summary = boxloc.track(random_scene(seed), backend="inproc").summary
+    assert summary["confidently_wrong"] < 0.01
+    assert summary["located_share"] > 0.1
+
+
+def test_an_image_outside_the_area_stays_ruled_out():
+    area = np.array([[-10.0, 0], [10, 10]])
+    mover = Mover(0, Site(*area, 0.1), area)
+    rivals = Rivals(mover)
+    rivals.tracks = [
+        Hypothesis(mover, np.array([0.0, y]), 0.01 * np.eye(2), 0.0, 0.0) for y in (0.3, -0.3)
+    ]
+    rivals.rank()
+    first = rivals.odds[1]
+    for track in rivals:
+        track.time = 1.0  # Each conclusion is then a second's worth.
+    for _ in range(60):
+        rivals.conclude()
+        rivals.rank()
+    assert 0.01 < first < 0.02
+    assert rivals.odds[1] == pytest.approx(first)
 
 
 def test_thousands_of_rows_with_one_time_take_little_room(tmp_path):

@@ -6,6 +6,7 @@ fit starts from perfect radios every time. So it owes nothing to the filter's ea
 
 import math
 from collections.abc import Sequence
+from statistics import median  # numpy's would cost each node over 1 MiB of imports.
 from typing import NamedTuple
 
 import numpy as np
@@ -164,7 +165,7 @@ class Looks:
         return moves.reshape(self._starts.shape)
 
     def _fit(self, places: Floats, white: float, guess: float) -> RadioFit:
-        is_read, unit = self._is_read, float(np.median(self._stated[self._is_read]))
+        is_read, unit = self._is_read, median(self._stated[self._is_read].tolist())
         kinds = np.array([kind_of(one) for one in self._radios], dtype=str)
         groups: dict[str, Ints] = {str(name): np.flatnonzero(kinds == name) for name in set(kinds)}
         errors, growth, spent = np.zeros(len(kinds)), 0.0, 0.0
@@ -178,7 +179,7 @@ class Looks:
             doubt, freedom = self._doubt / roughness**2, 1 - leverage
             if turn < ROUGH_ROUNDS:
                 seen = (np.abs(misses) / np.sqrt(freedom))[is_read & (freedom > 0.1)]
-                sigma = max(1.48 * float(np.median(np.append(seen, guess))), white)
+                sigma = max(1.48 * median([*seen.tolist(), guess]), white)
                 metres = delay_unit(self._factor.kind, sigma * unit)
                 sizes = {name: radio_errors.wide(name, 4 * metres, self._reach) for name in groups}
             else:
