@@ -157,7 +157,9 @@ class Estimator:
         nodes = leader.layout.nodes
         if not radios.wants_look(self.time):
             return
-        told = [self._told[pair] for pair in sorted(self._told)]
+        # A reading that misses a neighbour's fix may show only that the fix is wrong.
+        misses = leader.records.misses if self.is_borrowing else {}
+        told = [self._told[pair] for pair in sorted(self._told) if not misses.get(pair)]
         ends = self._references.ends(_held(told, nodes), self.time)
         if ends is None or len(ends.age) <= dim:
             return

@@ -16,8 +16,6 @@ from boxloc_core.tracking.outliers import LinkRecords
 from boxloc_core.tracking.radios import RadioModel
 from boxloc_core.tracking.ranges import LinearRanges, StepRanges
 
-LONG_TAIL = 4.0
-"""A link that reads long by x sigmas is obstructed, and its error varies 1 + this × x² as much."""
 MOST_LINEARISATIONS = 4
 FITS = 3.0
 """In standard deviations: a reading that is further off does not bear the track out."""
@@ -117,10 +115,7 @@ class Hypothesis:
             step[:, at, at], noise[:, at, at] = companions.dynamics(fixes[number], seconds)
         kept = np.ones(len(layout.entries))
         kept[layout.link_errors] = math.exp(-seconds / motion.LASTING_S)
-        fresh = (1 - kept**2) * (
-            1 + LONG_TAIL * self._mover.kind.is_sharp * bank.mean.clip(min=0) ** 2
-        )
-        self.dynamics = Dynamics(step, noise, kept, fresh)
+        self.dynamics = Dynamics(step, noise, kept, 1 - kept**2)
         self.prior = bank.predicted(habits.switching(seconds), self.dynamics)
 
     def arrange(self, layout: StateLayout, radios: RadioModel, fixes: dict[int, MovingFix]) -> None:

@@ -10,8 +10,6 @@ from boxloc_core.model.kinds.range import RangeFactor
 from boxloc_core.tracking.layout import OFFSET, SCALE, Link, StateLayout, link
 from boxloc_core.tracking.references import Ends
 
-LEAST_OWN_SHARE = 0.2
-"""Of what a neighbour knows along a link, at least this is taken to come from others than us."""
 UNMODELLED = 3.0
 """A lasting error that has no room in the state counts as noise of so many times its variance."""
 
@@ -82,13 +80,12 @@ class StepRanges:
         layout: StateLayout,
         factor: RangeFactor,
         roughness: Floats,
-        white: float,
         lasting: float,
     ) -> None:
-        """The sigmas `white` and `lasting` are in units of each reading's `roughness`."""
+        """The sigma `lasting` is in units of each reading's `roughness`."""
         self.ends, self.layout, self.roughness = ends, layout, roughness
         self.incidence = incidence = Incidence.of(ends, layout)
-        self._factor, self._white, self._lasting = factor, white, lasting * incidence.lasting
+        self._factor, self._lasting = factor, lasting * incidence.lasting
         self._unmodelled = UNMODELLED * lasting**2 * (1 - incidence.lasting.sum(axis=1))
         self._there = ends.position * incidence.is_outside[:, None]
         self._blend = np.repeat(incidence.nodes, 2, axis=1)
@@ -125,14 +122,6 @@ class StepRanges:
         ours = blend @ covariance @ blend.swapaxes(1, 2)
         far_end = np.einsum("ki,kij,kj->k", along, theirs, along)
         steepness = (along * along).sum(axis=1)
-        if incidence.is_borrowed.any():  # A neighbour counts without what it has from this link.
-            strayed, near_end = (
-                ends.strayed * steepness,
-                np.einsum("ki,kij,kj->k", along, ours, along),
-            )
-            told = (far_end - strayed) * incidence.is_borrowed
-            echo = told / (self._white**2 + self._unmodelled + near_end)
-            far_end += told / np.maximum(1 - echo, LEAST_OWN_SHARE) - told
         # Uncertainty across a link bends the ring off its tangent, and parallel links' rings alike.
         both, squares = ours + theirs, (gap * gap).sum(axis=1) + ends.rise**2
         squares += np.einsum("kii->k", both) / 2

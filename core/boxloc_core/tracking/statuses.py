@@ -74,7 +74,7 @@ def tracked(mover: Mover, estimator: Estimator) -> Belief:
 
 def _unseen(mover: Mover, estimator: Estimator) -> Floats:
     """The covariance of the errors that move a track and leave no residual."""
-    leader, radios, dim = estimator.leader, estimator.radios, mover.site.dim
+    radios, dim = estimator.radios, mover.site.dim
     along = estimator.directions
     eye = np.eye(along.shape[1])
     # Some of a link's error stays for good, so that waiting does not average it out.
@@ -82,11 +82,9 @@ def _unseen(mover: Mover, estimator: Estimator) -> Floats:
     # Links that are nearly parallel also err alike, so the residuals have shown less than there is.
     dilution += dilution @ np.linalg.inv(eye + dilution / ALIKE) @ dilution
     covariance = radios.metres(radios.lasting) ** 2 * (dilution + ANTENNA_SHARE * eye)[:dim, :dim]
-    # A long ellipse lies along a ring, which bends away from it by s² / 2r.
-    bend = 3 * min(leader.covariance.trace() / (2 * radios.reach), radios.reach) ** 2
     if estimator.probes and estimator.is_borrowing:
         covariance += estimator.probes.unexpected
-    return np.asarray(covariance + (bend + LEAST_VARIANCE) * np.eye(dim))
+    return np.asarray(covariance + LEAST_VARIANCE * np.eye(dim))
 
 
 def doubted(belief: Belief, doubt: Doubt) -> Belief:

@@ -266,7 +266,8 @@ class Tracker:
         seen = self._sighting = sight(
             self._mover, self._radios, self.references, self.time, speed, shares
         )
-        if seen and max(self._misses, default=0) > 2 and seen.least_cost > FAILING:
+        is_suspect = seen and (seen.least_cost > FAILING or self._radios.corrects_much)
+        if is_suspect and max(self._misses, default=0) > 2:
             seen = self._sighting = self._second_opinion(speed, shares) or seen
         if seen:
             is_whole = self._rivals.adopt(seen, self._widest(2 * STRAIGHT), speed)
