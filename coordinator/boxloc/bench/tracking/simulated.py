@@ -107,7 +107,8 @@ def _seconds_to_recover(crowd: Walkers, seed: int) -> float:
     node = result.network.ids[crowd.anchors]
     path = result.tracks[node]
     is_lost = (path.status != "located") | (_errors(result, node) > FOUND_METRES)
-    return float(np.append(path.time, np.inf)[np.flatnonzero(is_lost)[-1] + 1] - SETTLING_S)
+    found_at = float(np.append(path.time, np.inf)[np.flatnonzero(is_lost)[-1] + 1])
+    return max(found_at - SETTLING_S, 0.0)
 
 
 def _errors(result: Result, node: str) -> Floats:
