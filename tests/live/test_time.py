@@ -1,8 +1,10 @@
 """When a reading was measured, whatever its source's clock and the way to us do."""
 
 import json
+import os
 import subprocess
 import time
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -12,8 +14,16 @@ from hypothesis import strategies as st
 import boxloc
 from boxloc import Burst, Range
 from boxloc.bench.tracking.soak import SiteLife, soak
+from boxloc.fleets.inproc import InprocFleet
+from boxloc.planning.tracking import TrackPlan
+from boxloc.reading.live_site import load_site
 from boxloc.session.tracking.clocks import RecordingClock, SiteClock
+from boxloc.session.tracking.local_radios import LocalRadioRun
+from boxloc.session.tracking.radio_feed import RadioFeed
+from boxloc.settings import Settings
+from boxloc_node.methods import TRACKING
 from boxloc_node.sources.clock import ForeignClock, LiveClock
+from boxloc_node.sources.reader import RadioReader, RadioSpec
 from support.deployment import BOXLOC, BOXLOC_NODE, eventually, free_port
 from support.moving import SQUARE, circle, write_log
 from support.radios import miss
@@ -167,6 +177,23 @@ def test_what_waits_for_a_stalled_coordinator_keeps_its_time(simulate, start, tm
     time.sleep(1.5)  # For the simulator to write where the walker was.
     for one in since:
         assert miss(tmp_path / "site", one) < 0.5 + 3 * np.trace(one["covariance"]) ** 0.5
+
+
+def test_what_still_waits_at_a_stop_is_recorded_and_counted(tmp_path):
+    site = load_site(write_log(tmp_path, {"T": circle()}, seconds=1), None, None, {})
+    radio, device = os.openpty()
+    with closing(RadioReader(RadioSpec.parse(f"lines:{os.ttyname(device)}"))) as reader:
+        feed, recorded = RadioFeed([reader]), []
+        run = LocalRadioRun(TrackPlan(site, Settings(TRACKING)), InprocFleet(), 10.0, feed, 0.0)
+        run.recorders.append(lambda _, tag, anchor, metres: recorded.append((tag, anchor)))
+        eventually(lambda: reader.has_opened, 30, 0.01)
+        os.write(radio, b"\nT,A1,14.1\nT,A2,14.1\n")
+        eventually(lambda: feed.collect() or any(feed.waiting), 30, 0.01)
+        os.write(radio, b"U,A3,14.1\n")
+        eventually(lambda: run.stop() or run.late == 3, 30, 0.01)
+    assert recorded == [("T", "A1"), ("T", "A2"), ("U", "A3")]
+    os.close(radio)
+    os.close(device)
 
 
 def test_one_missing_radio_does_not_stop_the_others(start, simulate):

@@ -107,8 +107,7 @@ class _Follower:
             self._writing.result()
         if not session.run.first_ranged:
             return  # An earlier run in the folder stays.
-        if not session.run.is_busy:
-            session.run.record()
+        session.run.stop()
         result = session.snapshot(whole=True)
         self._write(result, self._batch, final=True)
         if tum and not self._disk_trouble:

@@ -84,7 +84,7 @@ class _Site:
     def next_due(self) -> float:
         return self._due[0][0] if self._due else math.inf
 
-    def take(self) -> Iterator[tuple[float, Burst]]:
+    def take(self, _most: int = 0) -> Iterator[tuple[float, Burst]]:
         while self.blocked_until <= self.now >= self.next_due:
             time, end, tag = heapq.heappop(self._due)
             is_regular = tag < len(self.clock_errors)
@@ -168,6 +168,7 @@ def _work(run: LocalRadioRun, fleet: InprocFleet) -> None:
 
 
 def _count(run: LocalRadioRun, outcome: SoakOutcome) -> None:
+    run.stop()
     outcome.skipped += sum(run.skipped.values())
     outcome.late += run.late
 

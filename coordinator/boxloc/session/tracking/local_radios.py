@@ -40,12 +40,22 @@ class LocalRadioRun(FedRun):
     def idle_s(self) -> float:
         return 0.0 if self._has_worked or self._owing else POLL_S
 
+    def stop(self) -> None:
+        """The readings that still wait are recorded, though too late to be used."""
+        self.late += sum(1 for one in self._radios.rest() for _ in self._readings(one))
+        self._count_skipped()
+        super().stop()
+
+    def _count_skipped(self) -> None:
+        for index, reader in enumerate(self._radios.readers):
+            self.skipped[index] = reader.driver.skipped + reader.dropped
+
     def _proceed(self) -> None:
         radios, self._has_worked = self._radios, False
         radios.collect()
+        self._count_skipped()
         for index, reader in enumerate(radios.readers):
             self.troubles["radio", index] = reader.trouble
-            self.skipped[index] = reader.driver.skipped + reader.dropped
         self._warn_of_losses(self.late + sum(reader.dropped for reader in radios.readers))
         if not self._is_ready:
             return

@@ -1,14 +1,16 @@
 """The bursts of the radios on this machine, on one clock: the site's, or a recording's own."""
 
 import fcntl
+import math
 import sys
 import termios
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from boxloc.session.tracking.clocks import RecordingClock, SiteClock
 from boxloc_node.radios.driver import Burst
+from boxloc_node.sources.backlog import MOST_LIVE
 from boxloc_node.sources.clock import LiveClock
 from boxloc_node.sources.reader import RadioReader
 
@@ -50,8 +52,7 @@ class RadioFeed:
         for index, (reader, waiting) in enumerate(zip(self.readers, self.waiting, strict=True)):
             arrivals, self._first[index] = self._first[index], []
             if not self.is_recording:
-                stamped = self._live[index].stamp([*arrivals, *reader.take()], self.clock.steady())
-                waiting.extend(TimedBurst(epoch + when, index, burst) for when, burst in stamped)
+                self._stamp_live(index, [*arrivals, *reader.take()], self.clock.steady())
             elif len(waiting) <= READ_AHEAD:
                 is_piped, is_all = reader.spec.source == "-", reader.has_ended or reader.is_idle
                 arrivals += reader.take(READ_AHEAD)
@@ -63,6 +64,18 @@ class RadioFeed:
         for waiting in self.waiting:
             while waiting and waiting[0].time <= limit:
                 yield waiting.popleft()
+
+    def rest(self) -> Iterator[TimedBurst]:
+        """All that live radios have brought so far. A recording can be read again."""
+        if self.is_recording:
+            return
+        for index, reader in enumerate(self.readers):
+            self._stamp_live(index, reader.take(MOST_LIVE), math.inf)
+        yield from self.until(math.inf)
+
+    def _stamp_live(self, index: int, arrivals: Iterable[tuple[float, Burst]], now: float) -> None:
+        stamped, epoch = self._live[index].stamp(arrivals, now), self.clock.epoch
+        self.waiting[index].extend(TimedBurst(epoch + when, index, one) for when, one in stamped)
 
     def _sniff(self) -> bool:
         """Whether it has become clear if a program is printing as it measures."""

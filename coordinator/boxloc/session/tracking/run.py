@@ -143,6 +143,11 @@ class TrackRun(BaseRun):
         self.record()
         self.settled = True
 
+    def stop(self) -> None:
+        """Nothing more will be followed, whether or not the readings have ended."""
+        if not self.is_busy:
+            self.record()
+
     def record(self) -> None:
         """Add the present moment to the history."""
         beliefs, errors = self.beliefs(), []
