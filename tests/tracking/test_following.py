@@ -259,6 +259,22 @@ def test_a_crowd_that_turns_as_one_holds_on_to_its_anchors(tmp_path):
     assert result.summary["confidently_wrong"] < 0.08
 
 
+def test_a_simulated_run_is_the_same_on_a_slow_machine(tmp_path, monkeypatch):
+    """Each is heard by the others in turn, so that it has news after it has reported."""
+    turns = {"T": 0, "U": 1, "V": 2}
+
+    def measure(time, a, b, metres):
+        return metres if round(10 * time) % 3 == turns.get(a) else None
+
+    network = boxloc.load(write_log(tmp_path, GROUP, rate=10, seconds=6, measure=measure))
+    runs = []
+    for seconds in (10.0, 1e-4):
+        monkeypatch.setattr("boxloc.fleets.inproc._SLICE_S", seconds)
+        runs.append(boxloc.track(network, backend="inproc").tracks)
+    for node in GROUP:
+        assert np.array_equal(runs[0][node].position, runs[1][node].position)
+
+
 def test_faults_strike_at_their_second(tmp_path):
     faults = [
         boxloc.Fault("kill", "U", round=4),

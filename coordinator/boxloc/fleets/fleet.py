@@ -45,6 +45,10 @@ class Fleet(Protocol):
     def awaited(self) -> int:
         """How many nodes must still arrive before the run can start."""
 
+    @property
+    def has_work_left(self) -> bool:
+        """Whether the last `poll` stopped while simulated nodes were still at work."""
+
     def begin(self, assignments: Plan, orders: OrdersFor) -> None:
         """Start a run with every sensor alive, in place of the last one."""
 

@@ -22,7 +22,7 @@ class InprocFleet:
     awaited = 0
 
     def __init__(self) -> None:
-        self.now = 0.0
+        self.now, self.has_work_left = 0.0, False
 
     def begin(self, assignments: Plan, orders: OrdersFor) -> None:
         self._assignments, self._orders = assignments, orders
@@ -44,6 +44,7 @@ class InprocFleet:
         until = time.monotonic() + _SLICE_S
         while (self._ready or self._pass_time(wait)) and time.monotonic() < until:
             self._advance(self._ready.popitem(last=False)[0])
+        self.has_work_left = bool(self._ready)
         news, self._news = self._news, []
         return news
 

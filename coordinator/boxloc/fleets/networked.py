@@ -67,6 +67,10 @@ class NetworkedFleet:
         return time.monotonic()
 
     @property
+    def has_work_left(self) -> bool:
+        return False
+
+    @property
     def awaited(self) -> int:
         return len(self._expected.keys() - self._roster.matches().keys()) if self._starting else 0
 

@@ -32,13 +32,14 @@ class FedRun(TrackRun):
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._owing)
+        """Nodes go on after they report, and where a `poll` stops must not change the result."""
+        return bool(self._owing) or self._fleet.has_work_left
 
     @property
     def _is_ready(self) -> bool:
         """At a set speed, nodes that are one step behind catch up by revising less often."""
         if self._unhurried or self.plan.settings.backend == "inproc":
-            return not self._owing
+            return not self.is_busy
         return len(self._behind) <= max(STRAGGLERS * self._fed, self._fed > 2)
 
     def _step(self, tick: int, readings: Measurements) -> None:
@@ -114,7 +115,7 @@ class ReplayRun(FedRun):
     def _proceed(self) -> None:
         now = time.monotonic()
         self.troubles.pop("stopped", None)
-        if self._next is None and not self._owing:
+        if self._next is None and not self.is_busy:
             self.end()
         elif self._is_shut_down:
             self.troubles["stopped"] = f"The nodes were stopped {self.elapsed:.1f} s into the log."

@@ -38,7 +38,7 @@ class LocalRadioRun(FedRun):
 
     @property
     def idle_s(self) -> float:
-        return 0.0 if self._has_worked or self._owing else POLL_S
+        return 0.0 if self._has_worked or self.is_busy else POLL_S
 
     def stop(self) -> None:
         """The readings that still wait are recorded, though too late to be used."""
