@@ -43,7 +43,7 @@ def print_scenes(
         sign = -1 if key in ("located_share", "ellipse_coverage") else 1
         if len(known := values[~np.isnan(values)]):
             spread = sign * np.quantile(sign * known, [0.5, 0.9, 1.0])
-            cells = [format(one, form) for one in (known.mean(), *spread)]
+            cells = [format(one, "z" + form) for one in (known.mean(), *spread)]
             rows.append([title, *cells, str(seeds[np.nanargmax(sign * values)])])
     print_table(
         f"{doing} `{ANY_SCENE}`, seeds {seeds[0]} to {seeds[-1]}",
