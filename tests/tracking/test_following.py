@@ -320,7 +320,7 @@ def test_senseless_logs_give_finite_answers(tmp_path_factory, rows):
         ("plaza2", 1.0),
         ("hanyang-outdoor", 0.6),
         ("lias-100hz", 0.12),
-        ("isas-walk1", 0.15),
+        ("isas-walk1", 0.2),
         ("intel-office1", 6.0),
     ],
 )

@@ -13,7 +13,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.model import radio_errors
-from boxloc_core.model.noise import MILD, Noise
+from boxloc_core.model.noise import MILD, SLIGHT_SIGMAS, Noise
 from boxloc_core.tracking.layout import OFFSET, SCALE, StateLayout
 from boxloc_core.tracking.looks import Looks, RadioFit, SiteLook, delay_unit, kind_of
 from boxloc_core.tracking.messages import OWN, Measurement, Mover
@@ -80,6 +80,12 @@ class RadioModel:
     def sigma(self) -> float:
         """Of a typical range, in metres."""
         return self.metres(self.whole)
+
+    @property
+    def corrects_much(self) -> bool:
+        """Whether the fit could by itself make a good reading an outlier."""
+        largest = np.abs(self.fit.mean).max(initial=0.0) if self.fit else 0.0
+        return bool(largest > SLIGHT_SIGMAS * self.metres(self.white))
 
     @property
     def _rounding(self) -> float:

@@ -32,8 +32,8 @@ SETTLING_S = 2.5
 """How long neighbours that all start at once need to agree."""
 SILENT_S, SILENT_CYCLES = 15.0, 3
 """It is not `located` once it has lacked ranges for both so many seconds, and cycles."""
-PERFECT = 1.0
-"""The most that a place costs if all ranges fit it well."""
+PERFECT, FAILING = 1.0, 4.0
+"""What the best place costs if all ranges fit it well, and if one does not fit at all."""
 STILL_SPEED = 0.1
 STRAIGHT = 0.2
 """In typical links. A standard deviation above this bends an ellipse into an arc."""
@@ -266,8 +266,8 @@ class Tracker:
         seen = self._sighting = sight(
             self._mover, self._radios, self.references, self.time, speed, shares
         )
-        # While some place fits all ranges, the calibration is not what makes a link fail.
-        if seen and seen.least_cost > PERFECT and max(self._misses, default=0) > 2:
+        is_suspect = seen and (seen.least_cost > FAILING or self._radios.corrects_much)
+        if is_suspect and max(self._misses, default=0) > 2:
             seen = self._sighting = self._second_opinion(speed, shares) or seen
         if seen:
             is_whole = self._rivals.adopt(seen, self._widest(2 * STRAIGHT), speed)
