@@ -54,6 +54,7 @@ def test_remote_nodes_are_killed_and_restarted_on_schedule(start, site, address)
     assert found["status"] == {"anchor": 4, "located": 5, "dead": 1}
 
 
+@pytest.mark.system
 def test_a_restarted_coordinator_collects_the_result(start, site, address, tmp_path):
     nodes = start(BOXLOC_NODE, "--coordinator", address, "--count", 10)
     command = (BOXLOC, "coordinator", site, "--listen", address, "--pace", 0.3, *PATIENT)
@@ -69,6 +70,7 @@ def test_a_restarted_coordinator_collects_the_result(start, site, address, tmp_p
     assert result.history[1].round > 1  # It did not start them over.
 
 
+@pytest.mark.system
 def test_a_node_that_is_killed_from_outside_rejoins_by_itself(start, site, address, tmp_path):
     nodes = start(BOXLOC_NODE, "--coordinator", address, "--count", 10)
     start(BOXLOC, "coordinator", site, "--listen", address, "--keep", *PATIENT)

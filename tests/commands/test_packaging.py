@@ -24,6 +24,7 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
+@pytest.mark.system
 def test_an_installed_copy_runs(source, tmp_path):
     target = tmp_path / "installed"
     call(*PIP, "install", *ALONE, "--target", target, source(tmp_path))

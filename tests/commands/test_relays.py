@@ -55,6 +55,7 @@ def through(relay, start, *flags):
 
 
 @pytest.mark.parametrize("relay", [b"", b"HTTP/1.1 503 Unavailable\r\n\r\n"], indirect=True)
+@pytest.mark.system
 def test_nodes_wait_behind_a_relay_that_hangs_up(relay, start, command, site):
     command("keygen", "keys")
     node = through(relay, start, "--key", "keys/join.key")

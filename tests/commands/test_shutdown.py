@@ -54,6 +54,7 @@ def interrupt(coordinator):
     assert coordinator.wait(60) == 130
 
 
+@pytest.mark.system
 def test_nodes_that_are_stopped_slowly_keep_their_result_and_a_killed_one_is_dead(cluster):
     cluster.nodes("--count", 9)
     killed = cluster.nodes("--id", "S1")
@@ -75,6 +76,7 @@ def test_nodes_that_are_stopped_slowly_keep_their_result_and_a_killed_one_is_dea
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGHUP, signal.SIGINT])
+@pytest.mark.system
 def test_a_whole_machine_of_nodes_says_goodbye(cluster, how):
     leaving = cluster.nodes("--count", 8)
     cluster.nodes("--count", 2)
@@ -113,6 +115,7 @@ def test_a_run_that_is_shut_down_halfway_does_not_replace_a_whole_one(cluster, s
     assert summary(cluster.out / "incomplete")["status"] == {"dead": 10}
 
 
+@pytest.mark.system
 def test_nodes_that_call_while_the_result_is_saved_are_dismissed_too(cluster):
     nodes = [cluster.nodes("--count", 10), cluster.nodes()]
     nodes[1].suspend()

@@ -81,6 +81,7 @@ def test_a_hard_site_converges_and_stays_honest():
     assert not confidently_wrong(result, site.sigma).any()
 
 
+@pytest.mark.system
 def test_several_regions_smooth_their_borders_without_resends():
     network = preset("paper-grid", nodes=260, seed=1)
     assert_as_good(run(network=network, loss=0.3), run(network=network))

@@ -59,6 +59,7 @@ def ratio(result):
     return scored_rmse(network, result.estimates) / scored_rmse(network, oracle_positions(network))
 
 
+@pytest.mark.system
 def test_several_regions_come_near_one_fit_of_the_whole():
     network = preset("paper-grid", nodes=300, anchors=25, seed=1)
     assert len(planned(network)[2]) > 1

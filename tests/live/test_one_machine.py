@@ -22,6 +22,7 @@ PRINTED = ("--publish", "jsonl:-")
 
 
 @pytest.mark.parametrize("kind", DRIVERS)
+@pytest.mark.system
 def test_each_simulated_radio_gives_positions(kind, simulate, start, tmp_path):
     [device] = simulate(kind)
     site = () if kind == "dwm1001" else ("site",)  # That one reports its anchors.
@@ -32,6 +33,7 @@ def test_each_simulated_radio_gives_positions(kind, simulate, start, tmp_path):
     assert np.median([miss(tmp_path / "site", one) for one in found]) < 0.4
 
 
+@pytest.mark.system
 def test_a_radio_is_unplugged_and_the_run_is_replayed(simulate, start, tmp_path):
     devices = simulate("linktrack", walkers=2)
     radios = [part for device in devices for part in ("--radio", f"linktrack:{device}")]
@@ -147,6 +149,7 @@ def test_no_permission_names_the_group():
     assert "dialout" in advice(PermissionError(13, "Permission denied"), "/dev/ttyACM0")
 
 
+@pytest.mark.system
 def test_a_wrong_kind_on_a_device_names_the_right_one(simulate, start):
     [device] = simulate("linktrack")
     live = start(BOXLOC, "live", "site", "--radio", f"arduino:{device}")

@@ -45,6 +45,7 @@ def test_walkers_are_generated_with_their_true_paths(command):
 
 
 @pytest.mark.parametrize("speed", [None, 8])
+@pytest.mark.system
 def test_processes_follow_through_a_kill_and_a_restart(tmp_path, speed):
     def through_neighbours(time, a, b, metres):
         return None if a == "V" and b in ("A1", "A4") else metres
@@ -63,6 +64,7 @@ def test_processes_follow_through_a_kill_and_a_restart(tmp_path, speed):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.system
 def test_a_run_that_is_cut_short_keeps_its_tracks(tmp_path, stop):
     out, log = tmp_path / "out", write_log(tmp_path, PAIR, seconds=600)
     tracks = out / "tracks.csv"

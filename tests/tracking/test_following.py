@@ -71,6 +71,7 @@ def test_offset_and_scale_are_learnt(tmp_path):
     assert_followed(result, rmse=3 * SIGMA)
 
 
+@pytest.mark.system
 def test_a_group_finds_one_radios_delay(tmp_path):
     anchors = {name: SQUARE[name] for name in ("A1", "A2", "A3")}
     folder = write_log(
@@ -139,6 +140,7 @@ def test_a_node_that_sets_off_after_a_long_rest_is_not_lost(tmp_path):
 
 
 @pytest.mark.parametrize("anchors", [3, 4])
+@pytest.mark.system
 def test_still_nodes_grow_more_exact_and_fall_nearly_silent(tmp_path, anchors):
     still = {node: lambda _, path=path: path(0) for node, path in GROUP.items()}
     log = {"anchors": dict([*SQUARE.items()][:anchors]), "rate": 4, "seconds": 40}
@@ -302,6 +304,7 @@ def test_faults_strike_at_their_second(tmp_path):
         max_size=80,
     )
 )
+@pytest.mark.system
 def test_senseless_logs_give_finite_answers(tmp_path_factory, rows):
     folder = write_log(tmp_path_factory.mktemp("log"), TAG, seconds=1)
     times = np.cumsum([row[0] for row in rows]) + 1

@@ -4,6 +4,7 @@ import signal
 from urllib.parse import urlsplit
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 from support.deployment import eventually
@@ -16,6 +17,7 @@ def pids(url):
     return {node["id"]: int(node["host"].split()[-1]) for node in nodes if node["host"]}
 
 
+@pytest.mark.system
 def test_watch_real_processes_converge_then_kill_and_restart_one(page, tmp_path):
     network = ("paper-grid", "--nodes", "12", "--anchor-count", "4")
     with command_with_map(*network, folder=tmp_path) as (process, url):

@@ -44,6 +44,7 @@ def test_the_report_plays_time_over_the_floor_plan(log, tmp_path, page):
         assert json.loads(f"[{shown}]") == pytest.approx(circle()(time), abs=0.7)
 
 
+@pytest.mark.system
 def test_the_live_map_plays_to_the_end(log, tmp_path, page):
     command = [BOXLOC, "track", log, "--speed", "3", "--web", "0", "--out", tmp_path / "out"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
