@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 
 import boxloc
+from boxloc.storage.swap import unchanging
 
 ROOT = Path(__file__).resolve().parents[2]
 BOXLOC, BOXLOC_NODE = (Path(sys.executable).with_name(name) for name in ("boxloc", "boxloc-node"))
@@ -81,13 +82,16 @@ def small_site(folder, sensors):
 
 
 def summary(out):
+    """No older than any file that was read before."""
     path = out / "summary.json"
-    return json.loads(path.read_text()) if path.exists() else {}
+    with unchanging(out):
+        return json.loads(path.read_text()) if path.exists() else {}
 
 
 def column(path, name):
     """By id; empty while there is no such file."""
-    rows = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
+    with unchanging(path.parent):
+        rows = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
     return {row["id"]: row[name] for row in rows}
 
 

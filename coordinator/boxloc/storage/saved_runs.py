@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from os import PathLike
@@ -28,7 +28,7 @@ from boxloc.storage.manifest import (
     own_files,
     read_manifest,
 )
-from boxloc.storage.swap import files_under, recover, replacing, write_texts
+from boxloc.storage.swap import files_under, replacing, unchanging, write_texts
 from boxloc.storage.tables import result_tables
 from boxloc.storage.track_files import TRACKS, read_tracks, save_tum, track_header, track_lines
 from boxloc_node.methods import TRACKING
@@ -99,8 +99,13 @@ def _draw(result: RunData, folder: Path) -> None:
 def load_result(directory: str | PathLike[str]) -> Result:
     """Open a run's output folder, with its network, settings, beliefs and history."""
     folder = Path(directory).expanduser()
-    with _damage_reported(folder):
-        recover(folder)
+    with ExitStack() as stack:
+        with _damage_reported(folder):
+            stack.enter_context(unchanging(folder))
+        return _read_result(folder)
+
+
+def _read_result(folder: Path) -> Result:
     manifest = read_manifest(folder)
     if manifest is None:
         raise InputError(

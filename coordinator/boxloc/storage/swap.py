@@ -9,7 +9,7 @@ import fcntl
 import os
 import shutil
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from boxloc.errors import BoxlocError
@@ -59,6 +59,16 @@ def recover(folder: Path) -> None:
     if (folder / READY).is_dir():
         with _locked(folder):
             _finish_moving(folder)
+
+
+@contextmanager
+def unchanging(folder: Path) -> Iterator[None]:
+    """For reading several files. They are moved in one by one, and would be of two writings."""
+    with ExitStack() as stack:
+        if folder.is_dir():
+            stack.enter_context(_locked(folder))
+            _finish_moving(folder)
+        yield
 
 
 def _finish_moving(folder: Path) -> None:
