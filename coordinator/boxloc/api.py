@@ -11,7 +11,7 @@ import numpy as np
 from boxloc.faults import Fault
 from boxloc.network.model import Network
 from boxloc.reading import load
-from boxloc.results.tracks import TrackTable, as_row
+from boxloc.results.tracks import TrackTable, as_row, row_width
 from boxloc.session import open_session
 from boxloc.session.tracking.replay import open_replay
 from boxloc.settings import Settings
@@ -64,7 +64,7 @@ def track(
     with open_replay(network, chosen, speed) as session:
         session.run.listeners.append(lambda estimate: numbers.extend(as_row(estimate)))
         result = session.finish()
-    rows = np.array(numbers).reshape(-1, 3 + network.dim * (2 + network.dim))
+    rows = np.array(numbers).reshape(-1, row_width(network.dim))
     return replace(result, tracks=TrackTable(network, rows))
 
 

@@ -70,6 +70,9 @@ class Belief:
     """Where that anchor would be instead."""
     swapped_with: int | None = None
     """The number of the anchor whose given position that is, if it is any's."""
+    heading: float | None = None
+    """Radians from +x, counter-clockwise, if its measurements depend on which way it faces."""
+    heading_sigma: float | None = None
 
     def shifted(self, by: Floats) -> "Belief":
         """The same belief in a frame whose coordinates are larger by `by`."""

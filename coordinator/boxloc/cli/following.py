@@ -71,7 +71,9 @@ class _Follower:
         is_live: bool,
     ) -> None:
         self._session, self._output, self._publishers = session, output, publishers
-        self._files = GrowingRun(output.out, records_readings=is_live)
+        self._files = GrowingRun(
+            output.out, records_readings=is_live, has_headings=session.network.has_headings
+        )
         self._batch, self._is_live, self._disk_trouble = Batch([], []), is_live, ""
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None

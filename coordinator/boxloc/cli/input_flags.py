@@ -11,6 +11,7 @@ import typer
 from boxloc.cli.groups import presented_as
 from boxloc.errors import InputError
 from boxloc.network.model import Network
+from boxloc.network.slips import SLIPS, flag_of
 from boxloc.reading import load
 from boxloc.reading.live_site import load_site
 from boxloc.reading.options import LAYOUTS
@@ -19,10 +20,19 @@ from boxloc.reading.units import METRES
 _UNITS = ", ".join(METRES)
 
 
-def _flag(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(
-        name, metavar=metavar, help=text, rich_help_panel="Input", show_default=False
-    )
+def _flag(name: str, metavar: str | None, text: str, panel: str = "Input") -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def _other_table(name: str, text: str) -> Any:
+    return Annotated[Path | None, _flag(f"--{name}", "FILE", text, "Other measurements")]
+
+
+def _slip(name: str) -> Any:
+    text = SLIPS[name].meaning
+    return Annotated[
+        bool, _flag(flag_of(name), None, f"{text[0].upper()}{text[1:]}.", "Other measurements")
+    ]
 
 
 Source = Annotated[
@@ -41,7 +51,7 @@ Anchors = Annotated[
 ]
 Truth = Annotated[Path | None, _flag("--truth", "FILE", "True positions or a TUM file, to score.")]
 Heights = Annotated[
-    Path | None, _flag("--heights", "FILE", "Known heights (id, z); x and y are then solved.")
+    Path | None, _flag("--heights", "FILE", "Known heights (id, z), or with times measured ones.")
 ]
 Delays = Annotated[
     Path | None, _flag("--delays", "FILE", "The metres that radios are known to add (id, delay).")
@@ -107,6 +117,13 @@ FLAGS = {
     "skip_bad_rows": SkipBadRows,
     "nodes": Nodes,
     "anchor_count": AnchorCount,
+    "odometry": _other_table(
+        "odometry", "Motion since the last row (time, id, forward, left, turn)."
+    ),
+    "bearings": _other_table("bearings", "Where a sees b (time, a, b, azimuth, elevation)."),
+    "tdoa": _other_table("tdoa", "Time differences, in metres (time, id, a, b, difference)."),
+    "bodies": _other_table("bodies", "Where radios sit on rigid bodies (id, body, x, y, z)."),
+    **{name: _slip(name) for name in SLIPS},
 }
 
 
@@ -125,7 +142,8 @@ def reads_network(command: Callable[..., None]) -> Callable[..., None]:
         else:
             command(load(**inputs, seed=arguments.get("seed", 0)), **arguments)
 
-    defaults = inspect.signature(load).parameters
+    defaults = dict(inspect.signature(load).parameters)
+    defaults |= {name: defaults["no_calibration"].replace(name=name) for name in SLIPS}
     source, *flags = (defaults[name].replace(annotation=flag) for name, flag in FLAGS.items())
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
     return presented_as(with_network, (source, *own, *flags))

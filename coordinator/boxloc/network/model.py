@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from boxloc.network.floor_plan import FloorPlan
 from boxloc.network.links import Links, merge_readings
 from boxloc.network.motion import Motion, find_motion
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.model.kinds.kind import Kind
 from boxloc_core.model.kinds.range import RANGING, Ranging
 from boxloc_core.model.kinds.rssi import PathLoss
 from boxloc_core.model.measurements import Measurements
@@ -28,6 +30,14 @@ class TruePaths:
     node: Ints
     time: Floats
     position: Floats
+
+
+class Mount(NamedTuple):
+    """Where a radio sits on a rigid body."""
+
+    body: str
+    arm: tuple[float, float, float]
+    """Metres forward, left and up."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,12 @@ class Network:
     """By id, the metres that a radio is known to add to each of its ranges."""
     calibration: bool = True
     """Whether the radios' other errors are to be fitted."""
+    others: tuple[Measurements[Kind], ...] = ()
+    """Odometry, bearings and so on: a batch for each kind that is no distance."""
+    headings: Mapping[str, float] = field(default_factory=dict)
+    """By id, for the anchors whose heading is given."""
+    mounts: Mapping[str, Mount] = field(default_factory=dict)
+    """By the radio's id. The bodies are nodes too."""
 
     def __post_init__(self) -> None:
         if self.readings.kind != (kind := self.path_loss or RANGING):
@@ -126,6 +142,43 @@ class Network:
     def corrected(self) -> Measurements:
         """The readings without the known delays."""
         return self.readings.without_delays(self.known_delays) if self.delays else self.readings
+
+    @property
+    def has_poses(self) -> bool:
+        """Whether it holds more than distances between points."""
+        return bool(self.others or self.mounts)
+
+    @property
+    def has_headings(self) -> bool:
+        """Whether a reading depends on which way a node faces that is no anchor."""
+        facing = (batch.a for batch in self.others if batch.kind.needs_heading)
+        return bool(self.mounts) or not all(self.is_anchor[one].all() for one in facing)
+
+    @property
+    def batches(self) -> tuple[Measurements[Kind], ...]:
+        """Every reading, as it was given."""
+        return (self.readings, *self.others)
+
+    def can_use(self, kind: Kind) -> bool:
+        return (
+            not kind.needs_heights or self.dim == 3 or (self.heights is not None and kind.ends > 1)
+        )
+
+    @cached_property
+    def body_of(self) -> Ints:
+        """By node: the body that it sits on, or else itself."""
+        bodies = (self.mounts[node].body if node in self.mounts else node for node in self.ids)
+        return np.array([self.numbers[body] for body in bodies], dtype=np.int64)
+
+    @cached_property
+    def arms(self) -> Floats:
+        """Shape (nodes, 3): each one's place on its body. In 2D, bodies count as at z = 0."""
+        arms = np.zeros((len(self), 3))
+        for node in self.mounts.keys() & self.numbers.keys():
+            arms[self.numbers[node]] = self.mounts[node].arm
+        if self.dim == 2:
+            arms[:, 2] = 0.0 if self.heights is None else self.heights
+        return arms
 
     @cached_property
     def links(self) -> Links:

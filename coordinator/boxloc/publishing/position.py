@@ -22,6 +22,8 @@ class Position(NamedTuple):
     status: Status
     degrees: tuple[float, float] | None
     range_sigma: float
+    heading: tuple[float, ...] = ()
+    """With its sigma, if it is known."""
 
     @classmethod
     def of(cls, estimate: Estimate, network: Network) -> "Position":
@@ -33,7 +35,10 @@ class Position(NamedTuple):
         if network.heights is not None:
             place = np.append(place, network.heights[number])
         node, sigma = network.ids[number], belief.sigma or 0.0
-        return cls(time, node, place, velocity, belief.covariance, belief.status, degrees, sigma)
+        heading = () if belief.heading is None else (belief.heading, belief.heading_sigma or 0.0)
+        return cls(
+            time, node, place, velocity, belief.covariance, belief.status, degrees, sigma, heading
+        )
 
     @property
     def radius(self) -> float:
@@ -51,7 +56,8 @@ class Position(NamedTuple):
             "status": self.status.value,
         }
         degrees = dict(zip(("lat", "lon"), self.degrees or (), strict=False))
-        return json.dumps(fields | degrees | more)
+        heading = dict(zip(("heading", "heading_sigma"), self.heading, strict=False))
+        return json.dumps(fields | degrees | heading | more)
 
 
 class Publisher(Protocol):

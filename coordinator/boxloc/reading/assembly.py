@@ -1,5 +1,6 @@
 """From the separate inputs to one `Network`: number the nodes, and bring all to one frame."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,16 +8,16 @@ import numpy as np
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network import geodesy
-from boxloc.network.ids import listed, natural_key, quoted
+from boxloc.network.ids import natural_key, quoted
 from boxloc.network.model import Network, Provenance, TruePaths
 from boxloc.reading.delays import delays_by_id, unused_delays
-from boxloc.reading.mismatches import lookalikes, stray_anchors, unusable_truth
-from boxloc.reading.survey import Log, Places, Survey
+from boxloc.reading.heights import known_heights, with_measured_heights
+from boxloc.reading.mismatches import lookalikes, stray_anchors, stray_mounts, unusable_truth
+from boxloc.reading.survey import Places, Survey
 from boxloc.reading.text import too_large
 from boxloc.reading.units import in_metres
 from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.rssi import PathLoss
-from boxloc_core.model.measurements import Measurements
 
 WIDEST_GEOGRAPHIC_SITE = 100_000.0
 """Metres from the origin. There the plane already shortens a range by one part in 8,000."""
@@ -26,8 +27,10 @@ STILL_METRES = 0.05
 
 def assemble(survey: Survey, unit: str | None = None) -> Network:
     """`unit` is that of the coordinates whose file states none."""
+    survey = with_measured_heights(survey, unit)
     site, ids = survey.site, _node_ids(survey)
     numbers = {node: number for number, node in enumerate(ids)}
+    number = np.array([numbers.get(node, -1) for node in survey.log.ids], dtype=np.int64)
     origin = (
         site.origin
         or _origin(survey.anchors)
@@ -49,13 +52,24 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
         "site": anchors
         and ("x" in anchors.units or (survey.anchors and "lat" in survey.anchors.columns)),
     }
+    given, surveyed = (_by_number(one, ["z"], numbers)[:, 0] for one in (heights, anchors))
+    if fixed := sorted(
+        {*survey.mounts, *_bodies(survey)}.intersection(anchors.ids if anchors else ())
+    ):
+        raise InputError(
+            f"{quoted(fixed[0])} is both an anchor and part of a body; take it out of one of the "
+            "two tables, and list each radio that stands still as an anchor of its own"
+        )
     return Network(
         name=site.name or survey.name,
         ids=tuple(ids),
-        readings=_renumbered(survey.log, numbers),
+        readings=survey.log.readings.renumbered(number),
+        others=tuple(batch.renumbered(number) for batch in survey.log.others),
+        headings=_headings(anchors, numbers),
+        mounts={node: one for node, one in survey.mounts.items() if one.body in numbers},
         anchors=_anchor_positions(anchors, axes, numbers),
         anchor_sigma=np.nan_to_num(_by_number(anchors, ["sigma"], numbers)[:, 0]),
-        heights=_heights(heights, anchors, numbers) if heights else None,
+        heights=known_heights(survey, heights, given, surveyed, numbers) if heights else None,
         truth=None if true_positions is None or np.isnan(true_positions).all() else true_positions,
         sigma=site.sigma,
         area=None if site.area is None else site.area[:, : len(axes)],
@@ -74,6 +88,7 @@ def assemble(survey: Survey, unit: str | None = None) -> Network:
         ),
         warnings=(
             *stray_anchors(anchors, numbers),
+            *stray_mounts(survey.mounts, numbers),
             *lookalikes(ids, survey.log.where),
             *unusable_truth(truth, axes, numbers),
             *unused_delays(survey.delays, survey.log, numbers),
@@ -85,8 +100,10 @@ def _node_ids(survey: Survey) -> list[str]:
     """In natural order, so that the order of rows in a file changes nothing."""
     log, roster = survey.log, survey.roster or []
     used = np.zeros(len(log.ids), dtype=bool)
-    used[log.readings.a] = used[log.readings.b] = True
+    for batch in (log.readings, *log.others):
+        used[batch.ends] = True
     heard = {log.ids[code] for code in np.flatnonzero(used)}
+    heard |= {body for radio, (body, _) in survey.mounts.items() if radio in heard}
     ids = [*roster, *sorted(heard.difference(roster), key=natural_key)]
     if not ids:
         raise InputError(f"{log.where}, line 1: the file is empty but for a header; add readings")
@@ -95,9 +112,8 @@ def _node_ids(survey: Survey) -> list[str]:
     return ids
 
 
-def _renumbered(log: Log, numbers: dict[str, int]) -> Measurements:
-    number = np.array([numbers.get(node, -1) for node in log.ids], dtype=np.int64)
-    return replace(log.readings, a=number[log.readings.a], b=number[log.readings.b])
+def _bodies(survey: Survey) -> set[str]:
+    return {mount.body for mount in survey.mounts.values()}
 
 
 def _origin(places: Places | None) -> tuple[float, float] | None:
@@ -126,9 +142,9 @@ def _in_metres(places: Places, unit: str | None, origin: tuple[float, float] | N
     columns = {
         role: in_metres(values, places.units.get(role, unit))
         for role, values in places.columns.items()
-        if role not in ("lat", "lon", "time")
+        if role not in ("lat", "lon", "time", "heading")
     }
-    columns |= {role: places.columns[role] for role in places.columns.keys() & {"time"}}
+    columns |= {role: places.columns[role] for role in places.columns.keys() & {"time", "heading"}}
     if "lat" in places.columns and origin:
         degrees = np.column_stack([places.columns["lat"], places.columns["lon"]])
         columns["x"], columns["y"] = geodesy.to_metres(degrees, origin).T
@@ -203,18 +219,6 @@ def _anchor_positions(anchors: Places | None, axes: list[str], numbers: dict[str
     return _by_number(anchors, axes, numbers)
 
 
-def _heights(heights: Places, anchors: Places | None, numbers: dict[str, int]) -> Floats:
-    stated, surveyed = (_by_number(places, ["z"], numbers)[:, 0] for places in (heights, anchors))
-    ids, known = list(numbers), np.where(np.isnan(surveyed), stated, surveyed)
-    if anchors and (clash := np.abs(stated - surveyed) > 1e-3).any():
-        node = ids[int(clash.argmax())]
-        raise InputError(
-            f"{heights.at(heights.ids.index(node))}: {quoted(node)} has another z in "
-            f"{anchors.where}; correct one of them"
-        )
-    if missing := [ids[number] for number in np.flatnonzero(np.isnan(known))]:
-        raise InputError(
-            f"{heights.where}: there is no height for {listed(missing)}; every node needs one, "
-            "here or as an anchor's z. Without this file, anchors with z give a 3D solution"
-        )
-    return known
+def _headings(anchors: Places | None, numbers: dict[str, int]) -> dict[str, float]:
+    given = _by_number(anchors, ["heading"], numbers)[:, 0].tolist()
+    return {node: one for node, one in zip(numbers, given, strict=True) if not math.isnan(one)}

@@ -130,7 +130,7 @@ def _is_row(cells: list[str]) -> bool:
 
 
 def _bare(cell: str) -> str:
-    return cell.strip("()[]").lower()
+    return cell.strip("()[]").lower().replace("°", "deg").removesuffix("/s")
 
 
 def names_a_role(cells: Sequence[str], roles: Sequence[str], options: Options) -> bool:

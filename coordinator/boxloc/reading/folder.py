@@ -6,10 +6,12 @@ from pathlib import Path
 
 from boxloc.errors import InputError
 from boxloc.reading.options import Options
+from boxloc.reading.other_tables import OTHER_TABLES
 from boxloc.reading.radio_logs import radio_of
 from boxloc.reading.workbook import sheet_names
 
-TABLES = ("ranges", "anchors", "heights", "truth", "delays", "nodes")
+READINGS = ("ranges", *OTHER_TABLES)
+TABLES = (*READINGS, "anchors", "heights", "truth", "delays", "bodies", "nodes")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 SITE_FILE = "network.toml"
 SAVED_INPUT = "input"
@@ -33,7 +35,7 @@ def files_in_folder(folder: Path) -> dict[str, Path]:
             )
         if kind:
             files[kind] = path
-    if "ranges" not in files and (folder / SAVED_INPUT / SITE_FILE).is_file():
+    if files.keys().isdisjoint(READINGS) and (folder / SAVED_INPUT / SITE_FILE).is_file():
         # A survey's findings replace what it was given. Another run's delays were only fitted.
         return files_in_folder(folder / SAVED_INPUT) | (files if _is_survey(folder) else {})
     return files
@@ -70,9 +72,10 @@ def _is_radio_log(path: Path) -> bool:
 
 
 def files_in_workbook(path: Path) -> dict[str, Path]:
-    """A workbook holds the ranges, and whatever else it has a sheet of that name for."""
+    """It holds what it has a sheet of that name for, and the ranges if that is no readings."""
     sheets = {name.strip().lower() for name in sheet_names(path)}
-    return {kind: path for kind in TABLES if kind in sheets or kind == "ranges"}
+    sheets |= {"ranges"} if sheets.isdisjoint(READINGS) else set()
+    return {kind: path for kind in TABLES if kind in sheets}
 
 
 def kind_of(path: Path) -> str | None:

@@ -17,6 +17,7 @@ _FROM, _TO = (
     "to|dst|dest|destination|receiver|responder|nach",
 )
 _SOURCE, _TARGET = "source|tx|start", "target|rx|end"
+_YAW = "yaw|theta|heading|psi"
 _MEAN = "mean|median|avg|average"
 _SPREAD = "sigma|std|stdev|stddev|sd|standarddeviation"
 
@@ -55,6 +56,22 @@ NAMES: dict[str, dict[str, int]] = {
         "posz|zpos|positionz|zcoord|zcoordinate|height|h|alt|altitude|elev|elevation|up|höhe": 6,
     },
     "delay": {"delay": EXACT, "(?:antenna|radio|range)?(?:delay|bias|offset)": 6},
+    "forward": {"forward": EXACT, "fwd|ahead|dx|deltax|ds|dforward|deltaforward": 6},
+    "left": {"left": EXACT, "lateral|sideways|dy|deltay|dleft|deltaleft": 6},
+    "turn": {"turn": EXACT, f"(?:d|delta)(?:{_YAW})|rotation|rot|dth": 6},
+    "speed": {"speed": EXACT, "v|vx|vel|velocity|(?:forward|linear)(?:speed|vel|velocity|x)": 6},
+    "turn_rate": {
+        "turnrate": EXACT,
+        f"w|wz|omega|(?:{_YAW})rate|angular(?:speed|vel|velocity|rate|z)": 6,
+    },
+    "azimuth": {"azimuth": EXACT, "az|azi|azim|bearing|aoa|aoaazimuth|azimuthangle": 6, "angle": 4},
+    "elevation": {"elevation": EXACT, "el|ele|elev|aoaelevation|elevationangle": 6},
+    "difference": {
+        "difference": EXACT,
+        f"tdoa|diff|(?:{_RANGE}|time)(?:diff|difference)|deltad|dd": 6,
+    },
+    "heading": {"heading": EXACT, f"{_YAW}|orientation": 6},
+    "body": {"body": EXACT, "robot|vehicle|drone|platform|rig|parent": 6},
     "lat": {"lat|latitude": EXACT},
     "lon": {"lon|long|lng|longitude": EXACT},
 }
@@ -77,7 +94,7 @@ PAIRS = (
     (_NODE, f"{_ANCHOR}|neighbou?r|peer|remote|other"),
 )
 """Names for the two ends of a range that belong together."""
-ID_ROLES = ("a", "b", "id")
+ID_ROLES = ("a", "b", "id", "body")
 TIME_UNITS = {
     "s": 1.0,
     "sec": 1.0,
@@ -88,7 +105,15 @@ TIME_UNITS = {
     "μs": 1e-6,
     "ns": 1e-9,
 }
-OTHER_UNITS = {"db", "dbm", "deg", "degree", "degrees", "wgs84", *TIME_UNITS}
+DEGREES, RADIANS = {"deg", "degree", "degrees"}, {"rad", "radian", "radians"}
+SPEED_UNITS = {"kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
+OTHER_UNITS = {"db", "dbm", "wgs84", *DEGREES, *RADIANS, *SPEED_UNITS, *TIME_UNITS}
+_SPELT_OUT = {
+    r"°|(?<![a-z])dps\b": " deg",
+    r"(?<![a-z])km[/_]h\b": "kmh",
+    r"(?<![a-z])(m|cm|mm|ft|rad|deg) ?(?:/|_|p|[_ ]per[_ ]) ?s(?:ec|econd)?\b": r"\1",
+}
+"""So that a rate's unit is one word, without its second."""
 
 _ID_ENDING = "(?:id|name|addr|address|mac|macaddress|no|number)?"
 _ABOUT_SOMETHING_ELSE = re.compile(
@@ -121,7 +146,10 @@ class Title(NamedTuple):
 def parse_title(cell: str) -> Title:
     """From "Range (ft)", "rangeFt" or rostopic's "field.range_ft" to the word range, in feet."""
     text = trim(cell).removeprefix("field.")
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    spelt = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    for pattern, word in _SPELT_OUT.items():
+        spelt = re.sub(pattern, word, spelt)
+    words = re.findall(r"[^\W_]+", spelt)
     if words[-2:] == ["d", "bm"]:
         words[-2:] = ["dbm"]
     last = None

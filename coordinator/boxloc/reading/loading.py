@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.model import Network
+from boxloc.network.slips import SLIPS, applies, flag_of, mended
 from boxloc.network.spans import anchor_spans
 from boxloc.reading.assembly import assemble, positions_in_metres
 from boxloc.reading.folder import (
+    READINGS,
     files_in_folder,
     files_in_workbook,
     radio_logs_in,
@@ -25,20 +27,22 @@ from boxloc.reading.layouts import points
 from boxloc.reading.layouts.roles import Known
 from boxloc.reading.numbering import for_tags, with_ids
 from boxloc.reading.options import Options, parse_options
+from boxloc.reading.other_tables import OTHER_TABLES, read_mounts, with_table
 from boxloc.reading.places import PlaceFile
 from boxloc.reading.pyfg import is_pyfg, read_pyfg, settings_beside
 from boxloc.reading.radio_logs import radio_of, read_radio_log
 from boxloc.reading.ranges import read_ranges
 from boxloc.reading.rows import BadRowError
 from boxloc.reading.site import SiteSettings, checked_settings, read_site
-from boxloc.reading.survey import Survey
+from boxloc.reading.survey import Log, Survey
 from boxloc.reading.tum import is_tum, read_tum
 from boxloc.reading.units import in_metres
+from boxloc_core.model.measurements import ranges_of
 from boxloc_node.radios import DRIVERS
 
 File = str | os.PathLike[str]
 
-PLACE_FILES = (points.ANCHORS, points.HEIGHTS, points.TRUTH, points.DELAYS, points.NODES)
+PLACE_FILES = (points.HEIGHTS, points.TRUTH, points.DELAYS, points.NODES)
 SHORTEST_CREDIBLE_SPAN = 0.6
 """Chains of ranges between anchors that are typically shorter than this share cannot be right."""
 
@@ -66,10 +70,16 @@ def load(
     seed: int = 0,
     delays: File | None = None,
     no_calibration: bool = False,
+    odometry: File | None = None,
+    bearings: File | None = None,
+    tdoa: File | None = None,
+    bodies: File | None = None,
+    **slips: bool,
 ) -> Network:
     """Read a network from a folder, a ranges file or a .pyfg file, or simulate a preset.
 
-    `ranges`, `anchors`, `truth`, `heights` and `delays` name files, in place of the folder's own.
+    `ranges`, `odometry`, `bearings`, `tdoa`, `anchors`, `truth`, `heights`, `delays` and `bodies`
+    name files, in place of the folder's own. `slips` mend them, as `bearings_in_degrees=True` does.
     `sigma`, `area` and `radio_range` are in metres and override network.toml, as do `dim` and
     `no_calibration`. `units` is the unit of the ranges, and `site_units` that of the coordinates.
     `columns` maps roles to column names, as in `{"a": "Tag"}`, and `layout` names the layout of the
@@ -79,22 +89,26 @@ def load(
     network's `warnings`.
     """
     given = {"ranges": ranges, "anchors": anchors, "truth": truth, "heights": heights}
-    given["delays"] = delays
+    given |= {"delays": delays, "odometry": odometry, "bearings": bearings, "tdoa": tdoa}
+    given["bodies"] = bodies
+    if unknown := sorted(slips.keys() - SLIPS.keys()):
+        raise TypeError(f"load() got an unexpected keyword argument {unknown[0]!r}")
     files = {kind: Path(file).expanduser() for kind, file in given.items() if file is not None}
     settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
     settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
     options = parse_options(columns, encoding, decimal, skip_bad_rows, layout)
+    options = replace(options, slips=tuple(filter(slips.get, slips)))
     path = None if source is None else Path(source).expanduser()
     if path is not None and not os.path.lexists(path):
         network = _simulate(str(source), files, overrides, nodes, anchor_count, seed)
-        return replace(network, calibration=False) if no_calibration else network
+        return _mended(replace(network, calibration=not no_calibration), options)
     if no_calibration:
         overrides["calibration"] = False
     if nodes is not None or anchor_count is not None:
         raise InputError("--nodes and --anchor-count set the size of a preset, not of a file")
     try:
-        network = _read(path, files, overrides, options)
+        network = _mended(_read(path, files, overrides, options), options)
         _ = network.links  # merged now, since that is when memory runs out if it does
     except BadRowError as error:
         if _reads_without_bad_rows(path, files, overrides, options):
@@ -106,6 +120,13 @@ def load(
             f"{limits.BYTES_PER_ROW} bytes a row, or keep fewer readings of each link"
         ) from None
     return network
+
+
+def _mended(network: Network, options: Options) -> Network:
+    for slip in options.slips:
+        if not applies(slip, network):
+            raise InputError(f"{flag_of(slip)}: the network has no such column; leave the flag out")
+    return mended(network, options.slips)
 
 
 def _reads_without_bad_rows(
@@ -203,7 +224,7 @@ def _files(source: Path | None, named: dict[str, Path], options: Options) -> dic
         if "ranges" not in files and len(logs := radio_logs_in(source)) == 1:
             files["ranges"] = logs[0]
         warn_of_misnamed_files(source, files, options)
-        if "ranges" not in files:
+        if files.keys().isdisjoint(READINGS):
             raise InputError(
                 f"{source / 'ranges.csv'}: there is no such file; add it, or name the file of "
                 "readings with --ranges"
@@ -212,10 +233,14 @@ def _files(source: Path | None, named: dict[str, Path], options: Options) -> dic
     if source is not None and "ranges" in named:
         raise InputError(f"both {source} and --ranges name the readings; leave one of them out")
     ranges = source or named.get("ranges")
+    if ranges is None and not named.keys().isdisjoint(READINGS):
+        return named
     if ranges is None:
         raise InputError("name a network: a folder, a preset such as paper-grid, or --ranges FILE")
     if is_pyfg(ranges) and settings_beside(ranges).is_file():
         return {"ranges": ranges, "site": settings_beside(ranges)} | named
+    if source is not None and source.stem.lower() in OTHER_TABLES:
+        return {source.stem.lower(): source} | named
     return files_in_workbook(ranges) | named
 
 
@@ -226,11 +251,11 @@ def _survey(
     site_units: str | None,
     options: Options,
 ) -> Survey:
-    path = files["ranges"]
+    path = next(files[kind] for kind in READINGS if kind in files)
     tum = files["truth"] if "truth" in files and is_tum(files["truth"], options) else None
     tables = {
         file.kind: PlaceFile(files[file.kind], file, site_units, options)
-        for file in PLACE_FILES
+        for file in (points.FACING_ANCHORS if "bearings" in files else points.ANCHORS, *PLACE_FILES)
         if file.kind in files and not (tum and file is points.TRUTH)
     }
     known = Known(path_loss=site.rssi, unit=units)
@@ -242,7 +267,9 @@ def _survey(
         known = replace(
             known, anchors=first, aliases=aliases, has_ids=tables["anchors"].alternatives[0].has_ids
         )
-    if is_pyfg(path):
+    if "ranges" not in files:
+        survey = Survey(path.stem, Log(str(path), [], ranges_of([])))
+    elif is_pyfg(path):
         survey = read_pyfg(path, units, site.pyfg, options)
         site = replace(site, dim=site.dim or survey.site.dim)
     elif (radio := options.layout or radio_of(path)) in DRIVERS:
@@ -250,6 +277,8 @@ def _survey(
     else:
         survey = Survey(path.stem, read_ranges(path, known, options))
     log = survey.log
+    for kind in filter(files.__contains__, OTHER_TABLES):
+        log = with_table(log, kind, files[kind], options)
     read = {kind: table.matching(log.ids) for kind, table in tables.items()}
     anchors = read.pop("anchors", survey.anchors)
     if anchors and not anchors.has_ids:
@@ -260,6 +289,8 @@ def _survey(
         read["truth"] = read_tum(tum, log, anchors.ids if anchors else (), options)
     return replace(
         survey,
+        log=log,
+        mounts=read_mounts(files["bodies"], site_units, options) if "bodies" in files else {},
         site=site,
         delays=read.get("delays"),
         anchors=anchors,

@@ -1,6 +1,7 @@
 """Warnings about ids and columns that do not match up, within a file or between two."""
 
 import difflib
+from collections.abc import Collection
 
 import numpy as np
 
@@ -31,6 +32,14 @@ def stray_anchors(anchors: Places | None, numbers: dict[str, int]) -> list[str]:
         more = counted(len(rest), "more anchor")
         warnings.append(f"{anchors.where}: the same goes for {more}: {listed(rest)}.")
     return warnings
+
+
+def stray_mounts(radios: Collection[str], numbers: dict[str, int]) -> list[str]:
+    strays = listed([radio for radio in radios if radio not in numbers])
+    message = (
+        f"The bodies have {strays}, which no reading is of. Check the ids against the readings."
+    )
+    return [message] if any(radio not in numbers for radio in radios) else []
 
 
 def lookalikes(ids: list[str], where: str) -> list[str]:

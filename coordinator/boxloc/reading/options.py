@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from boxloc.errors import InputError
 from boxloc.network.ids import quoted
+from boxloc_core.model.kinds import OTHER_KINDS
 from boxloc_node.radios import DRIVERS
 
 ROLES = (
@@ -26,6 +27,9 @@ ROLES = (
     "status",
     "fixed",
     "delay",
+    "heading",
+    "body",
+    *(column for kind in OTHER_KINDS for column in kind.columns if column != "z"),
 )
 LAYOUTS = ("list", "wide", "transposed", "groups", "matrix", *DRIVERS)
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -40,6 +44,8 @@ class Options:
     """The decimal mark, "." or ","."""
     skip_bad_rows: bool = False
     layout: str | None = None
+    slips: tuple[str, ...] = ()
+    """Keys of `SLIPS`."""
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)
     """By file, how it was understood."""

@@ -10,8 +10,9 @@ from boxloc.errors import InputError
 from boxloc.network.ids import counted, quoted
 from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.interpretation import Interpretation
-from boxloc.reading.layouts.points import ANCHORS, TRUTH, PointFile, interpret_points
+from boxloc.reading.layouts.points import TRUTH, PointFile, interpret_points
 from boxloc.reading.options import Options
+from boxloc.reading.other_tables import unit_factor
 from boxloc.reading.survey import Places
 from boxloc.reading.table import Table, read_table
 
@@ -49,9 +50,11 @@ def _read(chosen: Interpretation, file: PointFile, unit: str | None, options: Op
             f"{chosen.block.where}: the delays are in {column.title.other_unit}; give the metres "
             "that each radio adds to a range, which are 0.3 for each ns"
         )
-    table = read_table(chosen, options, unit, gaps=file in (ANCHORS, TRUTH))
-    if file is ANCHORS:
-        axes = [role for role in table.numbers if role not in ("z", "sigma")]
+    table = read_table(chosen, options, unit, gaps=file.is_anchors or file is TRUTH)
+    if column := chosen.column("heading"):
+        table.numbers["heading"] *= unit_factor("heading", column, table, options)
+    if file.is_anchors:
+        axes = [role for role in table.numbers if role not in ("z", "sigma", "heading")]
         unknown = np.isnan([table.numbers[axis] for axis in axes])
         if (free := np.asarray(unknown.all(axis=0))).any():
             options.note(

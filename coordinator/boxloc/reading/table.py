@@ -27,7 +27,7 @@ from boxloc.reading.units import unit_named
 from boxloc.reading.workbook import UNSAVED, unsaved_formula
 from boxloc_core.arrays import Bools, Floats, Ints
 
-OPTIONAL_ROLES = ("sigma", "variance", "unit")
+OPTIONAL_ROLES = ("sigma", "variance", "unit", "heading")
 BATCH_ROWS = 500
 """Few enough to stay in the cache, and to die before the garbage collector looks at them twice."""
 

@@ -48,7 +48,7 @@ def _whose(file: Path, log: Log, anchors: Collection[str], *, is_alone: bool) ->
     """The node that it is named after, or else the only one that it can be of."""
     if (stem := unquote(file.stem)) in log.ids:
         return stem
-    a, b = log.readings.a, log.readings.b
+    a, b = np.hstack([[one.a, one.b] for one in (log.readings, *log.others)])
     codes: list[int] = [code for code in np.union1d(a, b).tolist() if log.ids[code] not in anchors]
     in_all = [code for code in codes if code in (a[0], b[0]) and ((a == code) | (b == code)).all()]
     if is_alone and len(likely := in_all or codes) == 1:

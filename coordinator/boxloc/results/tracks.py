@@ -35,10 +35,20 @@ class Track:
     covariance: Floats
     """Of the solved coordinates."""
     status: NDArray[np.str_]
+    heading: Floats | None = None
+    """Radians, if one is estimated for this node; NaN at the times when it is not known."""
+    heading_sigma: Floats | None = None
+
+
+def row_width(dim: int) -> int:
+    return 3 + dim * (2 + dim) + 2
 
 
 class TrackTable(Mapping[str, Track]):
-    """By id. Rows are `time, number, status code`, and then the numbers of a `Track`'s row."""
+    """By id. Rows are `time, number, status code`, and then the numbers of a `Track`'s row.
+
+    The last two are the heading and its sigma.
+    """
 
     def __init__(self, network: Network, rows: Floats) -> None:
         self._network, self.rows = network, rows
@@ -49,13 +59,16 @@ class TrackTable(Mapping[str, Track]):
         if not len(rows):
             raise KeyError(node)
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
-        position, velocity, covariance = np.split(rows[:, 3:], [dim, 2 * dim], axis=1)
+        position, velocity, covariance = np.split(rows[:, 3:-2], [dim, 2 * dim], axis=1)
+        heading = () if np.isnan(rows[:, -2]).all() else rows[:, -2:].T
         if network.heights is not None:
             position = np.column_stack(
                 [position, np.full(len(rows), network.heights[network.numbers[node]])]
             )
         status = np.array(list(Status), dtype=str)[rows[:, 2].astype(int)]
-        return Track(rows[:, 0], position, velocity, covariance.reshape(-1, dim, dim), status)
+        return Track(
+            rows[:, 0], position, velocity, covariance.reshape(-1, dim, dim), status, *heading
+        )
 
     def __iter__(self) -> Iterator[str]:
         return (self._network.ids[int(number)] for number in np.unique(self.rows[:, 1]))
@@ -66,7 +79,8 @@ class TrackTable(Mapping[str, Track]):
 
 def as_row(estimate: Estimate) -> list[float]:
     number, time, belief, velocity = estimate
-    numbers = belief.position, velocity, belief.covariance.ravel()
+    heading = np.array([belief.heading, belief.heading_sigma], dtype=float)
+    numbers = belief.position, velocity, belief.covariance.ravel(), heading
     return [time, number, list(Status).index(belief.status), *np.concatenate(numbers).tolist()]
 
 

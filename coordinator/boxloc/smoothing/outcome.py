@@ -153,6 +153,7 @@ def _table(paths: Mapping[int, PathRows]) -> Floats:
                 [
                     *(rows.time, np.full(len(rows.time), node), codes[rows.verdict]),
                     *(rows.position, rows.velocity, rows.covariance.reshape(len(rows.time), -1)),
+                    np.full((len(rows.time), 2), np.nan) if rows.heading is None else rows.heading,
                 ]
             )
             for node, rows in paths.items()

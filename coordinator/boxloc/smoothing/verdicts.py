@@ -38,6 +38,8 @@ class PathRows(NamedTuple):
     """The other place of an ambiguous row."""
     odds: Floats
     """Of that, against the row's own."""
+    heading: Floats | None = None
+    """Shape (rows, 2): the heading and its sigma; NaN where it is not known."""
 
 
 def judge_path(found: Searched, covariances: Covariances, node: int, times: Floats) -> PathRows:

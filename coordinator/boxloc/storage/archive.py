@@ -41,6 +41,8 @@ OPTIONAL_FIELDS: dict[str, Callable[[Floats, int], Any]] = {
     "misplaced": lambda numbers, dim: numbers.item(),
     "ranged_position": lambda numbers, dim: numbers.reshape(dim),
     "swapped_with": lambda numbers, dim: int(numbers.item()),
+    "heading": lambda numbers, dim: numbers.item(),
+    "heading_sigma": lambda numbers, dim: numbers.item(),
 }
 
 

@@ -38,9 +38,10 @@ class Batch(NamedTuple):
 
 
 class GrowingRun:
-    def __init__(self, folder: Path, *, records_readings: bool) -> None:
+    def __init__(self, folder: Path, *, records_readings: bool, has_headings: bool = False) -> None:
         self.folder = folder
         self._names = (TRACKS, RECORDING) if records_readings else (TRACKS,)
+        self._has_headings = has_headings
         self.unrecorded = 0
         """Readings that could not be written."""
         self._saved_ids: list[str] | None = None
@@ -60,7 +61,11 @@ class GrowingRun:
             self._record(batch.readings)
         self.unrecorded -= len(batch.readings)
         lines = (
-            track_lines(same[0][0], (as_row(estimate) for _, estimate in same))
+            track_lines(
+                same[0][0],
+                (as_row(estimate) for _, estimate in same),
+                has_headings=self._has_headings,
+            )
             for same in ([*group] for _, group in groupby(batch.estimates, lambda one: id(one[0])))
         )
         _append(self.folder / TRACKS, "".join(lines))
@@ -69,7 +74,10 @@ class GrowingRun:
 
     def _save(self, result: RunData, *, drawn: bool) -> None:
         ids = list(result.network.ids)
-        headers = {TRACKS: track_header(result.network), RECORDING: _RECORDING_HEADER}
+        headers = {
+            TRACKS: track_header(result.network, has_headings=self._has_headings),
+            RECORDING: _RECORDING_HEADER,
+        }
         growing = {name: headers[name] if self._saved_ids is None else None for name in self._names}
         if RECORDING in growing:  # A node's readings may never reach the disk.
             growing[f"{SAVED_INPUT}/nodes.csv"] = as_csv({"id": id_cells(ids, range(len(ids)))})

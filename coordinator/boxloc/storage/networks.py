@@ -1,6 +1,7 @@
 """A network as files that read back to the very same numbers."""
 
 import json
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,8 @@ from boxloc.reading.site import NETWORK_FORMAT
 from boxloc.storage.pyfg import as_pyfg
 from boxloc.storage.sheets import as_csv, coordinate_cells, id_cells, number_cells
 from boxloc.storage.swap import as_bytes, replacing, write_texts
+from boxloc_core.model.kinds.kind import Kind
+from boxloc_core.model.measurements import Measurements
 
 
 def write_network(network: Network, destination: str | PathLike[str]) -> None:
@@ -46,11 +49,21 @@ def holds(file: Path, text: str | bytes | None) -> bool:
 def network_texts(network: Network) -> dict[str, str | bytes]:
     """The files of a network folder, by name."""
     ids, everyone = network.ids, np.arange(len(network))
-    texts: dict[str, str | bytes] = {"ranges.csv": _ranges(network), SITE_FILE: _as_toml(network)}
+    texts: dict[str, str | bytes] = {SITE_FILE: _as_toml(network)}
+    batches = network.others if network.others and not len(network.readings) else network.batches
+    for table in dict.fromkeys(batch.kind.table for batch in batches):
+        texts[f"{table}.csv"] = _table(ids, [one for one in batches if one.kind.table == table])
+    if network.mounts:
+        bodies, arms = zip(*network.mounts.values(), strict=True)
+        rows = range(len(bodies))
+        named = {"id": id_cells([*network.mounts], rows), "body": id_cells(bodies, rows)}
+        texts["bodies.csv"] = as_csv(named | coordinate_cells(np.array(arms)))
     if len(anchors := np.flatnonzero(network.is_anchor)):
         columns = {"id": id_cells(ids, anchors), **coordinate_cells(network.anchors[anchors])}
         if network.anchor_sigma.any():
             columns["sigma"] = number_cells(network.anchor_sigma[anchors])
+        if network.headings:
+            columns["heading"] = [network.headings.get(ids[number]) for number in anchors]
         texts["anchors.csv"] = as_csv(columns)
     if network.heights is not None:
         heights = number_cells(network.heights)
@@ -73,21 +86,38 @@ def network_texts(network: Network) -> dict[str, str | bytes]:
     return texts
 
 
-def _ranges(network: Network) -> str:
-    readings = network.readings
-    columns = {
-        **({} if readings.time is None else {"time": number_cells(readings.time)}),
-        "a": id_cells(network.ids, readings.a),
-        "b": id_cells(network.ids, readings.b),
-        readings.kind.column: number_cells(readings.value),
+def _table(ids: Sequence[str], batches: Sequence[Measurements[Kind]]) -> str:
+    """Kinds share their rows if they were read at the same times; else cells stay empty."""
+    first, titles = batches[0], [title for one in batches for title in one.kind.columns]
+    times = [np.zeros(len(one)) if one.time is None else one.time for one in batches]
+    labels = [
+        np.column_stack([time, one.sigma, one.ends])
+        for time, one in zip(times, batches, strict=True)
+    ]
+    if all(np.array_equal(one, labels[0], equal_nan=True) for one in labels[1:]):
+        label, values = labels[0], np.hstack([one.rows for one in batches])
+    else:
+        label = np.vstack(labels)
+        values, row = np.full((len(label), len(titles)), np.nan), 0
+        for one in batches:
+            values[row : row + len(one), np.isin(titles, one.kind.columns)] = one.rows
+            row += len(one)
+    columns: dict[str, Iterable[object]] = {
+        **({} if first.time is None else {"time": number_cells(label[:, 0])}),
+        **{
+            role: id_cells(ids, label[:, 2 + k].astype(int))
+            for k, role in enumerate(first.kind.roles)
+        },
+        **dict(zip(titles, map(number_cells, values.T), strict=True)),
     }
-    if not np.isnan(readings.sigma).all():
-        columns["sigma"] = number_cells(readings.sigma)
+    if not np.isnan(label[:, 1]).all():
+        columns["sigma"] = number_cells(label[:, 1])
     return as_csv(columns)
 
 
 def _readings_give_the_roster(network: Network) -> bool:
-    heard = np.union1d(network.readings.a, network.readings.b)
+    heard = np.unique(np.concatenate([batch.ends.ravel() for batch in network.batches]))
+    heard = np.union1d(heard, network.body_of[heard])
     return len(heard) == len(network) and list(network.ids) == sorted(network.ids, key=natural_key)
 
 

@@ -23,6 +23,8 @@ def as_pyfg(network: Network) -> tuple[str, str]:
         raise InputError(
             ".pyfg has no place for delays, known heights or signal strengths; write a folder"
         )
+    if network.has_poses:
+        raise InputError("boxloc writes only ranges to .pyfg, and this has more; write a folder")
     priors = network.anchor_sigma**2
     variances = np.nan_to_num(network.readings.sigma, nan=network.sigma or 0.0) ** 2
     legend = PyfgLegend(

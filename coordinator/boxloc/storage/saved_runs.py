@@ -75,8 +75,9 @@ def save_result(
     with replacing(folder, set(own_files(folder)).difference(kept)) as staging:
         texts = {**result_tables(result), **central, **saved_input(result.network)}
         if isinstance(result.tracks, TrackTable):
-            rows = result.tracks.rows.tolist()
-            texts[TRACKS] = track_header(result.network) + track_lines(result.network, rows)
+            network, rows = result.network, result.tracks.rows.tolist()
+            header = track_header(network, has_headings=network.has_headings)
+            texts[TRACKS] = header + track_lines(network, rows, has_headings=network.has_headings)
         texts |= {name: text or "" for name, text in growing.items()}
         write_texts(staging, {name: text for name, text in texts.items() if name not in kept})
         write_texts(staging, {SUMMARY: _as_json(result.summary)})

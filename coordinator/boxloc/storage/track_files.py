@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -12,17 +13,18 @@ import numpy as np
 from boxloc.network.geodesy import to_degrees
 from boxloc.network.ids import guard, unguard
 from boxloc.network.model import Network
-from boxloc.results.tracks import Track, TrackTable
+from boxloc.results.tracks import Track, TrackTable, row_width
 from boxloc.storage.swap import replacing, write_texts
 from boxloc.storage.tables import COVARIANCES
 from boxloc_core.belief import Status
 
 TRACKS = "tracks.csv"
 TUM_FOLDER = "tum"
+HEADINGS = ("heading", "heading_sigma")
 _STATUSES = list(Status)
 
 
-def track_header(network: Network) -> str:
+def track_header(network: Network, *, has_headings: bool) -> str:
     axes = "xyz"[: network.dim]
     names = [
         "time",
@@ -32,14 +34,15 @@ def track_header(network: Network) -> str:
         *(f"v{axis}" for axis in axes),
     ]
     names += ["status", *(f"cov_{name}" for name in _covariances(network))]
-    return ",".join(names + ["lat", "lon"] * bool(network.geo_origin)) + "\n"
+    names += ["lat", "lon"] * bool(network.geo_origin)
+    return ",".join([*names, *HEADINGS * has_headings]) + "\n"
 
 
-def track_lines(network: Network, rows: Iterable[list[float]]) -> str:
+def track_lines(network: Network, rows: Iterable[list[float]], *, has_headings: bool) -> str:
     """Of rows as a `TrackTable` has them."""
     text, dim = io.StringIO(), network.dim
     writer, entries = csv.writer(text, lineterminator="\n"), _covariances(network).values()
-    for time, number, status, *values in rows:
+    for time, number, status, *values, heading, sigma in rows:
         place, velocity, covariance = values[:dim], values[dim : 2 * dim], values[2 * dim :]
         height = [] if network.heights is None else [float(network.heights[int(number)])]
         degrees = (
@@ -49,8 +52,9 @@ def track_lines(network: Network, rows: Iterable[list[float]]) -> str:
         )
         spread = (covariance[row * dim + column] for row, column in entries)
         node = guard(network.ids[int(number)])
+        cells = [time, node, *place, *height, *velocity, _STATUSES[int(status)], *spread, *degrees]
         writer.writerow(
-            [time, node, *place, *height, *velocity, _STATUSES[int(status)], *spread, *degrees]
+            cells + has_headings * (["", ""] if math.isnan(heading) else [heading, sigma])
         )
     return text.getvalue()
 
@@ -65,7 +69,8 @@ def read_tracks(path: Path, network: Network) -> TrackTable:
             if (number := network.numbers.get(unguard(row["id"]))) is not None:
                 values.extend((float(row["time"]), number, _STATUSES.index(Status(row["status"]))))
                 values.extend(float(row[name]) for name in names)
-    return TrackTable(network, np.array(values).reshape(-1, 3 + len(names)))
+                values.extend(float(row.get(name) or math.nan) for name in HEADINGS)
+    return TrackTable(network, np.array(values).reshape(-1, row_width(dim)))
 
 
 def save_tum(tracks: Mapping[str, Track], folder: Path) -> None:
@@ -78,10 +83,11 @@ def save_tum(tracks: Mapping[str, Track], folder: Path) -> None:
 def _tum_lines(track: Track) -> Iterator[str]:
     yield "# time x y z qx qy qz qw\n"
     located = track.status == Status.LOCATED.value
-    for time, (x, y, *z) in zip(
-        track.time[located].tolist(), track.position[located].tolist(), strict=True
-    ):
-        yield f"{time} {x} {y} {z[0] if z else 0.0} 0 0 0 1\n"
+    headings = np.nan_to_num(0 * track.time if track.heading is None else track.heading)
+    columns = (one[located].tolist() for one in (track.time, track.position, headings))
+    for time, (x, y, *z), heading in zip(*columns, strict=True):
+        turn = f"{math.sin(heading / 2):.9g} {math.cos(heading / 2):.9g}"
+        yield f"{time} {x} {y} {z[0] if z else 0.0} 0 0 {turn}\n"
 
 
 def _covariances(network: Network) -> dict[str, tuple[int, int]]:

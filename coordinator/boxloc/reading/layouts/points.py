@@ -29,12 +29,18 @@ class PointFile:
     unnamed: tuple[tuple[str, ...], ...] = ()
     """What the columns are in a file without a header, for each width where that is safe."""
 
+    @property
+    def is_anchors(self) -> bool:
+        return self.kind == "anchors"
+
 
 _POSITIONS = (("x", "y"), ("lat", "lon"))
 _UNNAMED = (("id", "x", "y"), ("id", "x", "y", "z"))
 ANCHORS = PointFile(
     "anchors", _POSITIONS, ("z", "sigma", "unit"), (*_UNNAMED, ("x", "y"), ("x", "y", "z"))
 )
+FACING_ANCHORS = replace(ANCHORS, extras=(*ANCHORS.extras, "heading"))
+"""Where there are bearings. Elsewhere a column of that name may hold anything."""
 TRUTH = PointFile("truth", _POSITIONS, ("z", "unit"), _UNNAMED)
 HEIGHTS = PointFile("heights", (("z",),), ("unit",), (("id", "z"),))
 DELAYS = PointFile("delays", (("delay",),), ("unit",), (("id", "delay"),))
@@ -102,9 +108,12 @@ def _by_titles(block: Block, file: PointFile, options: Options) -> Iterator[Inte
         first = columns[form[0]] if form else None
         if first and block.titles and is_number(first.title.text):
             return
-        flag = fixed_flag(block, options) if file is ANCHORS else None
+        flag = fixed_flag(block, options) if file.is_anchors else None
         taken = [*columns.values(), *([flag.column] if flag else [])]
-        time = time_source(block, taken, options) if file is TRUTH else {}
+        time = time_source(block, taken, options) if file in (TRUTH, HEIGHTS) else {}
+        if time and file is HEIGHTS and (sigma := only_named(block, "sigma", taken, options)):
+            columns["sigma"] = sigma
+            taken.append(sigma)
         taken += [one for one in time.values() if isinstance(one, Column)]
         for ids in _id_sources(block, taken, file, options):
             yield Interpretation("list", block, [{"id": ids, **columns, **time}], flag=flag)
@@ -125,14 +134,14 @@ def _id_sources(
     unnamed = [
         one for one in free if one not in named and could_be_unnamed_ids(one) and not one.is_numeric
     ]
-    if not named and file is ANCHORS:
+    if not named and file.is_anchors:
         unnamed = [
             one
             for one in free
             if could_be_unnamed_ids(one) and len(set(one.cells)) == len(one.cells)
         ]
     found: list[Source] = [*named, *unnamed]
-    return found[:MOST_ID_COLUMNS] or ([COUNTED] if file is ANCHORS else [])
+    return found[:MOST_ID_COLUMNS] or ([COUNTED] if file.is_anchors else [])
 
 
 def _by_order(block: Block, file: PointFile) -> Iterator[Interpretation]:
@@ -148,7 +157,7 @@ def _by_order(block: Block, file: PointFile) -> Iterator[Interpretation]:
         if (
             len(roles) == block.width
             and starts_with_numbers
-            and (has_ids or "id" not in roles or file is not ANCHORS or block.width == 4)
+            and (has_ids or "id" not in roles or not file.is_anchors or block.width == 4)
         ):
             warning = no_header_warning(block, roles)
             yield Interpretation("list", block, [{"id": COUNTED, **columns}], warnings=(warning,))

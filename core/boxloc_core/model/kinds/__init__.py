@@ -1,6 +1,24 @@
 """The kinds of measurement, a file each. A kind is a dataclass of numbers, its parameters."""
 
+from collections.abc import Callable
+
+from boxloc_core.model.kinds.bearing import Azimuth, Elevation
+from boxloc_core.model.kinds.height import Height
+from boxloc_core.model.kinds.kind import Kind
+from boxloc_core.model.kinds.odometry import ODOMETRY, Speeds
 from boxloc_core.model.kinds.range import Ranging
 from boxloc_core.model.kinds.rssi import PathLoss
+from boxloc_core.model.kinds.tdoa import TimeDifference
 
-KINDS = {kind.name: kind for kind in (Ranging, PathLoss)}
+OTHER_KINDS: tuple[Kind, ...] = (
+    ODOMETRY,
+    Speeds(),
+    Azimuth(),
+    Elevation(),
+    TimeDifference(),
+    Height(),
+)
+"""Than those of a distance."""
+KINDS: dict[str, Callable[..., Kind]] = {
+    kind.name: kind for kind in (Ranging, PathLoss, *map(type, OTHER_KINDS))
+}

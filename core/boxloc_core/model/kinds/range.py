@@ -12,21 +12,26 @@ import numpy as np
 
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.model.factor import Residuals
+from boxloc_core.model.kinds.kind import HEADING, Bias, Comparison, Kind, zero_slopes
 
 SHORTEST = 1e-3
 """Metres: what is left of a range that is no longer than its known delays."""
+USUAL_REACH = 3.0
+"""Metres: the link for which `compare` gives the residuals of signal strength."""
+DELAYS = Bias("delays", 0.08, (1.0, 1.0))
 
 
 @dataclass(frozen=True)
-class Ranging:
+class Ranging(Kind):
     """A measurement of the distance between two nodes. Kinds that measure it otherwise derive
     from this one. `reach` is always the length of a typical link."""
 
     name: ClassVar[str] = "range"
-    column: ClassVar[str] = "distance"
-    """Its title in a table."""
-    unit: ClassVar[str] = "m"
     plural: ClassVar[str] = "ranges"
+    table: ClassVar[str] = "ranges"
+    columns: ClassVar[tuple[str, ...]] = ("distance",)
+    biases: ClassVar[tuple[Bias, ...]] = (Bias("offset", 0.25), DELAYS, Bias("scale", 0.04))
+    reversal: ClassVar[float] = 1.0
     growth: ClassVar[float] = 1.0
     """Whether a value rises or falls with the distance."""
     is_sharp: ClassVar[bool] = True
@@ -63,8 +68,8 @@ class Ranging:
         """However steady a link's other readings are, one that strays by less is not wild."""
         return np.maximum(0.2 * value, 0.3)
 
-    def without_delay(self, value: Floats, metres: Floats) -> Floats:
-        return np.where(value > 0, np.maximum(value - metres, SHORTEST), value)
+    def without_delays(self, value: Floats, delays: Floats) -> Floats:
+        return np.where(value > 0, np.maximum(value - delays.sum(axis=1), SHORTEST), value)
 
     def lever(self, distance: Floats, reach: float) -> Floats:
         """How many metres a radio's error adds to each link, for one that it adds to a typical."""
@@ -74,16 +79,22 @@ class Ranging:
         """What links would read with a further error, which is `by` on a typical one."""
         return distance + by
 
-    def in_own_unit(self, residuals: Floats, reach: float) -> Floats:
-        """From a factor's."""
-        return residuals
-
     def excess(self, distance: Floats, length: Floats, reach: float) -> tuple[Floats, Floats]:
         """How much longer each link reads than `length`, and how fast that falls as it grows."""
         return distance - length, np.ones_like(length)
 
     def factor(self, distance: Floats, rise: Floats, reach: float) -> "RangeFactor":
         return RangeFactor(self, distance, rise, reach)
+
+    def compare(self, value: Floats, poses: Floats, biases: Floats) -> Comparison:
+        factor = self.factor(self.distance(value[:, 0]), np.zeros(1), USUAL_REACH)
+        a, b = poses[..., 0, :HEADING], poses[..., 1, :HEADING]
+        residuals, (by_a, by_b, by_delay, by_scale) = factor(
+            [a, b, biases[..., :1] + biases[..., 1:2], biases[..., 2:]]
+        )
+        slopes = zero_slopes(poses)
+        slopes[..., 0, :HEADING], slopes[..., 1, :HEADING] = by_a, by_b
+        return Comparison(residuals, slopes, np.concatenate([by_delay, by_delay, by_scale], -1))
 
 
 RANGING = Ranging()
@@ -105,13 +116,13 @@ class RangeFactor:
     def __call__(self, variables: Sequence[Floats], /) -> Residuals:
         a, b, delay, scale = variables
         length, direction = link_geometry(a - b, self.rise, self.reach)
-        stretch, lever = 1 + scale[:, 0], self.kind.lever(self.distance, self.reach)
+        stretch, lever = 1 + scale[..., 0], self.kind.lever(self.distance, self.reach)
         excess, slope = self.kind.excess(self.distance, length * stretch, self.reach)
         slope = slope / lever
-        along = (direction * (slope * stretch)[:, None])[:, None]
+        along = (direction * (slope * stretch)[..., None])[..., None, :]
         return Residuals(
-            (excess / lever)[:, None] - delay,
-            [along, -along, np.ones((len(a), 1, 1)), (slope * length)[:, None, None]],
+            (excess / lever)[..., None] - delay,
+            [along, -along, np.ones((*length.shape, 1, 1)), (slope * length)[..., None, None]],
         )
 
 

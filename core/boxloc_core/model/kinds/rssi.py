@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from boxloc_core.arrays import Bools, Floats
-from boxloc_core.model.kinds.range import Ranging
+from boxloc_core.model.kinds.range import USUAL_REACH, Ranging
 
 BLUR = 0.5
 """Two neighbours' places are known to about this share of a link's sigma."""
@@ -23,7 +23,7 @@ class PathLoss(Ranging):
     sigma_db: float
 
     name: ClassVar[str] = "rssi"
-    column: ClassVar[str] = "rssi"
+    columns: ClassVar[tuple[str, ...]] = ("rssi",)
     unit: ClassVar[str] = "dB"
     plural: ClassVar[str] = "ranges by signal strength"
     growth: ClassVar[float] = -1.0
@@ -58,10 +58,13 @@ class PathLoss(Ranging):
     def is_possible(self, value: Floats) -> Bools:
         return np.ones(len(value), dtype=bool)
 
+    def span(self, reach: float) -> float:
+        return 4 * USUAL_REACH
+
     def tolerance(self, value: Floats) -> Floats | float:
         return 15.0
 
-    def without_delay(self, value: Floats, metres: Floats) -> Floats:
+    def without_delays(self, value: Floats, delays: Floats) -> Floats:
         return value
 
     def lever(self, distance: Floats, reach: float) -> Floats:
