@@ -4,7 +4,7 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.network.ids import counted
-from boxloc.network.model import Network
+from boxloc.network.model import LATEST_S, Network
 from boxloc_core.arrays import Floats, Ints
 
 SET_BACK_S = 2.0
@@ -12,7 +12,6 @@ SHUFFLED = 0.1
 """If a link's time falls in more than this share of its rows, they are simply in no order."""
 SLOWEST_S = 20.0
 LONG_GAP_S = 60.0
-LATEST_S = 1e11
 
 
 def usable_times(network: Network) -> Floats:

@@ -22,6 +22,9 @@ from boxloc_core.model.measurements import Measurements
 from boxloc_core.model.radio_errors import Calibrated
 from boxloc_core.sensor import Detection
 
+LATEST_S = 1e11
+"""A time that is further from 0 is a damaged one."""
+
 
 @dataclass(frozen=True, eq=False)
 class TruePaths:

@@ -70,6 +70,12 @@ class MovingFix(NamedTuple):
     """What neighbours add to the position, in this step alone. See momentum.py."""
 
 
+class Heading(NamedTuple):
+    angle: float
+    sigma: float = 0.0
+    rate: float = 0.0
+
+
 class TrackMessage(NamedTuple):
     """With no part at all, it says that the sender does not know where it is."""
 
@@ -79,3 +85,4 @@ class TrackMessage(NamedTuple):
     surveyed: Floats | None = None
     """An anchor's position."""
     survey_sigma: float = 0.0
+    heading: Heading | None = None

@@ -1,5 +1,7 @@
 """Whether a node's belief differs enough from what its neighbours assume to be worth sending."""
 
+import math
+
 import numpy as np
 
 from boxloc_core.tracking.messages import TrackMessage
@@ -20,6 +22,12 @@ def is_news(message: TrackMessage, last: TrackMessage, since: float, sigma: floa
         if message.cover is None or last.cover is None:
             return message.cover is not last.cover
         return since > 0 or not np.array_equal(message.cover, last.cover)
+    if (ours := message.heading) and (told := last.heading):
+        turned = math.remainder(ours.angle - told.angle - since * told.rate, math.tau)
+        if abs(turned) > ours.sigma / 2:
+            return True
+    elif message.heading != last.heading:
+        return True
     shift = new.position - old.position - since * old.velocity
     shift += new.lead - old.lead * (since == 0)
     own, dim = new.covariance.trace() / len(shift), len(shift)

@@ -38,14 +38,14 @@ class Ends(NamedTuple):
 class References:
     def __init__(self, dim: int) -> None:
         self._dim = dim
-        self._said: dict[int, tuple[float, TrackMessage]] = {}
+        self.said: dict[int, tuple[float, TrackMessage]] = {}
         self._rows: dict[int, Floats] = {}
 
     def hear(self, number: int, time: float, message: TrackMessage) -> None:
         """A newer message replaces the last one, and an older one is dropped."""
-        if number in self._said and time < self._said[number][0]:
+        if number in self.said and time < self.said[number][0]:
             return
-        self._said[number] = time, message
+        self.said[number] = time, message
         self._rows.pop(number, None)
         fix, dim = message.fix, self._dim
         if message.surveyed is not None:
@@ -60,15 +60,15 @@ class References:
             )
 
     def forget(self, number: int) -> None:
-        self._said.pop(number, None)
+        self.said.pop(number, None)
         self._rows.pop(number, None)
 
     def is_known(self, number: int) -> bool:
-        return number in self._said
+        return number in self.said
 
     def fix(self, number: int, time: float) -> MovingFix | None:
         """A moving neighbour's, carried forward."""
-        when, message = self._said.get(number, (-np.inf, TrackMessage()))
+        when, message = self.said.get(number, (-np.inf, TrackMessage()))
         if (fix := message.fix) is None or (since := time - when) >= OUTDATED_S:
             return None
         strayed = since**2 * (fix.speed_variance + fix.agility * abs(since) / 3)
@@ -78,11 +78,11 @@ class References:
         )
 
     def is_anchor(self, number: int) -> bool:
-        return number in self._said and self._said[number][1].surveyed is not None
+        return number in self.said and self.said[number][1].surveyed is not None
 
     def has_fix(self, number: int, time: float) -> bool:
         return number in self._rows and (
-            self.is_anchor(number) or time - self._said[number][0] < OUTDATED_S
+            self.is_anchor(number) or time - self.said[number][0] < OUTDATED_S
         )
 
     def places(self, numbers: Sequence[int], time: float) -> Floats:
@@ -92,7 +92,7 @@ class References:
 
     def cover(self, number: int, time: float) -> tuple[Floats, float] | None:
         """A searching neighbour's boxes, and when it drew them."""
-        when, message = self._said.get(number, (-np.inf, TrackMessage()))
+        when, message = self.said.get(number, (-np.inf, TrackMessage()))
         return (
             None if message.cover is None or time - when > COVER_LIFE_S else (message.cover, when)
         )

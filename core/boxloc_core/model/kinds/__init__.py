@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from boxloc_core.model.kinds.bearing import Azimuth, Elevation
+from boxloc_core.model.kinds.depth import SeenRange
 from boxloc_core.model.kinds.height import Height
 from boxloc_core.model.kinds.kind import Kind
 from boxloc_core.model.kinds.odometry import ODOMETRY, Speeds
@@ -20,5 +21,5 @@ OTHER_KINDS: tuple[Kind, ...] = (
 )
 """Than those of a distance."""
 KINDS: dict[str, Callable[..., Kind]] = {
-    kind.name: kind for kind in (Ranging, PathLoss, *map(type, OTHER_KINDS))
+    kind.name: kind for kind in (Ranging, PathLoss, SeenRange, *map(type, OTHER_KINDS))
 }

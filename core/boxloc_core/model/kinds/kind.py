@@ -66,6 +66,10 @@ class Kind(ABC):
         """A typical value, on a site whose links are typically `reach` long."""
         return reach
 
+    def metres(self, reach: float) -> float:
+        """About how far an error of 1 moves a node there."""
+        return 1.0
+
     def gap(self, value: Floats, other: Floats | float) -> Floats:
         return value - other
 
@@ -92,6 +96,9 @@ class Angle(Kind):
 
     def span(self, reach: float) -> float:
         return math.pi
+
+    def metres(self, reach: float) -> float:
+        return reach
 
     def gap(self, value: Floats, other: Floats | float) -> Floats:
         return wrapped(value - other)

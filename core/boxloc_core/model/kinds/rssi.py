@@ -61,6 +61,9 @@ class PathLoss(Ranging):
     def span(self, reach: float) -> float:
         return 4 * USUAL_REACH
 
+    def metres(self, reach: float) -> float:
+        return reach / USUAL_REACH
+
     def tolerance(self, value: Floats) -> Floats | float:
         return 15.0
 

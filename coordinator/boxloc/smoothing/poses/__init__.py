@@ -1,0 +1,1 @@
+"""`smooth` and `survey` for logs that hold more than distances between points."""

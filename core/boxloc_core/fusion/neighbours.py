@@ -1,0 +1,31 @@
+"""A neighbour's pose, from what it last said."""
+
+import numpy as np
+
+from boxloc_core.fusion.readings import Known
+from boxloc_core.model.kinds.kind import HEADING, POSE
+from boxloc_core.tracking.references import References
+
+TURNING = 0.05
+"""Radians a second: how far a neighbour's turning strays from what it said, before it says so."""
+
+
+def known_pose(references: References, number: int, time: float) -> Known | None:
+    if not references.has_fix(number, time):
+        return None
+    (when, message), pose, covariance = (
+        references.said[number],
+        np.zeros(POSE),
+        np.zeros((POSE, POSE)),
+    )
+    if (place := message.surveyed) is not None:
+        spread, since = np.eye(len(place)) * message.survey_sigma**2, 0.0
+    elif fix := references.fix(number, time):
+        place, spread, since = fix.position, fix.covariance, time - when
+    else:
+        return None
+    pose[: len(place)], covariance[: len(place), : len(place)] = place, spread
+    if heading := message.heading:
+        pose[HEADING] = heading.angle + since * heading.rate
+        covariance[HEADING, HEADING] = heading.sigma**2 + (since * TURNING) ** 2
+    return Known(pose, covariance, message.surveyed is not None, heading is not None)

@@ -1,0 +1,384 @@
+"""One body: it searches for its pose, then filters, and lets the search check the filter.
+
+A track is *trusted* once a search has found it to be the only one that fits.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from boxloc_core.arrays import Floats
+from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.fusion.errors import SiteErrors
+from boxloc_core.fusion.filter import KNOWN_HEADING, PoseFilter
+from boxloc_core.fusion.models import free_models, wheeled_models
+from boxloc_core.fusion.multistart import Minima
+from boxloc_core.fusion.neighbours import known_pose
+from boxloc_core.fusion.odometer import Odometer
+from boxloc_core.fusion.readings import Reading, normal_points
+from boxloc_core.fusion.rows import held_biases
+from boxloc_core.fusion.search import Keyframe, Window, spread_out
+from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, PLAUSIBLE
+from boxloc_core.hybrid.fitting.verdicts import WIDEST
+from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
+from boxloc_core.model.kinds.odometry import FIRST_LEVELS
+from boxloc_core.model.kinds.range import RANGING, USUAL_REACH
+from boxloc_core.model.radio_errors import ANTENNA_SHARE
+from boxloc_core.tracking import statuses
+from boxloc_core.tracking.messages import PROBES, Heading, Mover, MovingFix, TrackMessage
+from boxloc_core.tracking.references import References
+
+SEARCH_EVERY_S, CHECK_EVERY_S = 0.5, 10.0
+"""While it is in doubt, and while it is not. In a long doubt it searches less often."""
+SLOWEST_SEARCH_S = 3.0
+STARTS, CHECKING_STARTS = 32, 12
+PAST_S, MOST_PAST = 90.0, 1000
+WAITING_S = 0.5
+"""How long a reading waits for its other ends to say where they are."""
+RECENT_S = 2.0
+SAME = 4.0
+"""In standard deviations: two poses that are one solution."""
+STRAIGHT = 0.15
+"""In typical links. With a larger standard deviation, the filter's tangents mislead it."""
+SLIPPING = 0.9
+"""The weight from which the model that the odometry slips is reported."""
+
+
+class Found(NamedTuple):
+    """A solution of the search, at its last keyframe."""
+
+    pose: Floats
+    covariance: Floats
+    odds: float
+
+
+class PoseTracker:
+    is_provisional = False
+    is_well_anchored = True
+    """It never revises a step for a neighbour's sake."""
+
+    def __init__(
+        self, mover: Mover, rng: np.random.Generator, references: References | None = None
+    ) -> None:
+        self._mover, self._rng, self._dim = mover, rng, mover.site.dim
+        self.references = references or References(self._dim)
+        self.errors, self.odometer = SiteErrors(mover.site.sigma), Odometer(mover.number)
+        self._held, self._axes = held_biases(mover.site.calibrated), tuple(range(self._dim))
+        self.filter: PoseFilter | None = None
+        self.time = self._searched_at = self._sure_at = -math.inf
+        self._waiting: list[Reading] = []
+        self._past: deque[Keyframe] = deque(maxlen=MOST_PAST)
+        self._rivals: list[tuple[Floats, float]] = []  # How far off each is, and its odds.
+        self._reach, self._unseen = USUAL_REACH, 0.0
+        self.is_trusted = self._has_jumped = False
+        self._belief: Belief | None = None
+
+    def step(self, time: float, readings: Sequence[Reading]) -> None:
+        """Move on to a later time. `revise` then takes the readings in."""
+        own = self._mover.number
+        self._sure_at = self._sure_at if self.time > -math.inf else time
+        self.time, self._belief, self._has_jumped = time, None, False
+        had_odometry = bool(self.odometer)
+        for row in sorted((one for one in readings if one.is_odometry), key=lambda one: one.time):
+            self.odometer.add(row)
+        is_new = HEADING not in self._axes and any(one.needs_heading(own) for one in readings)
+        if is_new or had_odometry != bool(self.odometer):
+            self._axes = (*range(self._dim), HEADING)
+            self.filter, self.is_trusted, self._searched_at = None, False, -math.inf
+        self._waiting = [one for one in self._waiting if one.time > time - WAITING_S]
+        self._waiting += [one for one in readings if not one.is_odometry]
+        if self.filter:
+            self.filter.predict(time)
+            self.filter.follow(self.odometer) if self.odometer else None
+
+    def hear(self, number: int, time: float, message: TrackMessage, readings: object = ()) -> bool:
+        """What a neighbour said. True if that is a reason to `revise`."""
+        self.references.hear(number, time, message)
+        return any(end.body == number for one in self._waiting for end in one.ends)
+
+    def is_companion(self, number: int) -> bool:
+        return False
+
+    def revise(self) -> None:
+        """Use the readings whose other ends have said where they are."""
+        resolved = [self._resolved(one) for one in self._waiting]
+        self._waiting = [one for one, own in zip(self._waiting, resolved, strict=True) if not own]
+        if not (readings := normal_points(filter(None, resolved))):
+            return
+        self._belief, record = None, None
+        if self.filter:
+            self.filter.update(readings, self.errors, self._reach)
+            mean, covariance = self.filter.estimate()
+            self._measure(readings, mean[:POSE])
+            record = (mean[:POSE], covariance[:POSE, :POSE]) if self.is_trusted else None
+        when = sum(one.time for one in readings) / len(readings)
+        self._past.appendleft(
+            Keyframe(max([when, *(one.time for one in self._last)]), readings, record)
+        )
+        is_failing = self._failing_since is not None
+        if self.belief().status is Status.LOCATED and not (is_failing or self._is_bent):
+            self._sure_at, wait = self.time, CHECK_EVERY_S
+        else:
+            wait = min(SEARCH_EVERY_S + 0.05 * (self.time - self._sure_at), SLOWEST_SEARCH_S)
+        if self.time >= self._searched_at + wait - 1e-6:
+            self._search()
+
+    def belief(self) -> Belief:
+        self._belief = self._belief or self._judged()
+        return self._belief
+
+    def message(self) -> TrackMessage:
+        if not self.filter or (belief := self.belief()).status is not Status.LOCATED:
+            return TrackMessage()
+        (mean, covariance), dim = self.filter.estimate(), self._dim
+        velocity, speed_variance = self.velocity, covariance.diagonal()[POSE : POSE + dim].mean()
+        # Odometry needs no model of the motion, but neighbours do. Slow bodies swerve little.
+        agility = 0.01 + velocity @ velocity if self.odometer else self._agility
+        still, exact = np.zeros(dim), np.zeros((dim, PROBES))
+        spread = min(float(speed_variance), agility)
+        fix = MovingFix(
+            belief.position, velocity, belief.covariance, spread, agility, 0, exact, still
+        )
+        if belief.heading is None or belief.heading_sigma is None:
+            return TrackMessage(fix)
+        return TrackMessage(fix, heading=Heading(belief.heading, belief.heading_sigma, mean[-1]))
+
+    def readings_to_tell(self, *, is_heartbeat: bool) -> list[Reading]:
+        return []
+
+    @property
+    def sigma(self) -> float:
+        return self.errors[RANGING].sigma
+
+    @property
+    def velocity(self) -> Floats:
+        return (
+            self.filter.estimate()[0][POSE : POSE + self._dim]
+            if self.filter
+            else np.zeros(self._dim)
+        )
+
+    @property
+    def _agility(self) -> float:
+        assert self.filter
+        return float(self.filter.weights @ self.filter.models.agility[:, 0])
+
+    @property
+    def _last(self) -> list[Keyframe]:
+        return [self._past[0]] if self._past else []
+
+    def _resolved(self, reading: Reading) -> Reading | None:
+        ends, own = [], self._mover.number
+        for end in reading.ends:
+            known = None if end.body == own else known_pose(self.references, end.body, reading.time)
+            if end.body != own and not (
+                known
+                and (known.has_heading or known.is_still or not reading.needs_heading(end.body))
+            ):
+                return None
+            ends.append(end._replace(known=known))
+        return reading._replace(ends=tuple(ends))
+
+    def _measure(self, readings: Sequence[Reading], pose: Floats) -> None:
+        """The length of a typical link, and the variance of what errs with no residual."""
+        for one in readings:
+            if known := next((end.known for end in one.ends if end.known), None):
+                length = math.dist(known.pose[:HEADING], pose[:HEADING])
+                self._reach += 0.02 * (length - self._reach)
+                surveyed = known.covariance[0, 0] * known.is_still
+                self._unseen += 0.02 * (surveyed - self._unseen)
+
+    def _judged(self) -> Belief:
+        if not self.filter:
+            return statuses.searching(self._mover.area, None)
+        (mean, covariance), dim, kalman = self.filter.estimate(), self._dim, self.filter
+        # An error that changes smoothly with the direction is just like a sensor that is elsewhere.
+        lasting = [
+            (one.lasting * kind.metres(self._reach)) ** 2
+            for kind, one in self.errors.items()
+            if one.is_learnt and kind.ends > 1
+        ]
+        unseen = self._unseen + ANTENNA_SHARE * min(lasting, default=0.0) + statuses.LEAST_VARIANCE
+        position, spread = mean[:dim], covariance[:dim, :dim] + unseen * np.eye(dim)
+        offset, scale = (kalman.bias(name) for name in ("offset", "scale"))
+        slips = bool(self.odometer and (self._has_jumped or kalman.weights[-1] > SLIPPING))
+        belief = Belief(
+            Status.LOCATED,
+            position,
+            (spread + spread.T) / 2,
+            suspects=(self._mover.number,) * slips,
+            sigma=self.sigma,
+            range_offset=offset and offset[0] * (abs(offset[0]) > offset[1]),
+            range_scale=scale and scale[0] * (abs(scale[0]) > scale[1]),
+        )
+        inward = position.clip(*self._mover.area) - position
+        checks = {
+            Doubt.LOOSE: spread.trace() > (WIDEST * self._reach) ** 2,
+            Doubt.MISFIT: self._failing_since is not None,
+            Doubt.OUTSIDE: inward @ np.linalg.solve(spread, inward) > SAME**2,
+            Doubt.UNCHECKED: not (self.is_trusted or self._rivals),
+        }
+        if doubt := next((doubt for doubt, holds in checks.items() if holds), None):
+            return statuses.doubted(belief, doubt)
+        if self._rivals:
+            gaps, odds = map(np.array, zip((0 * position, 1.0), *self._rivals, strict=True))
+            return replace(
+                belief,
+                status=Status.AMBIGUOUS,
+                modes=position + gaps,
+                mode_weights=odds / odds.sum(),
+            )
+        if 0 < (sigma := math.sqrt(max(covariance[HEADING, HEADING], 0.0))) < KNOWN_HEADING:
+            return replace(belief, heading=float(wrapped(mean[HEADING])), heading_sigma=sigma)
+        return belief
+
+    @property
+    def _failing_since(self) -> float | None:
+        """If most of the links that are read have stopped fitting."""
+        links = self.filter.links.values() if self.filter else ()
+        latest = max((one.time for one in links), default=0.0)
+        recent = [one for one in links if one.time > latest - RECENT_S and one.chances is not None]
+        failing = [one for one in recent if one.misses > (1 if len(recent) > 1 else 4)]
+        if 2 * len(failing) < len(recent) + 0.5 * (len(recent) < 4) or not failing:
+            return None
+        return max(one.fitted_at for one in failing)
+
+    @property
+    def _is_bent(self) -> bool:
+        assert self.filter
+        variances = self.filter.estimate()[1].diagonal()
+        is_wide = variances[: self._dim].sum() > (STRAIGHT * self._reach) ** 2
+        return bool(is_wide or variances[HEADING] > KNOWN_HEADING**2)
+
+    def _search(self) -> None:
+        self._searched_at, self._belief, kalman = self.time, None, self.filter
+        since = max(self.time - PAST_S, self._failing_since or -math.inf)
+        frames = spread_out(takewhile(lambda one: one.time >= since, self._past), self.time)
+        frames = frames or self._last
+        if not any(end.known for frame in frames for one in frame.readings for end in one.ends):
+            return
+        levels = FIRST_LEVELS
+        if kalman and self.is_trusted and kalman.models.levels is not None:
+            levels = 2 * kalman.weights @ kalman.models.levels
+        speed = float(np.linalg.norm(self.velocity)) * self.is_trusted
+        window = Window(
+            *(self._mover.number, self._axes, frames, self.errors, self.odometer, self._held),
+            *(self._mover.area, levels, speed),
+        )
+        minima = window.solve(self._starts(window))
+        self._conclude(window, minima)
+
+    def _starts(self, window: Window) -> Floats:
+        is_check = self.is_trusted and self._failing_since is None
+        starts = window.starts(CHECKING_STARTS if is_check else STARTS, self._rng)
+        if not self.filter:
+            return starts
+        own = window.paths_to(self.filter.estimate()[0][None, :POSE])[0]
+        records = [(k, one.record) for k, one in enumerate(window.frames) if one.record]
+        if records and self.is_trusted:
+            window.trust(records[0][0], *records[0][1])
+            for k, (pose, _) in records:
+                own[k] = pose[list(self._axes)]
+            if not self.odometer:  # It may have crossed to a mirror image on the way.
+                since = np.linspace(0, 1, len(own))[:, None]
+                starts[1::2, window.poses] = own + since * (starts[1::2, window.poses] - own)
+        starts[0, window.poses] = own
+        for key, entry in window.entries.index.items():
+            if bias := self.filter.bias(*key):
+                starts[0, entry] = bias[0]
+        return starts
+
+    def _conclude(self, window: Window, minima: Minima) -> None:
+        count, last, axes = (
+            int((minima.costs < minima.costs[0] + PLAUSIBLE).sum()),
+            window.poses[-1],
+            list(self._axes),
+        )
+        covariances, found = window.covariances(minima.information[:count]), []
+        for state, covariance, cost in zip(minima.states, covariances, minima.costs, strict=False):
+            pose, spread = np.zeros(POSE), np.zeros((POSE, POSE))
+            pose[axes], spread[np.ix_(axes, axes)] = state[last], covariance[np.ix_(last, last)]
+            found.append(Found(pose, spread, math.exp(minima.costs[0] - cost)))
+        own, was_trusted = self._agreeing(found, window.frames[-1].time), self.is_trusted
+        is_failing = self._failing_since is not None
+        if own is None or self._is_worse_than(own):
+            self._has_jumped = was_trusted and own is None and is_failing
+            if own is None and was_trusted:  # What came before is of another place.
+                self._past = deque(
+                    (
+                        one._replace(record=None)
+                        for one in self._past
+                        if one.time >= window.frames[0].time
+                    ),
+                    MOST_PAST,
+                )
+            self._start(window, minima.states[0], covariances[0])
+            self._reach = self._reach if was_trusted else window.size
+        best, dim = own or found[0], self._dim
+        others = [one for one in found if one.odds > LEAST_ODDS * best.odds]
+        self._rivals = [
+            ((one.pose - best.pose)[:dim], min(one.odds / best.odds, 1.0))
+            for one in others
+            if _apart(one.pose[:dim] - best.pose[:dim], best.covariance[:dim, :dim]) > SAME
+        ][:3]
+        turns = [abs(wrapped(one.pose - best.pose)[HEADING]) for one in others]
+        if self.filter and max(turns) > max(
+            KNOWN_HEADING, SAME * best.covariance[HEADING, HEADING] ** 0.5
+        ):
+            self.filter.doubt_heading()
+        is_tight = best.covariance[:dim, :dim].trace() < (WIDEST * self._reach) ** 2
+        self.is_trusted = own is not None and not self._rivals and (is_tight or was_trusted)
+        if window.scale > 1 and not was_trusted and window.scale < 20:
+            for kind in {one.kind for one in window.readings}:
+                self.errors[kind].widen(window.scale**0.5)
+
+    def _agreeing(self, found: Sequence[Found], time: float) -> Found | None:
+        """The solution that the filter follows."""
+        if not self.filter:
+            return None
+        (mean, covariance), axes = self.filter.estimate(), list(self._axes)
+        pose = mean[:POSE] - (self.time - time) * mean[POSE:]
+        for one in found if self.is_trusted else found[:1] + [o for o in found[1:] if o.odds > 0.3]:
+            gap = one.pose - pose
+            gap[HEADING] = wrapped(gap[HEADING])
+            spread = one.covariance + covariance[:POSE, :POSE]
+            if _apart(gap[axes], spread[np.ix_(axes, axes)]) < SAME:
+                return one
+        return None
+
+    def _is_worse_than(self, found: Found) -> bool:
+        """A filter that is too wide for its tangents gives way to a search that is not."""
+        assert self.filter
+        ours, theirs, dim = (
+            self.filter.estimate()[1].diagonal(),
+            found.covariance.diagonal(),
+            self._dim,
+        )
+        is_wide = ours[:dim].sum() > max((STRAIGHT * self._reach) ** 2, 2 * theirs[:dim].sum())
+        was_unsure = not self.is_trusted and theirs[:dim].sum() > (WIDEST * self._reach) ** 2
+        is_turned = ours[HEADING] > KNOWN_HEADING**2 > theirs[HEADING]
+        return bool(is_wide or is_turned or was_unsure)
+
+    def _start(self, window: Window, state: Floats, covariance: Floats) -> None:
+        biases = {key: entry for key, entry in window.entries.index.items() if key[0] != "pose"}
+        entries = [*window.poses[-1], *biases.values()]
+        self.filter = PoseFilter(
+            min(window.frames[-1].time, self.time),
+            self._axes,
+            wheeled_models() if self.odometer else free_models(self._axes),
+            [(key, window.entries.sigmas[entry]) for key, entry in biases.items()],
+            (state[entries], covariance[np.ix_(entries, entries)]),
+            self._held,
+        )
+        self.filter.predict(self.time)
+        self.filter.follow(self.odometer) if self.odometer else None
+
+
+def _apart(gap: Floats, covariance: Floats) -> float:
+    """In standard deviations."""
+    return math.sqrt(abs(gap @ np.linalg.solve(covariance + 1e-6 * np.eye(len(gap)), gap)))
