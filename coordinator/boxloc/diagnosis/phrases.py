@@ -44,3 +44,10 @@ def first_few(
     yield from map(tell, cases[:told])
     if rest := cases[told:]:
         yield the_rest(rest)
+
+
+def slip_warning(network: Network, body: int, time: float) -> str:
+    return (
+        f"The odometry of {network.ids[body]} did not fit its other readings, first at time "
+        f"{time:.1f}. A wheel slipped, or it was carried; there the other readings were followed."
+    )

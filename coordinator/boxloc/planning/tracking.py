@@ -127,6 +127,7 @@ class TrackPlan:
                 is_relative=bool(self.frame),
                 is_symmetric=self._is_symmetric,
                 kind=encode_kind(network.kind),
+                heading=network.headings.get(network.ids[number]),
             ),
         )
 

@@ -47,7 +47,7 @@ def usable_rows(network: Network, moves: Bools) -> Ints:
     """The readings with a possible value and, unless both ends stand still, a time."""
     readings = network.readings
     is_moving = moves[readings.a] | moves[readings.b]
-    is_timed = ~np.isnan(usable_times(network))
+    is_timed = ~np.isnan(usable_times(network.readings))
     is_usable = readings.kind.is_possible(readings.value) & (is_timed | ~is_moving)
     if not (is_usable & is_moving).any():
         raise InputError(

@@ -85,7 +85,7 @@ class PoseFilter:
         """Another one fits as well."""
         own = [part * len(self.axes) - 1 for part in (1, 3)][: 1 + (self.models.levels is not None)]
         if self._covariances[0, own[0], own[0]] < 1:
-            self._covariances[:, *np.ix_(own, own)] += 1.0
+            self._covariances[:, np.array(own)[:, None], own] += 1.0
 
     def predict(self, time: float) -> None:
         seconds, count, self.time = np.array([time - self.time]), len(self.axes), time

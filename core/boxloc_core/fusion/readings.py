@@ -8,7 +8,9 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.kind import Kind
+from boxloc_core.model.kinds.range import Ranging
 from boxloc_core.model.measurements import Measurements
+from boxloc_core.tracking.messages import Measurement
 
 Link = tuple[str | int, ...]
 """A kind's name, and then its radios."""
@@ -63,6 +65,12 @@ def readings_of(batch: Measurements[Kind], mounted: Mapping[int, End]) -> list[R
         Reading(batch.kind, tuple(map(ends.__getitem__, radios)), time, tuple(value), sigma)
         for radios, time, value, sigma in zip(*columns, strict=True)
     ]
+
+
+def as_reading(distance: Measurement, own: int, kind: Ranging) -> Reading:
+    ends = End(own, own), End(distance.neighbour, distance.neighbour, (0.0, 0.0, distance.rise))
+    value, sigma = kind.value_at(distance.distance), distance.sigma * kind.is_sharp
+    return Reading(kind, ends, distance.time, (value,), sigma)
 
 
 def normal_points(readings: Iterable[Reading]) -> list[Reading]:

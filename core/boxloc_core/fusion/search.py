@@ -81,7 +81,7 @@ class Window:
         self._measuring = len(self._blocks)
         self._add_motion(levels)
         known = [end.known.pose[:HEADING] for one in self.readings for end in one.ends if end.known]
-        self._references = np.reshape(known or [0.0] * 3, (-1, 3))
+        self._references = np.array(known or [np.zeros(3)])
         lengths = [
             float(one.kind.distance(np.array(one.value))[0])
             for one in self.readings

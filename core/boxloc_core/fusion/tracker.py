@@ -30,7 +30,14 @@ from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.kinds.range import RANGING, USUAL_REACH
 from boxloc_core.model.radio_errors import ANTENNA_SHARE
 from boxloc_core.tracking import statuses
-from boxloc_core.tracking.messages import PROBES, Heading, Mover, MovingFix, TrackMessage
+from boxloc_core.tracking.messages import (
+    PROBES,
+    Heading,
+    Measurement,
+    Mover,
+    MovingFix,
+    TrackMessage,
+)
 from boxloc_core.tracking.references import References
 
 SEARCH_EVERY_S, CHECK_EVERY_S = 0.5, 10.0
@@ -45,6 +52,8 @@ SAME = 4.0
 """In standard deviations: two poses that are one solution."""
 STRAIGHT = 0.15
 """In typical links. With a larger standard deviation, the filter's tangents mislead it."""
+LIKELY = 0.3
+"""The odds down to which a track that is not yet trusted may stay with a solution."""
 SLIPPING = 0.9
 """The weight from which the model that the odometry slips is reported."""
 
@@ -138,7 +147,7 @@ class PoseTracker:
         (mean, covariance), dim = self.filter.estimate(), self._dim
         velocity, speed_variance = self.velocity, covariance.diagonal()[POSE : POSE + dim].mean()
         # Odometry needs no model of the motion, but neighbours do. Slow bodies swerve little.
-        agility = 0.01 + velocity @ velocity if self.odometer else self._agility
+        agility = 0.01 + float(velocity @ velocity) if self.odometer else self._agility
         still, exact = np.zeros(dim), np.zeros((dim, PROBES))
         spread = min(float(speed_variance), agility)
         fix = MovingFix(
@@ -148,7 +157,7 @@ class PoseTracker:
             return TrackMessage(fix)
         return TrackMessage(fix, heading=Heading(belief.heading, belief.heading_sigma, mean[-1]))
 
-    def readings_to_tell(self, *, is_heartbeat: bool) -> list[Reading]:
+    def readings_to_tell(self, *, is_heartbeat: bool) -> list[Measurement]:
         return []
 
     @property
@@ -343,7 +352,7 @@ class PoseTracker:
             return None
         (mean, covariance), axes = self.filter.estimate(), list(self._axes)
         pose = mean[:POSE] - (self.time - time) * mean[POSE:]
-        for one in found if self.is_trusted else found[:1] + [o for o in found[1:] if o.odds > 0.3]:
+        for one in found if self.is_trusted else [one for one in found if one.odds > LIKELY]:
             gap = one.pose - pose
             gap[HEADING] = wrapped(gap[HEADING])
             spread = one.covariance + covariance[:POSE, :POSE]

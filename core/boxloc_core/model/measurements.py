@@ -19,6 +19,8 @@ else:
 
     Of = TypeVar("Of")
 
+Own = TypeVar("Own", bound=Kind)
+
 
 @dataclass(frozen=True, eq=False)
 class Measurements(Generic[Of]):
@@ -72,8 +74,8 @@ class Measurements(Generic[Of]):
 
 
 def batch_of(
-    kind: Of, ends: Ints, rows: Floats, sigma: Floats, time: Floats | None
-) -> Measurements[Of]:
+    kind: Own, ends: Ints, rows: Floats, sigma: Floats, time: Floats | None
+) -> Measurements[Own]:
     """`ends` has a column for each of the kind's roles, and `rows` one for each of its values."""
     a, b, c = ends[:, 0], ends[:, :2][:, -1], ends[:, 2] if kind.ends > 2 else None
     return Measurements(a, b, rows if rows.shape[1] > 1 else rows[:, 0], sigma, time, kind, c)

@@ -76,7 +76,7 @@ class LiveNode(TrackingNode):
         self._lost += len(self._readings) - len(readings)
         self._readings.clear()
         self._untold = [*{one.neighbour: one for one in readings}.values()]
-        self._begin(math.ceil(now * TICKS_A_SECOND), readings, now)
+        self._begin(math.ceil(now * TICKS_A_SECOND), readings, (), now)
 
     def _readings_to_tell(self, time: float) -> list[Measurement]:
         """All, since a link's other end may have no other way to learn them."""

@@ -12,12 +12,19 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from boxloc_core.belief import Belief, Status
-from boxloc_core.tracking.messages import Measurement, Mover, TrackMessage
+from boxloc_core.fusion.readings import Reading, as_reading, readings_of
+from boxloc_core.fusion.tracker import PoseTracker
+from boxloc_core.tracking.messages import Heading, Measurement, Mover, TrackMessage
 from boxloc_core.tracking.news import HEARTBEAT_S, is_news
 from boxloc_core.tracking.tracker import Tracker
 from boxloc_node.state.base import BaseNode
 from boxloc_proto.codecs.control import encode_belief
-from boxloc_proto.codecs.measurements import decode_kind, decode_measurements
+from boxloc_proto.codecs.measurements import (
+    as_ranging,
+    decode_kind,
+    decode_measurements,
+    decode_mounts,
+)
 from boxloc_proto.codecs.tracking import TrackCodec, TrackPayload
 from boxloc_proto.frames import Frame, FrameCodec
 from boxloc_proto.schema.control_pb2 import Assignment, Command, Orders, Report, Tick
@@ -52,8 +59,8 @@ class TrackingNode(BaseNode):
         self.codec = codec or FrameCodec(TrackCodec(sensor.site.dim))
         tracking = assignment.tracking
         area = np.reshape(tracking.area or [sensor.site.lo, sensor.site.hi], (2, -1))
-        kind = decode_kind(tracking.kind)
-        mover = Mover(
+        kind = as_ranging(decode_kind(tracking.kind))
+        self._mover = Mover(
             self.number,
             sensor.site,
             area,
@@ -62,7 +69,10 @@ class TrackingNode(BaseNode):
             tracking.is_symmetric,
             tracking.has_own_radio,
         )
-        self._tracker = Tracker(mover, np.random.default_rng(self._seed))
+        self._rng = np.random.default_rng(self._seed)
+        self._tracker: Tracker | PoseTracker = Tracker(self._mover, self._rng)
+        """It follows a point, until a reading is more than a distance between two."""
+        self._heading = Heading(tracking.heading) if tracking.HasField("heading") else None
         self._cpu_clock = cpu_clock
         self._incarnations: dict[int, int] = {}
         self._unheard: dict[int, float] = {}  # New neighbours, and until when they are awaited.
@@ -140,20 +150,31 @@ class TrackingNode(BaseNode):
 
     def _take_step(self, now: float) -> None:
         tick = self._ticks.popleft()
-        batch = decode_measurements(tick.measurements, tick.number / TICKS_A_SECOND)
-        metres, others = batch.kind.distance(batch.value), batch.a + batch.b - self.number
-        sigma = np.nan_to_num(batch.kind.distance_sigma(metres, batch.sigma))
-        columns = (np.asarray(one).tolist() for one in (others, batch.time, metres, sigma))
-        readings = list(map(Measurement, *columns, tick.rise))
-        self._begin(tick.number, readings, now)
+        time, mounts = tick.number / TICKS_A_SECOND, decode_mounts(tick.mounts)
+        batch = decode_measurements(tick.measurements, time)
+        kind, neighbours = as_ranging(batch.kind), batch.a + batch.b - self.number
+        metres = kind.distance(batch.value)
+        sigma = np.nan_to_num(kind.distance_sigma(metres, batch.sigma))
+        columns = (np.asarray(one).tolist() for one in (neighbours, batch.time, metres, sigma))
+        batches = (decode_measurements(one, time) for one in tick.others)
+        others = [reading for one in batches for reading in readings_of(one, mounts)]
+        self._begin(tick.number, list(map(Measurement, *columns, tick.rise)), others, now)
 
-    def _begin(self, tick: int, readings: Sequence[Measurement], now: float) -> None:
+    def _begin(
+        self, tick: int, ranges: Sequence[Measurement], others: Sequence[Reading], now: float
+    ) -> None:
         self._tick, self._began_at, self._revisions = tick, now, 0
-        self._ranged = {reading.neighbour for reading in readings}
+        self._ranged = {reading.neighbour for reading in ranges}
         self._has_news = self._owes_report = True
         self._unheard.clear()
-        if self.sensor.anchor is None:
-            self._tracker.step(tick / TICKS_A_SECOND, readings)
+        if others and isinstance(self._tracker, Tracker):
+            self._tracker = PoseTracker(self._mover, self._rng, self._tracker.references)
+        if self.sensor.anchor is None and isinstance(self._tracker, Tracker):
+            self._tracker.step(tick / TICKS_A_SECOND, ranges)
+        elif self.sensor.anchor is None and isinstance(self._tracker, PoseTracker):
+            converted = (as_reading(one, self.number, self._mover.kind) for one in ranges)
+            self._tracker.step(tick / TICKS_A_SECOND, [*others, *converted])
+            self._ranged.clear()  # It takes each reading in once, so no revision is awaited.
         for _ in range(len(self._early)):
             self._take_in(*self._early.popleft())
 
@@ -176,6 +197,8 @@ class TrackingNode(BaseNode):
             self._owes_report = False
             self._reports.append(self._conclusion(now))
         if self._must_greet and not frames:
+            if isinstance(self._tracker, PoseTracker):  # It may have been silent among anchors.
+                self._said, self._said_at = self._tracker.message(), self._tracker.time
             frames = [self._frame(self._said, self._said_at, (), now)]
         self._must_greet = False
         return frames
@@ -186,8 +209,7 @@ class TrackingNode(BaseNode):
     def _revise(self, now: float) -> list[bytes]:
         time, is_first = self._tick / TICKS_A_SECOND, not self._revisions
         self._revisions, self._revised_at, self._has_news = self._revisions + 1, now, False
-        if (anchor := self.sensor.anchor) is not None:
-            message = TrackMessage(surveyed=anchor, survey_sigma=self.sensor.anchor_sigma)
+        if message := self._survey:
             worth_sending = time >= self._said_at + HEARTBEAT_S
         else:
             self._tracker.revise()
@@ -220,14 +242,19 @@ class TrackingNode(BaseNode):
 
     # Frames.
 
+    @property
+    def _survey(self) -> TrackMessage | None:
+        """All that an anchor ever says."""
+        if (place := self.sensor.anchor) is None:
+            return None
+        return TrackMessage(None, None, place, self.sensor.anchor_sigma, self._heading)
+
     def _frame(
         self, message: TrackMessage, time: float, readings: Sequence[Measurement], now: float
     ) -> bytes:
-        if (anchor := self.sensor.anchor) is not None:
-            message = TrackMessage(surveyed=anchor, survey_sigma=self.sensor.anchor_sigma)
         tick = round(time * TICKS_A_SECOND) if time > -math.inf else self._tick
         told = [one._replace(time=one.time - time) for one in readings]
-        payload = TrackPayload(message, self._age_of(time, now), told)
+        payload = TrackPayload(self._survey or message, self._age_of(time, now), told)
         return self.codec.encode(
             Frame(self.number, self.incarnation, tick % TICK_CYCLE + 1, payload)
         )

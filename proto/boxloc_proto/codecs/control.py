@@ -18,7 +18,7 @@ _STATUS_CODES = {status: getattr(pb.Belief, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
 _OPTIONAL_NUMBERS: tuple[Any, ...] = (
     *("sigma", "range_offset", "range_scale", "delay", "delay_sigma"),
-    *("misplaced", "swapped_with"),
+    *("misplaced", "swapped_with", "heading", "heading_sigma"),
 )
 
 

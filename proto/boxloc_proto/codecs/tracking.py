@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from boxloc_core.hybrid.messages import COVER_BOXES
-from boxloc_core.tracking.messages import PROBES, Measurement, MovingFix, TrackMessage
+from boxloc_core.tracking.messages import PROBES, Heading, Measurement, MovingFix, TrackMessage
 from boxloc_proto.schema import tracking_pb2 as pb
 from boxloc_proto.wire import WireError, parse
 
 MOST_READINGS = 256
 _STEPS_AN_OCTAVE = 8
+_STEPS_A_RADIAN = 10_000
 _FULL = 127
 _TIGHTEST = 0.995
 _FARTHEST_MM = 10**12
@@ -36,7 +37,7 @@ class TrackCodec:
         self._pairs = list(combinations(range(dim), 2))
 
     def encode(self, message: TrackPayload) -> bytes:
-        (fix, cover, surveyed, sigma), age, readings = message
+        (fix, cover, surveyed, sigma, heading), age, readings = message
         out = pb.Broadcast(age_ms=round(1000 * age))
         for number, time, metres, stated, rise, _ in readings[:MOST_READINGS]:
             lengths = (min(round(1000 * one), _LONGEST_MM) for one in (metres, stated, rise))
@@ -55,6 +56,10 @@ class TrackCodec:
             out.cover.extend(map(int, outward.ravel()))
         if surveyed is not None:
             out.surveyed.extend(round(1000 * value) for value in (*surveyed.tolist(), sigma))
+        if heading:
+            angle, *rest = heading
+            turns = (math.remainder(angle, math.tau), *np.clip(rest, -1e3, 1e3).tolist())
+            out.heading.extend(round(_STEPS_A_RADIAN * one) for one in turns)
         data: bytes = out.SerializeToString()
         return data
 
@@ -65,6 +70,7 @@ class TrackCodec:
             len(fix) not in (0, 3 * dim + 1)
             or len(cover) not in range(0, 2 * dim * COVER_BOXES + 1, 2 * dim)
             or len(surveyed) not in (0, dim + 1)
+            or len(said.heading) not in (0, 3)
             or len(flat) not in range(0, _PER_READING * MOST_READINGS + 1, _PER_READING)
             or max(map(abs, fix + cover + surveyed), default=0) > _FARTHEST_MM
         ):
@@ -74,6 +80,7 @@ class TrackCodec:
             np.sort(np.reshape(cover, (-1, 2, dim)), axis=1) / 100 if cover else None,
             np.array(surveyed[:dim]) / 1000 if surveyed else None,
             abs(surveyed[dim]) / 1000 if surveyed else 0.0,
+            Heading(*(one / _STEPS_A_RADIAN for one in said.heading)) if said.heading else None,
         )
         readings = [
             Measurement(number, ms / 1000, mm / 1000, abs(sigma) / 1000, abs(rise) / 1000)

@@ -51,32 +51,48 @@ class Command(_message.Message):
     def __init__(self, version: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., peers: _Optional[_Iterable[_Union[Peer, _Mapping]]] = ..., orders: _Optional[_Union[Orders, _Mapping]] = ..., dismissal: _Optional[_Union[Dismissal, str]] = ..., refusal: _Optional[str] = ..., tick: _Optional[_Union[Tick, _Mapping]] = ..., parted: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Tick(_message.Message):
-    __slots__ = ("number", "measurements", "rise", "unhurried")
+    __slots__ = ("number", "measurements", "rise", "unhurried", "others", "mounts")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     RISE_FIELD_NUMBER: _ClassVar[int]
     UNHURRIED_FIELD_NUMBER: _ClassVar[int]
+    OTHERS_FIELD_NUMBER: _ClassVar[int]
+    MOUNTS_FIELD_NUMBER: _ClassVar[int]
     number: int
     measurements: Measurements
     rise: _containers.RepeatedScalarFieldContainer[float]
     unhurried: bool
-    def __init__(self, number: _Optional[int] = ..., measurements: _Optional[_Union[Measurements, _Mapping]] = ..., rise: _Optional[_Iterable[float]] = ..., unhurried: _Optional[bool] = ...) -> None: ...
+    others: _containers.RepeatedCompositeFieldContainer[Measurements]
+    mounts: _containers.RepeatedCompositeFieldContainer[Mount]
+    def __init__(self, number: _Optional[int] = ..., measurements: _Optional[_Union[Measurements, _Mapping]] = ..., rise: _Optional[_Iterable[float]] = ..., unhurried: _Optional[bool] = ..., others: _Optional[_Iterable[_Union[Measurements, _Mapping]]] = ..., mounts: _Optional[_Iterable[_Union[Mount, _Mapping]]] = ...) -> None: ...
+
+class Mount(_message.Message):
+    __slots__ = ("radio", "body", "arm")
+    RADIO_FIELD_NUMBER: _ClassVar[int]
+    BODY_FIELD_NUMBER: _ClassVar[int]
+    ARM_FIELD_NUMBER: _ClassVar[int]
+    radio: int
+    body: int
+    arm: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, radio: _Optional[int] = ..., body: _Optional[int] = ..., arm: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Measurements(_message.Message):
-    __slots__ = ("kind", "a", "b", "value", "sigma", "time")
+    __slots__ = ("kind", "a", "b", "c", "value", "sigma", "time")
     KIND_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
+    C_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     SIGMA_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     kind: Kind
     a: _containers.RepeatedScalarFieldContainer[int]
     b: _containers.RepeatedScalarFieldContainer[int]
+    c: _containers.RepeatedScalarFieldContainer[int]
     value: _containers.RepeatedScalarFieldContainer[float]
     sigma: _containers.RepeatedScalarFieldContainer[float]
     time: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, kind: _Optional[_Union[Kind, _Mapping]] = ..., a: _Optional[_Iterable[int]] = ..., b: _Optional[_Iterable[int]] = ..., value: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., time: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, kind: _Optional[_Union[Kind, _Mapping]] = ..., a: _Optional[_Iterable[int]] = ..., b: _Optional[_Iterable[int]] = ..., c: _Optional[_Iterable[int]] = ..., value: _Optional[_Iterable[float]] = ..., sigma: _Optional[_Iterable[float]] = ..., time: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Kind(_message.Message):
     __slots__ = ("name", "parameters")
@@ -138,18 +154,20 @@ class Assignment(_message.Message):
     def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ..., tracking: _Optional[_Union[Tracking, _Mapping]] = ...) -> None: ...
 
 class Tracking(_message.Message):
-    __slots__ = ("area", "has_own_radio", "is_relative", "kind", "is_symmetric")
+    __slots__ = ("area", "has_own_radio", "is_relative", "kind", "is_symmetric", "heading")
     AREA_FIELD_NUMBER: _ClassVar[int]
     HAS_OWN_RADIO_FIELD_NUMBER: _ClassVar[int]
     IS_RELATIVE_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     IS_SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
+    HEADING_FIELD_NUMBER: _ClassVar[int]
     area: _containers.RepeatedScalarFieldContainer[float]
     has_own_radio: bool
     is_relative: bool
     kind: Kind
     is_symmetric: bool
-    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ..., is_symmetric: _Optional[bool] = ...) -> None: ...
+    heading: float
+    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ..., is_symmetric: _Optional[bool] = ..., heading: _Optional[float] = ...) -> None: ...
 
 class Sensor(_message.Message):
     __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")
@@ -316,7 +334,7 @@ class Counters(_message.Message):
     def __init__(self, published: _Optional[int] = ..., delivered: _Optional[int] = ..., tcp: _Optional[int] = ..., ip: _Optional[int] = ..., control: _Optional[int] = ..., largest_frame: _Optional[int] = ..., cpu_s: _Optional[float] = ..., rejected: _Optional[int] = ..., replayed: _Optional[int] = ..., timeouts: _Optional[int] = ...) -> None: ...
 
 class Belief(_message.Message):
-    __slots__ = ("status", "position", "covariance", "modes", "mode_weights", "boxes", "particles", "suspects", "sigma", "range_offset", "range_scale", "delay", "delay_sigma", "doubt", "misplaced", "ranged_position", "swapped_with")
+    __slots__ = ("status", "position", "covariance", "modes", "mode_weights", "boxes", "particles", "suspects", "sigma", "range_offset", "range_scale", "delay", "delay_sigma", "doubt", "misplaced", "ranged_position", "swapped_with", "heading", "heading_sigma")
     class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         UNLOCATED: _ClassVar[Belief.Status]
@@ -346,6 +364,8 @@ class Belief(_message.Message):
     MISPLACED_FIELD_NUMBER: _ClassVar[int]
     RANGED_POSITION_FIELD_NUMBER: _ClassVar[int]
     SWAPPED_WITH_FIELD_NUMBER: _ClassVar[int]
+    HEADING_FIELD_NUMBER: _ClassVar[int]
+    HEADING_SIGMA_FIELD_NUMBER: _ClassVar[int]
     status: Belief.Status
     position: bytes
     covariance: bytes
@@ -363,4 +383,6 @@ class Belief(_message.Message):
     misplaced: float
     ranged_position: bytes
     swapped_with: int
-    def __init__(self, status: _Optional[_Union[Belief.Status, str]] = ..., position: _Optional[bytes] = ..., covariance: _Optional[bytes] = ..., modes: _Optional[bytes] = ..., mode_weights: _Optional[bytes] = ..., boxes: _Optional[bytes] = ..., particles: _Optional[bytes] = ..., suspects: _Optional[_Iterable[int]] = ..., sigma: _Optional[float] = ..., range_offset: _Optional[float] = ..., range_scale: _Optional[float] = ..., delay: _Optional[float] = ..., delay_sigma: _Optional[float] = ..., doubt: _Optional[str] = ..., misplaced: _Optional[float] = ..., ranged_position: _Optional[bytes] = ..., swapped_with: _Optional[int] = ...) -> None: ...
+    heading: float
+    heading_sigma: float
+    def __init__(self, status: _Optional[_Union[Belief.Status, str]] = ..., position: _Optional[bytes] = ..., covariance: _Optional[bytes] = ..., modes: _Optional[bytes] = ..., mode_weights: _Optional[bytes] = ..., boxes: _Optional[bytes] = ..., particles: _Optional[bytes] = ..., suspects: _Optional[_Iterable[int]] = ..., sigma: _Optional[float] = ..., range_offset: _Optional[float] = ..., range_scale: _Optional[float] = ..., delay: _Optional[float] = ..., delay_sigma: _Optional[float] = ..., doubt: _Optional[str] = ..., misplaced: _Optional[float] = ..., ranged_position: _Optional[bytes] = ..., swapped_with: _Optional[int] = ..., heading: _Optional[float] = ..., heading_sigma: _Optional[float] = ...) -> None: ...

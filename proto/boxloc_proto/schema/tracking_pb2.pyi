@@ -7,17 +7,19 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Broadcast(_message.Message):
-    __slots__ = ("fix", "spread", "cover", "surveyed", "age_ms", "readings")
+    __slots__ = ("fix", "spread", "cover", "surveyed", "age_ms", "readings", "heading")
     FIX_FIELD_NUMBER: _ClassVar[int]
     SPREAD_FIELD_NUMBER: _ClassVar[int]
     COVER_FIELD_NUMBER: _ClassVar[int]
     SURVEYED_FIELD_NUMBER: _ClassVar[int]
     AGE_MS_FIELD_NUMBER: _ClassVar[int]
     READINGS_FIELD_NUMBER: _ClassVar[int]
+    HEADING_FIELD_NUMBER: _ClassVar[int]
     fix: _containers.RepeatedScalarFieldContainer[int]
     spread: bytes
     cover: _containers.RepeatedScalarFieldContainer[int]
     surveyed: _containers.RepeatedScalarFieldContainer[int]
     age_ms: int
     readings: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, fix: _Optional[_Iterable[int]] = ..., spread: _Optional[bytes] = ..., cover: _Optional[_Iterable[int]] = ..., surveyed: _Optional[_Iterable[int]] = ..., age_ms: _Optional[int] = ..., readings: _Optional[_Iterable[int]] = ...) -> None: ...
+    heading: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, fix: _Optional[_Iterable[int]] = ..., spread: _Optional[bytes] = ..., cover: _Optional[_Iterable[int]] = ..., surveyed: _Optional[_Iterable[int]] = ..., age_ms: _Optional[int] = ..., readings: _Optional[_Iterable[int]] = ..., heading: _Optional[_Iterable[int]] = ...) -> None: ...

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from boxloc.diagnosis.phrases import first_few, link_name, titled
+from boxloc.diagnosis.phrases import first_few, link_name, slip_warning, titled
 from boxloc.network.model import Network
 from boxloc.results.tracks import Estimate
 from boxloc_core.belief import Doubt, Status
@@ -31,6 +31,8 @@ class Availability:
         """By node, and by its status or its doubt."""
         self._last: dict[int, tuple[float, str]] = {}
         self._frozen: set[tuple[int, int]] = set()
+        self._slips: dict[int, float] = {}
+        """When each one's odometry first failed to fit."""
 
     def add(self, estimate: Estimate, *, is_ranged: bool) -> None:
         number, belief = estimate.number, estimate.belief
@@ -42,7 +44,9 @@ class Availability:
         if before != Status.DEAD:
             self._seconds[number][before] += max(estimate.time - since, 0.0)
         self._last[number] = estimate.time, state
-        self._frozen.update((number, other) for other in belief.suspects)
+        self._frozen.update((number, other) for other in belief.suspects if other != number)
+        if number in belief.suspects:
+            self._slips.setdefault(number, estimate.time)
 
     def interrupt(self, number: int) -> None:
         """Until its next estimate, it is not followed."""
@@ -50,6 +54,7 @@ class Availability:
 
     def forget(self, number: int) -> None:
         self._seconds.pop(number, None)
+        self._slips.pop(number, None)
         self._frozen = {pair for pair in self._frozen if number not in pair}
 
     def shares(self) -> dict[int, float]:
@@ -62,6 +67,11 @@ class Availability:
         }
 
     def warnings(self, network: Network, *, is_over: bool) -> Iterator[str]:
+        yield from first_few(
+            sorted(self._slips),
+            lambda body: slip_warning(network, body, self._slips[body]),
+            lambda rest: f"The odometry of {len(rest)} more nodes did not always fit either.",
+        )
         links = sorted({(min(pair), max(pair)) for pair in self._frozen})
         advice = "repeated one value while the others changed; those readings were left out."
         yield from first_few(

@@ -82,7 +82,7 @@ class ClusterRun(TrackRun):
             other = self._admission.number_of(heard.id, position) if is_sound else None
             if other is not None and other != number:
                 when, metres = now - _age(heard.age), round(heard.distance, 4)
-                self._note_reading(number, other, when, metres)
+                self._note_ends((number, other), when, metres)
                 self._record_reading(number, other, when, metres)
             else:
                 self.skipped["ids"] = self.skipped.get("ids", 0) + 1

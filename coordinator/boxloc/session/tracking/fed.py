@@ -2,17 +2,21 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from boxloc.diagnosis.timing import usable_times
 from boxloc.fleets.fleet import Fleet
+from boxloc.network.model import Network
+from boxloc.planning.ends import mounted_ends, usable_batches
 from boxloc.planning.tracking import TrackPlan
 from boxloc.session.tracking.run import FOLLOWED_S, OUTPUT_S, TrackRun
+from boxloc_core.model.kinds.kind import Kind
+from boxloc_core.model.kinds.range import Ranging
 from boxloc_core.model.measurements import Measurements
 from boxloc_node.state.tracking_node import TICKS_A_SECOND
-from boxloc_proto.codecs.measurements import encode_measurements
+from boxloc_proto.codecs.measurements import encode_measurements, encode_mounts
 from boxloc_proto.schema.control_pb2 import Report, Tick
 
 STEP_TICKS = 10
@@ -20,6 +24,8 @@ STEP_TICKS = 10
 OUTPUT_TICKS = round(OUTPUT_S * TICKS_A_SECOND)
 STRAGGLERS = 0.1
 """The share of the moving nodes that a run at a set speed does not wait for; of three, one."""
+
+Batches = Sequence[Measurements[Kind]]
 
 
 class FedRun(TrackRun):
@@ -42,15 +48,18 @@ class FedRun(TrackRun):
             return not self.is_busy
         return len(self._behind) <= max(STRAGGLERS * self._fed, self._fed > 2)
 
-    def _step(self, tick: int, readings: Measurements) -> None:
-        """`tick` counts hundredths of the input's seconds. Nodes count from the first."""
+    def _step(self, tick: int, batches: Batches) -> None:
+        """`tick` counts hundredths of the input's seconds. Nodes count from the first.
+
+        The batches are those of `usable_batches`.
+        """
         if self._tick % OUTPUT_TICKS == 0 and self._tick != self._zero:
             self.record()
         if self._tick == self._zero == 0 and not self.first_ranged:
             self._zero = self._tick = tick - 1
         self._tick, now = tick, tick / TICKS_A_SECOND
         self._reach(now)
-        ticks = self._ticks_of(readings.without_delays(self.network.known_delays), now)
+        ticks = self._ticks_of(batches, now)
         if tick % OUTPUT_TICKS == 0:
             self._tend_links()
             ticks |= {number: Tick() for number in self._followed() if number not in ticks}
@@ -61,27 +70,37 @@ class FedRun(TrackRun):
             if not self._fleet.feed(number, own_tick):
                 self._owing.remove(number)
 
-    def _ticks_of(self, readings: Measurements, now: float) -> dict[int, Tick]:
-        """Each moving node's own readings."""
-        assert readings.time is not None
-        network, rows = self.network, defaultdict(list)
-        columns = readings.a, readings.b, readings.time, readings.kind.distance(readings.value)
-        for row, (a, b, when, metres) in enumerate(
-            zip(*(one.tolist() for one in columns), strict=True)
+    def _ticks_of(self, batches: Batches, now: float) -> dict[int, Tick]:
+        """Each moving body's own readings."""
+        network, ticks = self.network, defaultdict[int, Tick](Tick)
+        for batch in batches:
+            batch = replace(batch, value=batch.kind.from_origin(batch.value, self.plan.origin))
+            for (body, is_plain), rows in self._share_out(batch).items():
+                own, tick = batch.only(np.array(rows)), ticks[body]
+                if is_plain:
+                    tick.measurements.CopyFrom(encode_measurements(own, now))
+                    tick.rise.extend(network.rise_between(own.a, own.b).tolist())
+                else:
+                    tick.others.append(encode_measurements(own, now))
+                    tick.mounts.extend(encode_mounts(mounted_ends(network, own.ends).values()))
+        return dict(ticks)
+
+    def _share_out(self, batch: Measurements[Kind]) -> dict[tuple[int, bool], list[int]]:
+        """The rows by moving body, and by whether they are distances between two points."""
+        assert batch.time is not None
+        network, kind, rows = self.network, batch.kind, defaultdict(list)
+        radios, bodies = batch.ends.tolist(), network.body_of[batch.ends].tolist()
+        metres = kind.distance(batch.value).tolist() if isinstance(kind, Ranging) else None
+        is_distance = kind == network.kind
+        for row, (ends, on, when) in enumerate(
+            zip(radios, bodies, batch.time.tolist(), strict=True)
         ):
-            if metres > 0 and self.is_active(a) and self.is_active(b):  # A dead radio is silent.
-                self._note_reading(a, b, when, metres)
-                for own in (a, b):
-                    if not network.is_anchor[own]:
-                        rows[own].append(row)
-        rise = network.rise_between(readings.a, readings.b)
-        return {
-            number: Tick(
-                measurements=encode_measurements(readings.only(np.array(own)), now),
-                rise=rise[own].tolist(),
-            )
-            for number, own in rows.items()
-        }
+            if all(map(self.is_active, ends + on)):  # A dead radio is silent.
+                self._note_ends(ends, when, None if metres is None else metres[row])
+                for body in dict.fromkeys(on):
+                    if not network.is_anchor[body]:
+                        rows[body, is_distance and ends == on].append(row)
+        return rows
 
     def _take_step(self, number: int, report: Report) -> None:
         if report.tick:
@@ -100,7 +119,7 @@ class ReplayRun(FedRun):
     link_life_s = 3.0  # A replay loses no reading while a link opens again.
 
     def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float, speed: float | None) -> None:
-        self._steps = _steps_of(plan)
+        self._steps = _steps_of(plan.network)
         self._next = next(self._steps, None)
         super().__init__(plan, fleet, patience)
         self._speed, self._unhurried = speed, speed is None
@@ -127,20 +146,18 @@ class ReplayRun(FedRun):
                 self._due_at = (self._due_at or now) + gap / self._speed
 
 
-def _steps_of(plan: TrackPlan) -> Iterator[tuple[int, Measurements]]:
+def _steps_of(network: Network) -> Iterator[tuple[int, Batches]]:
     """Each tenth of a second that has readings, and each half while any node is followed."""
-    readings, times = plan.network.readings, usable_times(plan.network)
-    order = np.lexsort((readings.b, readings.a, times))[: np.count_nonzero(~np.isnan(times))]
-    ticks = (
-        np.ceil(np.round(times[order] * TICKS_A_SECOND / STEP_TICKS, 4)).astype(np.int64)
-        * STEP_TICKS
-    )
-    start = 0
-    while start < len(order):
-        tick = int(ticks[start])
-        end = int(np.searchsorted(ticks, tick, side="right"))
-        yield tick, readings.only(order[start:end])
-        until = min(int(ticks[min(end, len(order) - 1)]), tick + round(FOLLOWED_S * TICKS_A_SECOND))
+    logs = []
+    for batch, _ in usable_batches(network, network.batches, np.ones(len(network), bool)):
+        assert batch.time is not None
+        order = np.lexsort((batch.b, batch.a, batch.time))
+        steps = np.ceil(np.round(batch.time[order] * TICKS_A_SECOND / STEP_TICKS, 4))
+        logs.append((batch.only(order), steps.astype(np.int64) * STEP_TICKS))
+    ticks = sorted({tick for _, own in logs for tick in np.unique(own).tolist()})
+    for tick, following in zip(ticks, ticks[1:] + ticks[-1:], strict=True):
+        parts = ((batch, slice(*own.searchsorted([tick, tick + 1]))) for batch, own in logs)
+        yield tick, [batch.only(rows) for batch, rows in parts if rows.start < rows.stop]
+        until = min(following, tick + round(FOLLOWED_S * TICKS_A_SECOND))
         for idle in range(tick - tick % OUTPUT_TICKS + OUTPUT_TICKS, until, OUTPUT_TICKS):
-            yield idle, readings.only(slice(0))
-        start = end
+            yield idle, []

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from boxloc.fleets.fleet import Fleet
+from boxloc.planning.ends import usable_batches
 from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.layouts.roles import LONE_TAG
 from boxloc.session.tracking.admission import Admission
@@ -73,7 +74,9 @@ class LocalRadioRun(FedRun):
         rows = [row for one in radios.until(now + 1e-6) for row in self._readings(one)]
         fresh = [row for row in rows if row[2] >= now - LATE_S]
         self.late += len(rows) - len(fresh)
-        self._step(tick, ranges_of(fresh))
+        moves = np.ones(len(self.network), bool)
+        usable = usable_batches(self.network, [ranges_of(fresh)], moves)
+        self._step(tick, [one.batch for one in usable])
 
     def _warn_of_losses(self, lost: int) -> None:
         now = self._radios.clock.now

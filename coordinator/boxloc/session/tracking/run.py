@@ -6,7 +6,7 @@ It estimates nothing, and passes nothing from one node to another. A fault's rou
 import math
 import time
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from boxloc.fleets.fleet import Died, Fleet, News
 from boxloc.network.model import Network
 from boxloc.planning.tracking import TrackPlan
+from boxloc.results.bodies import with_radios
 from boxloc.results.history import Event
 from boxloc.results.tracks import RANGED_S, SETTLING_S, Estimate, TrackScore, TruthInTime
 from boxloc.session.life_cycle import BaseRun
@@ -63,6 +64,9 @@ class TrackRun(BaseRun):
         self.availability = Availability()
         self.links: dict[tuple[int, int], tuple[float, float]] = {}
         """The time and the metres of each present link's last reading."""
+        self._met_at: dict[tuple[int, int], float] = {}
+        self.has_poses = plan.network.has_poses
+        """Whether a reading is more than a distance between two points."""
         fleet.begin(plan, self.conditions.orders)
 
     @property
@@ -185,23 +189,29 @@ class TrackRun(BaseRun):
         while self._schedule and self._schedule[0].round <= self.elapsed:
             self.strike(self._schedule.popleft())
 
-    def _note_reading(self, a: int, b: int, now: float, metres: float) -> None:
-        if (pair := (min(a, b), max(a, b))) not in self.links:
-            self.plan.link(*pair, on=True)
-            self._fleet.link(*pair, on=True)
-        self.links[pair] = now, metres
-        for number in pair:
+    def _note_ends(self, radios: Sequence[int], now: float, metres: float | None = None) -> None:
+        """Of a reading, which may be a distance. The first one's body meets the others'."""
+        first, *others = bodies = self.network.body_of[[*radios]].tolist()
+        for pair in ((min(first, other), max(first, other)) for other in others if other != first):
+            if pair not in self._met_at:
+                self.plan.link(*pair, on=True)
+                self._fleet.link(*pair, on=True)
+            self._met_at[pair] = now
+        if metres is not None:
+            self.links[min(radios), max(radios)] = now, metres
+        self.has_poses |= metres is None or bodies != [*radios]
+        for number in (*radios, *bodies):
             self.first_ranged.setdefault(number, now)
             self._last_ranged[number] = now
 
     def _tend_links(self) -> None:
-        for pair in [
-            pair for pair, (when, _) in self.links.items() if self.time > when + self.link_life_s
-        ]:
-            del self.links[pair]
+        since = self.time - self.link_life_s
+        for pair in [pair for pair, when in self._met_at.items() if when < since]:
+            del self._met_at[pair]
             self.plan.link(*pair, on=False)
             self._fleet.link(*pair, on=False)
-        needs_frame = not (self.plan.frame or self.network.is_anchor.any())
+        self.links = {pair: last for pair, last in self.links.items() if last[0] >= since}
+        needs_frame = not (self.plan.frame or self.has_poses or self.network.is_anchor.any())
         has_waited = self.time > min(self.first_ranged.values(), default=math.inf) + FRAME_AFTER_S
         if (
             needs_frame
@@ -213,7 +223,7 @@ class TrackRun(BaseRun):
     def _followed(self) -> list[int]:
         since = self.time - FOLLOWED_S
         recent = (one for one, when in self._last_ranged.items() if when > since)
-        return list(filter(self.is_active, recent))
+        return [one for one in recent if self.is_active(one) and self.network.body_of[one] == one]
 
     def _take_estimate(self, number: int, report: Report, now: float) -> None:
         network = self.network
@@ -231,7 +241,13 @@ class TrackRun(BaseRun):
             return
         if belief.status is Status.ANCHOR:  # It only fixes a relative frame.
             belief = replace(belief, status=Status.LOCATED)
-        self._emit(Estimate(number, now, belief, velocity))
+        for estimate in with_radios(network, Estimate(number, now, belief, velocity)):
+            if self.is_active(estimate.number):
+                self._emit(estimate)
+                self._score(estimate)
+
+    def _score(self, estimate: Estimate) -> None:
+        number, now, belief, _ = estimate
         is_settled = now >= self.first_ranged.get(number, math.inf) + SETTLING_S
         is_scored = is_settled and self._is_ranged(number, now) and not self.plan.frame
         if (

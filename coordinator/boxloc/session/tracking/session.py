@@ -92,7 +92,9 @@ class TrackSession(BaseSession):
             )
         if not (anchors or run.plan.frame) and run.first_ranged and is_late:
             found.append(
-                f"There are no anchors, nor {network.dim + 1} nodes that all range with each "
+                "There are no anchors; give --anchors, or let `boxloc survey` find them."
+                if run.has_poses
+                else f"There are no anchors, nor {network.dim + 1} nodes that all range with each "
                 "other; give --anchors."
             )
         return [*found, *run.availability.warnings(network, is_over=run.settled)]

@@ -20,6 +20,5 @@ OTHER_KINDS: tuple[Kind, ...] = (
     Height(),
 )
 """Than those of a distance."""
-KINDS: dict[str, Callable[..., Kind]] = {
-    kind.name: kind for kind in (Ranging, PathLoss, SeenRange, *map(type, OTHER_KINDS))
-}
+_CLASSES: list[type[Kind]] = [Ranging, PathLoss, SeenRange, *(type(one) for one in OTHER_KINDS)]
+KINDS: dict[str, Callable[..., Kind]] = {kind.name: kind for kind in _CLASSES}

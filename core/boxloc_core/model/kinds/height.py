@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.kind import Comparison, Kind, Z, zero_slopes
 
@@ -16,6 +18,9 @@ class Height(Kind):
     columns: ClassVar[tuple[str, ...]] = ("z",)
     ends: ClassVar[int] = 1
     needs_heights: ClassVar[bool] = True
+
+    def from_origin(self, value: Floats, origin: Floats) -> Floats:
+        return np.asarray(value - origin[Z])
 
     def compare(self, value: Floats, poses: Floats, biases: Floats) -> Comparison:
         slopes = zero_slopes(poses)

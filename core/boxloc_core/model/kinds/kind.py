@@ -77,6 +77,10 @@ class Kind(ABC):
         """`delays` has the metres that each end's radio is known to add."""
         return value
 
+    def from_origin(self, value: Floats, origin: Floats) -> Floats:
+        """As it would read if places were counted from there."""
+        return value
+
     def in_own_unit(self, residuals: Floats, reach: float) -> Floats:
         """From a factor's."""
         return residuals

@@ -53,6 +53,9 @@ class Ranging(Kind):
     def distance(self, value: Floats) -> Floats:
         return value
 
+    def value_at(self, distance: float) -> float:
+        return distance
+
     def distance_sigma(self, distance: Floats, stated: Floats) -> Floats:
         """NaN where it is unknown."""
         return stated

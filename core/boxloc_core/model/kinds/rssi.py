@@ -48,6 +48,9 @@ class PathLoss(Ranging):
     def distance(self, value: Floats) -> Floats:
         return np.power(10.0, (self.p0 - value) / (10 * self.exponent))
 
+    def value_at(self, distance: float) -> float:
+        return self.p0 - 10 * self.exponent * math.log10(distance)
+
     def distance_sigma(self, distance: Floats, stated: Floats) -> Floats:
         return distance * self.log_sigma
 
