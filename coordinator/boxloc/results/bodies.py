@@ -1,6 +1,5 @@
 """Where the radios on a rigid body are, given where it is."""
 
-import cmath
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,18 +16,26 @@ def with_radios(network: Network, estimate: Estimate) -> Iterator[Estimate]:
     yield estimate
     for radio in np.flatnonzero(network.body_of == estimate.number) if network.mounts else ():
         if radio != estimate.number:
-            belief = at_arm(estimate.belief, network.arms[radio])
+            belief = _at_arm(estimate.belief, network.arms[radio])
             yield estimate._replace(number=int(radio), belief=belief)
 
 
-def at_arm(body: Belief, arm: Floats) -> Belief:
-    """Without a heading, it may be anywhere on a circle round the body."""
-    dim, level = len(body.position), complex(*arm[:2])
-    if body.heading is None or body.heading_sigma is None:
-        shift, spread = np.array([0.0, 0.0, arm[2]]), np.diag([1.0, 1.0, 0.0]) * abs(level) ** 2 / 2
-    else:
-        level *= cmath.exp(1j * body.heading)
-        swing = body.heading_sigma * np.array([-level.imag, level.real, 0.0])
-        shift, spread = np.array([level.real, level.imag, arm[2]]), np.outer(swing, swing)
-    moved = body.shifted(shift[:dim])
-    return replace(moved, covariance=body.covariance + spread[:dim, :dim], suspects=())
+def _at_arm(body: Belief, arm: Floats) -> Belief:
+    heading = np.array([[body.heading, body.heading_sigma]], dtype=float)
+    [shift], [spread] = arm_offsets(heading, arm, len(body.position))
+    return replace(body.shifted(shift), covariance=body.covariance + spread, suspects=())
+
+
+def arm_offsets(headings: Floats, arm: Floats, dim: int) -> tuple[Floats, Floats]:
+    """What an arm adds to a position and to its covariance, for rows of a heading and its sigma.
+
+    Where those are NaN, it may point anywhere.
+    """
+    angle, sigma = headings.T
+    level = complex(*arm[:2]) * np.exp(1j * np.nan_to_num(angle)) * ~np.isnan(angle)
+    shift = np.column_stack([level.real, level.imag, np.full(len(level), arm[2])])
+    swing = (
+        np.column_stack([-level.imag, level.real, 0 * level.real]) * np.nan_to_num(sigma)[:, None]
+    )
+    circle = np.isnan(angle)[:, None, None] * np.diag([0.5, 0.5, 0.0]) * (arm[:2] @ arm[:2])
+    return shift[:, :dim], (swing[:, :, None] * swing[:, None] + circle)[:, :dim, :dim]

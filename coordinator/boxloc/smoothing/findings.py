@@ -6,6 +6,7 @@ import numpy as np
 
 from boxloc.diagnosis.phrases import link_name, metres, titled
 from boxloc.network.ids import listed
+from boxloc.network.model import Network
 from boxloc.smoothing.fit import PathFit
 from boxloc.smoothing.verdicts import PathRows, Verdict
 from boxloc_core.arrays import Bools
@@ -45,11 +46,7 @@ def findings(fit: PathFit, paths: Mapping[int, PathRows], suspect: Bools) -> Ite
         Verdict.UNHEARD: f"is not located, since its ranges lead to fewer than {network.dim} "
         + ("nodes of the frame" if problem.frame else "anchors"),
     }
-    for verdict, reason in reasons.items():
-        shares = {node: float(np.mean(rows.verdict == verdict)) for node, rows in paths.items()}
-        if often := [node for node, share in shares.items() if share > OFTEN]:
-            mean = np.mean([shares[node] for node in often])
-            yield f"For {titled('sensor', network, often)}, {mean:.0%} of the path {reason}."
+    yield from seldom_located(network, paths, reasons)
     if silent := np.flatnonzero(~problem.heard & ~network.is_anchor).tolist():
         yield f"There is no usable reading of {titled('sensor', network, silent)}."
     link = problem.points.link[problem.points.of_reading]
@@ -64,3 +61,13 @@ def findings(fit: PathFit, paths: Mapping[int, PathRows], suspect: Bools) -> Ite
             f"Many readings are suspect on these links: {listed(names)}. Look for an obstacle, a "
             "faulty radio or an anchor that has moved; residuals.csv marks the readings."
         )
+
+
+def seldom_located(
+    network: Network, paths: Mapping[int, PathRows], reasons: Mapping[Verdict, str]
+) -> Iterator[str]:
+    for verdict, reason in reasons.items():
+        shares = {node: float(np.mean(rows.verdict == verdict)) for node, rows in paths.items()}
+        if often := [node for node, share in shares.items() if share > OFTEN]:
+            mean = np.mean([shares[node] for node in often])
+            yield f"For {titled('sensor', network, often)}, {mean:.0%} of the path {reason}."

@@ -14,7 +14,6 @@ from boxloc.smoothing.problem import LogProblem
 from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.range import link_geometry
 from boxloc_core.model.measurements import Measurements
-from boxloc_core.model.motion import MotionFactor
 from boxloc_core.model.noise import Noise, lopsided_cauchy
 from boxloc_core.model.priors import AREA_GIVE, GaussianPrior, InsideArea
 from boxloc_core.model.radio_errors import WILDEST_SCALE
@@ -74,7 +73,8 @@ class PathFit:
     @cached_property
     def optimum(self) -> Optimum:
         problem = self.problem
-        terms = [self._ranges(), self._motion(), *self._priors()]
+        motion = problem.unknowns.motion_term(self.parameters.agility)
+        terms = [self._ranges(), motion, *self._priors()]
         return Optimum(terms, self.state, problem.columns[:-1], problem.size, problem.banded)
 
     def descended(self, steps: int) -> "PathFit":
@@ -147,15 +147,8 @@ class PathFit:
 
     @cached_property
     def slack(self) -> float:
-        """How much less firmly the ranges hold than their weights say, since each may be taken for
-        an outlier: their weights over the loss's curvature (Huber 1981)."""
-        part = self.optimum.parts[RANGES]
-        step = 0.5 * self.parameters.noise.sigma * self.parameters.roughness
-        (_, up, high), (_, down, low) = (
-            part.term.loss(part.residuals + one) for one in (step, -step)
-        )
-        curvature = float(np.sum((up * high - down * low) * step)) / 2
-        return 1 / min(max(curvature / float(part.weights @ step**2), 0.25), 1.0)
+        sigmas = self.parameters.noise.sigma * self.parameters.roughness
+        return self.optimum.parts[RANGES].slack(sigmas)
 
     def _ranges(self) -> Term:
         noise, roughness = self.parameters.noise, self.parameters.roughness
@@ -176,13 +169,6 @@ class PathFit:
             return worth * costs, worth * weights / roughness**2, fitted * roughness
 
         return Term(self.problem.factor(self.points), self.problem.point_variables, loss)
-
-    def _motion(self) -> Term:
-        unknowns = self.problem.unknowns
-        knots = unknowns.intervals
-        seconds = np.repeat(unknowns.time[knots + 1] - unknowns.time[knots], unknowns.dim)
-        ends = [Variables.at(unknowns.knots[one].reshape(-1, 2)) for one in (knots, knots + 1)]
-        return Term(MotionFactor.over(seconds, self.parameters.agility.ravel()), ends)
 
     def _priors(self) -> list[Term]:
         """Those on lasting unknowns count `overcount` times, as the ranges do."""

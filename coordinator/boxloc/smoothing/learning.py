@@ -12,7 +12,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from boxloc.smoothing.fit import MOTION, RANGES, Parameters, PathFit
 from boxloc.smoothing.lasting_errors import lasting_share, overcount
+from boxloc.smoothing.least_squares import Optimum
 from boxloc.smoothing.problem import LogProblem
+from boxloc.smoothing.unknowns import Unknowns
 from boxloc_core.arrays import Floats
 from boxloc_core.model import radio_errors
 from boxloc_core.model.noise import GROWTHS, SHARES_WORTH, USUAL_SHARES, Noise, weigh_growths
@@ -49,7 +51,9 @@ def learnt(fit: PathFit) -> PathFit:
     return fit.with_parameters(
         noise=noise,
         roughness=roughness,
-        agility=_agility(fit),
+        agility=learnt_agility(
+            fit.optimum, fit.problem.unknowns, fit.parameters.agility, fit.problem.habit
+        ),
         radio_sigmas=_radio_sigmas(fit),
         shrinking=fit.optimum.pull_on_border(MOTION),
         lasting=lasting,
@@ -92,15 +96,16 @@ def _growth(fit: PathFit, squares: Floats, freedom: Floats) -> Floats:
     return np.asarray(factors[costs.argmin()])
 
 
-def _agility(fit: PathFit) -> Floats:
-    """For each node and moment. Up and down has its own, since most nodes keep their height."""
-    unknowns, agility = fit.problem.unknowns, fit.parameters.agility
+def learnt_agility(optimum: Optimum, unknowns: Unknowns, agility: Floats, habit: Floats) -> Floats:
+    """For each node and moment. The height and the heading have their own."""
     shape = (*agility.shape, 2)
-    squares = (fit.optimum.parts[MOTION].residuals.reshape(shape) ** 2).sum(axis=2) * agility
-    freedom = (1 - fit.optimum.leverage(MOTION)).reshape(shape).sum(axis=2)
-    learnt_agility = np.empty_like(agility)
+    squares = (optimum.parts[MOTION].residuals.reshape(shape) ** 2).sum(axis=2) * agility
+    freedom = (1 - optimum.leverage(MOTION)).reshape(shape).sum(axis=2)
+    found = np.empty_like(agility)
     ends = np.searchsorted(unknowns.node[unknowns.intervals], np.arange(len(unknowns.moves) + 1))
-    for node, axes in product(unknowns.times, (slice(2), slice(2, 3))[: unknowns.dim - 1]):
+    for node, axes in product(
+        unknowns.times, (slice(2), slice(2, 3), slice(3, 4))[: unknowns.dim - 1]
+    ):
         own = slice(ends[node], ends[node + 1])
         sums = np.array([squares[own, axes].sum(axis=1), freedom[own, axes].sum(axis=1)])
         mean = (sums[0].sum() + AGILITY_WORTH * FIRST_AGILITY) / (sums[1].sum() + AGILITY_WORTH)
@@ -109,10 +114,10 @@ def _agility(fit: PathFit) -> Floats:
         near = gaussian_filter1d(sums, width, mode="constant") * width * math.sqrt(2 * math.pi)
         local = (near[0] + MANOEUVRE_WORTH * mean) / (near[1] + MANOEUVRE_WORTH)
         # What it did on either side says little of what a node did in a gap.
-        is_gap, is_silent = steps > MANOEUVRE_S, steps > MANOEUVRE_S + 2 * fit.problem.habit[node]
+        is_gap, is_silent = steps > MANOEUVRE_S, steps > MANOEUVRE_S + 2 * habit[node]
         least = np.maximum(mean * is_gap, FIRST_AGILITY * is_silent)
-        learnt_agility[own, axes] = np.maximum(local, least)[:, None]
-    return learnt_agility
+        found[own, axes] = np.maximum(local, least)[:, None]
+    return found
 
 
 def _radio_sigmas(fit: PathFit) -> dict[str, float]:

@@ -39,6 +39,16 @@ class Evaluated:
         self.residuals = self._residuals.values.ravel()
         self.costs, self.weights, self.fitted = term.loss(self.residuals)
 
+    def slack(self, sigmas: Floats) -> float:
+        """How much less firmly the residuals hold than their weights say, since each may be taken
+        for an outlier: their weights over the loss's curvature (Huber 1981)."""
+        step = sigmas / 2
+        (_, up, high), (_, down, low) = (
+            self.term.loss(self.residuals + one) for one in (step, -step)
+        )
+        curvature = float(np.sum((up * high - down * low) * step)) / 2
+        return 1 / min(max(curvature / float(self.weights @ step**2), 0.25), 1.0)
+
     def slopes(self, columns: Ints) -> tuple[Ints, Floats]:
         """Shape (residuals, width): the columns on which each depends, and by how much."""
         count, size = self._residuals.values.shape
@@ -59,13 +69,13 @@ class Optimum:
     def __init__(
         self, terms: Sequence[Term], state: Floats, columns: Ints, size: int, banded: int
     ) -> None:
-        self.terms, self.state, self.columns, self._banded = terms, state, columns, banded
+        self.terms, self.state, self.columns, self.banded = terms, state, columns, banded
         self.parts = [Evaluated(term, state) for term in terms]
         self.cost = float(sum(part.costs.sum() for part in self.parts))
         self.size = size
 
     def at(self, state: Floats) -> "Optimum":
-        return Optimum(self.terms, state, self.columns, self.size, self._banded)
+        return Optimum(self.terms, state, self.columns, self.size, self.banded)
 
     @cached_property
     def jacobians(self) -> list[sparse.csr_array]:
@@ -81,7 +91,7 @@ class Optimum:
 
     @cached_property
     def equations(self) -> NormalEquations:
-        return NormalEquations(self._system[0], self._banded)
+        return NormalEquations(self._system[0], self.banded)
 
     @cached_property
     def _system(self) -> tuple[sparse.csr_array, Floats]:
@@ -96,13 +106,13 @@ class Optimum:
         """The share of each of a term's residuals that the fit absorbs."""
         part, equations = self.parts[term], self.equations
         places, values = part.slopes(self.columns)
-        in_band = (places < self._banded).any(axis=0)
+        in_band = (places < self.banded).any(axis=0)
         places, values, variance = places[:, in_band], values[:, in_band], np.zeros(len(values))
         for k in range(places.shape[1]):  # One half of a symmetric sum, a row at a time.
             shared = equations.band_covariance(places[:, k : k + 1], places[:, k:]) * values[:, k:]
             variance += values[:, k] * (2 * shared.sum(axis=1) - shared[:, 0])
         jacobian = self.jacobians[term]
-        left = jacobian @ np.vstack([-equations.follows, np.eye(self.size - self._banded)])
+        left = jacobian @ np.vstack([-equations.follows, np.eye(self.size - self.banded)])
         variance += ((left @ equations.border_covariance) * left).sum(axis=1)
         return np.asarray(np.clip(variance * part.weights, 0.0, 1 - 1e-6))
 
@@ -110,7 +120,7 @@ class Optimum:
         """Of a term that joins only unknowns of the band, through how those follow the border."""
         part = self.parts[term]
         pull = self.jacobians[term].T @ (part.weights * part.fitted)
-        return np.asarray(-self.equations.follows.T @ pull[: self._banded])
+        return np.asarray(-self.equations.follows.T @ pull[: self.banded])
 
     def descend(self, steps: int, stiffness: Floats) -> "Optimum":
         """`stiffness` is each unknown's at a damping of 1."""
@@ -118,7 +128,7 @@ class Optimum:
         for _ in range(steps):
             information, forces = best._system
             damped = information + sparse.diags_array(damping * stiffness)
-            step = NormalEquations(damped.tocsr(), self._banded).solve(forces)
+            step = NormalEquations(damped.tocsr(), self.banded).solve(forces)
             trial = best.at(best.state + np.append(step, 0.0)[self.columns])
             gain, expected = best.cost - trial.cost, float(step @ forces) / 2
             if gain > 0:

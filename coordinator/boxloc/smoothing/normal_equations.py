@@ -11,8 +11,8 @@ from scipy import linalg, sparse
 
 from boxloc_core.arrays import Floats, Ints
 
-LEAST_BLOCK = 16
-"""Smaller blocks would spend their time in Python."""
+SPARE = 8
+"""Columns by which a block is wider than the band, so that it holds all pairs of two knots."""
 ROUNDING = 1e-12
 """Of the diagonal: it keeps the matrix regular where the data leave an unknown free."""
 
@@ -72,7 +72,7 @@ class NormalEquations:
     @cached_property
     def _inverse(self) -> Floats:
         """The part of the inverse that lies within the band (Takahashi, Fagan and Chen 1973)."""
-        width, size = len(self._factor), max(len(self._factor), LEAST_BLOCK)
+        width, size = len(self._factor), len(self._factor) + SPARE
         count = self.banded // size + 1
         skewed = np.zeros((count * size, 2 * size + 1))
         skewed[:, 0] = 1.0

@@ -9,7 +9,7 @@ from boxloc.diagnosis.gross_errors import gross_error
 from boxloc.network.links import group_medians
 from boxloc.network.model import Network
 from boxloc.smoothing.normal_points import NormalPoints
-from boxloc.smoothing.unknowns import Unknowns
+from boxloc.smoothing.unknowns import Unknowns, knot_steps
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.model.factor import Factor
 from boxloc_core.model.kinds.range import typical_link
@@ -68,7 +68,7 @@ class LogProblem:
 
     @cached_property
     def unknowns(self) -> Unknowns:
-        return Unknowns(self.readings, self.moves, self.habit, self.dim)
+        return Unknowns(self.readings, self.moves, knot_steps(self.habit), self.dim)
 
     @cached_property
     def points(self) -> NormalPoints:

@@ -11,8 +11,10 @@ from boxloc.errors import InputError
 from boxloc.network.model import Network
 from boxloc.planning.overhead import below_level_anchors
 from boxloc.planning.relative_frame import moving_frame, relative_frame
+from boxloc.smoothing.conclusion import concluded
 from boxloc.smoothing.fit import Progress
 from boxloc.smoothing.outcome import outcome
+from boxloc.smoothing.poses.smooth import smooth_poses
 from boxloc.smoothing.problem import LogProblem
 from boxloc.smoothing.search import search
 from boxloc.smoothing.standing import standing_beliefs
@@ -22,6 +24,8 @@ from boxloc_core.arrays import Bools, Ints
 
 def smooth_log(network: Network, progress: Progress) -> Result:
     began, warnings = Stopwatch(), timing_troubles(network)
+    if network.has_poses:
+        return began.stamped(smooth_poses(network, progress), warnings)
     moves = ~network.is_anchor
     rows = usable_rows(network, moves)
     moves &= np.isin(np.arange(len(network)), [network.readings.a[rows], network.readings.b[rows]])
@@ -39,7 +43,7 @@ def smooth_log(network: Network, progress: Progress) -> Result:
     found = search(problem, problem.anchors, progress)
     progress("judging", 0.9)
     relative = moving_frame(network, frame.numbers) if frame else None
-    result = outcome(found, "smooth", standing_beliefs(found.fit, ()), relative)
+    result = outcome(concluded(found, standing_beliefs(found.fit, ())), "smooth", relative)
     return began.stamped(result, [*warnings, *assumed])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from boxloc.smoothing.fit import PathFit
 from boxloc.smoothing.frames import Placement, Side, place
 from boxloc.smoothing.search import Twin
-from boxloc.smoothing.uncertainty import Covariances
+from boxloc.smoothing.uncertainty import Covariances, covariances_of
 from boxloc.smoothing.verdicts import FITS
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
@@ -20,7 +20,7 @@ from boxloc_core.model.variables import Variables
 def standing_beliefs(fit: PathFit, twins: Sequence[Twin]) -> list[Belief]:
     """By node, in the user's frame. A node that moves has only its radio's part right."""
     problem, network, identity = fit.problem, fit.problem.network, np.eye(fit.problem.dim)
-    covariances, beliefs = Covariances(fit), []
+    covariances, beliefs = covariances_of(fit), []
     states = np.array([fit.state, *(twin.state for twin in twins)])
     odds = np.array([1.0, *(twin.odds for twin in twins)])
     ends = problem.points.ends[problem.points.link].ravel()

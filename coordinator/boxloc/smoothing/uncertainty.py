@@ -7,6 +7,7 @@ and the error that stays with each link, which moves a path and leaves little re
 import numpy as np
 
 from boxloc.smoothing.fit import RANGES, PathFit
+from boxloc.smoothing.least_squares import Optimum
 from boxloc_core.arrays import Floats
 from boxloc_core.model.radio_errors import ANTENNA_SHARE
 from boxloc_core.model.variables import Variables
@@ -30,19 +31,25 @@ def link_responses(fit: PathFit) -> Floats:
     return optimum.equations.solve_band(forces[: problem.banded])
 
 
+def covariances_of(fit: PathFit) -> "Covariances":
+    parameters = fit.parameters
+    antenna = ANTENNA_SHARE * parameters.lasting * parameters.noise.sigma**2
+    links = link_responses(fit) * parameters.lasting**0.5
+    return Covariances(fit.optimum, fit.slack, parameters.overcount, antenna, links)
+
+
 class Covariances:
-    def __init__(self, fit: PathFit) -> None:
-        problem, parameters = fit.problem, fit.parameters
-        self._equations, self._columns = fit.optimum.equations, problem.columns
-        self._slack = fit.slack
-        self._antenna = ANTENNA_SHARE * parameters.lasting * parameters.noise.sigma**2
-        variances, axes = np.linalg.eigh(self._equations.border_covariance * parameters.overcount)
+    def __init__(
+        self, optimum: Optimum, slack: float, overcount: float, antenna: float, links: Floats
+    ) -> None:
+        self._equations, self._columns = optimum.equations, optimum.columns
+        self._slack, self._antenna = slack, antenna
+        variances, axes = np.linalg.eigh(self._equations.border_covariance * overcount)
         border = axes * np.sqrt(np.maximum(variances, 0.0))
-        links = link_responses(fit) * parameters.lasting**0.5
-        self._roots = np.zeros((problem.size + 1, len(border) + links.shape[1]))
+        self._roots = np.zeros((optimum.size + 1, len(border) + links.shape[1]))
         """By unknown: columns whose outer products add up to the second and third part."""
-        self._roots[: problem.banded] = np.hstack([-self._equations.follows @ border, links])
-        self._roots[problem.banded : -1, : len(border)] = border
+        self._roots[: optimum.banded] = np.hstack([-self._equations.follows @ border, links])
+        self._roots[optimum.banded : -1, : len(border)] = border
 
     def sigma_of(self, entry: int) -> float:
         """Of a lasting unknown."""

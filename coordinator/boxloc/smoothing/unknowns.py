@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from boxloc.errors import InputError
+from boxloc.smoothing.least_squares import Term
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.model import motion
 from boxloc_core.model.measurements import Measurements
@@ -18,16 +19,29 @@ MOST_BAND_ENTRIES = 1e8
 """Each takes about 50 bytes."""
 
 
+def knot_steps(habit: Floats) -> Floats:
+    """From the usual seconds between a link's readings. Finer knots would follow nothing."""
+    return np.asarray(KNOT_S * 2 ** np.log2(np.clip(habit / (4 * KNOT_S), 1, 4)).round())
+
+
+def check_size(band_entries: float, crowd: int) -> None:
+    if band_entries > MOST_BAND_ENTRIES:
+        raise InputError(
+            f"the log is too long for one fit, with {crowd} nodes that range to each other; "
+            "split it into shorter logs, or use `boxloc track`"
+        )
+
+
 class Unknowns:
     """Nodes that range to each other, however indirectly, form a *group* and share their knots'
     times. Knots are ordered by group, time and node, which keeps the band narrow."""
 
-    def __init__(self, readings: Measurements, moves: Bools, habit: Floats, dim: int) -> None:
+    def __init__(self, readings: Measurements, moves: Bools, steps: Floats, dim: int) -> None:
         count, self.moves, self.dim = len(moves), moves, dim
         both = moves[readings.a] & moves[readings.b]
         pairs = np.ones(int(both.sum()), bool), (readings.a[both], readings.b[both])
         self.group = connected_components(sparse.coo_array(pairs, (count, count)), False)[1]
-        self.times = self._knot_times(readings, habit)
+        self.times = self._knot_times(readings, steps)
         """By moving node."""
         self.node = np.array([node for node, own in self.times.items() for _ in own], np.int64)
         self.time = np.concatenate([[], *self.times.values()])
@@ -40,7 +54,9 @@ class Unknowns:
         self.delays = self.knots.size + count * dim + np.arange(count)
         self.offset = self.knots.size + count * (dim + 1)
         self.scale, self.size = self.offset + 1, self.offset + 2
-        self._check_size()
+        _, at_once = np.unique([self.group[self.node], self.time], axis=1, return_counts=True)
+        self.crowd = int(at_once.max(initial=0))
+        check_size(self.knots.size * 4 * dim * self.crowd, self.crowd)
 
     @cached_property
     def intervals(self) -> Ints:
@@ -70,6 +86,13 @@ class Unknowns:
         entries[moves], weights[moves] = self.blend(knot, weights).entries, between.weights[:, 0]
         return Variables(entries, weights)
 
+    def motion_term(self, agility: Floats) -> Term:
+        """`agility` has the shape (intervals, dim)."""
+        knots = self.intervals
+        seconds = np.repeat(self.time[knots + 1] - self.time[knots], self.dim)
+        ends = [Variables.at(self.knots[one].reshape(-1, 2)) for one in (knots, knots + 1)]
+        return Term(motion.MotionFactor.over(seconds, agility.ravel()), ends)
+
     def of_ranges(self, readings: Measurements, uncalibrated: Bools) -> list[Variables]:
         """The variables of their factor. An `uncalibrated` radio adds half of the offset."""
         assert readings.time is not None
@@ -83,7 +106,7 @@ class Unknowns:
             Variables.at(self.scale * ones[:, None]),
         ]
 
-    def _knot_times(self, readings: Measurements, habit: Floats) -> dict[int, Floats]:
+    def _knot_times(self, readings: Measurements, finest: Floats) -> dict[int, Floats]:
         """The multiples of a step round each reading; one alone, if the reading falls on it."""
         assert readings.time is not None
         ends, when = np.append(readings.a, readings.b), np.tile(readings.time, 2)
@@ -91,10 +114,7 @@ class Unknowns:
         for group in np.unique(self.group[self.moves]):
             own = self.moves[ends] & (self.group[ends] == group)
             own_ends, own_times = ends[own], when[own]
-            # Where links are read seldom, finer knots would follow nothing.
-            step = (
-                KNOT_S * 2 ** np.log2(np.clip(habit[own_ends].min() / (4 * KNOT_S), 1, 4)).round()
-            )
+            step = finest[own_ends].min()
             steps = np.round(np.unique(own_times) / step, 6)
             grid = np.union1d(np.floor(steps), np.ceil(steps)) * step
             # A node that is read at one moment alone still needs two knots.
@@ -105,12 +125,3 @@ class Unknowns:
                 end = int(np.searchsorted(grid, heard.max() - 1e-6))
                 times[node] = grid[start : max(end, start + 1) + 1]
         return dict(sorted(times.items()))
-
-    def _check_size(self) -> None:
-        _, at_once = np.unique([self.group[self.node], self.time], axis=1, return_counts=True)
-        crowd = int(at_once.max(initial=0))
-        if self.knots.size * 4 * self.dim * crowd > MOST_BAND_ENTRIES:
-            raise InputError(
-                f"the log is too long for one fit, with {crowd} nodes that range to each other; "
-                "split it into shorter logs, or use `boxloc track`"
-            )

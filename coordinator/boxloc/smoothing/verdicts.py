@@ -1,5 +1,6 @@
 """What each row of a path may claim."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 from itertools import chain
 from typing import NamedTuple
@@ -58,7 +59,6 @@ def judge_path(found: Searched, covariances: Covariances, node: int, times: Floa
         problem.dim
     )
 
-    gap, odds, widening = np.zeros((len(times), problem.dim)), np.zeros(len(times)), 0 * covariance
     position, velocity = place.read(fit.state), motion.read(fit.state)
     rivals = chain(
         (one for ways in found.ways for one in _rivals_near(ways, node, when, times, coasting)),
@@ -68,16 +68,7 @@ def judge_path(found: Searched, covariances: Covariances, node: int, times: Floa
             if twin.odds > LEAST_ODDS
         ),
     )
-    for other, chance, blur in rivals:
-        squared = (other * np.linalg.solve(covariance + blur, other[..., None])[..., 0]).sum(1)
-        share = chance / (1 + chance)
-        is_far = (squared > FAR_OUTSIDE**2) | (squared * share > MOST_WIDENING)
-        is_new = is_far & (chance > odds)
-        gap[is_new], odds[is_new] = other[is_new], chance[is_new]
-        moment = share[:, None, None] * other[:, :, None] * other[:, None]
-        is_more = np.einsum("nii->n", moment - widening) > 0
-        widening[is_more] = moment[is_more]
-
+    gap, odds, widening = among_rivals(covariance, rivals)
     # Once a link is thrown out, it takes a spare one to show that the right one went.
     is_fixed = (fitting >= problem.dim + (fitting < heard)) & (2 * fitting >= heard)
     verdict = np.select(
@@ -91,6 +82,26 @@ def judge_path(found: Searched, covariances: Covariances, node: int, times: Floa
         Verdict.LOCATED,
     )
     return PathRows(times, position, velocity, covariance + widening, verdict, position + gap, odds)
+
+
+def among_rivals(
+    covariance: Floats, rivals: Iterable[tuple[Floats, Floats, Floats]]
+) -> tuple[Floats, Floats, Floats]:
+    """By row: how far off its likeliest separate rival is, that's odds, and a covariance to add.
+
+    A rival is how far off it is, its odds, and how exactly that is known.
+    """
+    gap, odds, widening = np.zeros(covariance.shape[:2]), np.zeros(len(covariance)), 0 * covariance
+    for other, chance, blur in rivals:
+        squared = (other * np.linalg.solve(covariance + blur, other[..., None])[..., 0]).sum(1)
+        share = chance / (1 + chance)
+        is_far = (squared > FAR_OUTSIDE**2) | (squared * share > MOST_WIDENING)
+        is_new = is_far & (chance > odds)
+        gap[is_new], odds[is_new] = other[is_new], chance[is_new]
+        moment = share[:, None, None] * other[:, :, None] * other[:, None]
+        is_more = np.einsum("nii->n", moment - widening) > 0
+        widening[is_more] = moment[is_more]
+    return gap, odds, widening
 
 
 def _links_by_snapshot(found: Searched, node: int) -> tuple[Floats, Floats, Floats]:

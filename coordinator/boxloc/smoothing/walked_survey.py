@@ -9,6 +9,7 @@ import numpy as np
 from boxloc.network.model import Network
 from boxloc.planning.overhead import below_level_anchors
 from boxloc.results.scoring import rigid_fit
+from boxloc.smoothing.conclusion import concluded
 from boxloc.smoothing.fit import PathFit, Progress, within
 from boxloc.smoothing.frames import Placement, Side, mirror_through, place
 from boxloc.smoothing.outcome import outcome
@@ -47,9 +48,8 @@ def survey_walked(network: Network, moves: Bools, progress: Progress) -> tuple[R
     beliefs = standing_beliefs(found.fit, rivals)
     if side.mirror:
         rivals.append(Twin(moved_state(found.fit, side.mirror), side.odds))
-    result = outcome(
-        found._replace(twins=[*found.twins, *rivals]), "survey", beliefs, side.convention
-    )
+    fitted = concluded(found._replace(twins=[*found.twins, *rivals]), beliefs)
+    result = outcome(fitted, "survey", side.convention)
     return result, side.shifted(problem.origin)
 
 

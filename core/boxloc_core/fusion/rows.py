@@ -7,7 +7,7 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.fusion.readings import End, Link, Reading
-from boxloc_core.model.factor import mounted
+from boxloc_core.model.bodies import mounted
 from boxloc_core.model.kinds.bearing import TURN
 from boxloc_core.model.kinds.depth import DEPTH
 from boxloc_core.model.kinds.kind import POSE, Bias

@@ -84,14 +84,14 @@ class PoseTracker:
         self._past: deque[Keyframe] = deque(maxlen=MOST_PAST)
         self._rivals: list[tuple[Floats, float]] = []  # How far off each is, and its odds.
         self._reach, self._unseen = USUAL_REACH, 0.0
-        self.is_trusted = self._has_jumped = False
+        self.is_trusted = self.has_jumped = self._is_carried = False
         self._belief: Belief | None = None
 
     def step(self, time: float, readings: Sequence[Reading]) -> None:
         """Move on to a later time. `revise` then takes the readings in."""
         own = self._mover.number
         self._sure_at = self._sure_at if self.time > -math.inf else time
-        self.time, self._belief, self._has_jumped = time, None, False
+        self.time, self._belief, self.has_jumped, self._is_carried = time, None, False, False
         had_odometry = bool(self.odometer)
         for row in sorted((one for one in readings if one.is_odometry), key=lambda one: one.time):
             self.odometer.add(row)
@@ -173,6 +173,14 @@ class PoseTracker:
         )
 
     @property
+    def poses(self) -> Floats:
+        """Shape (count, POSE): its own, if it has one, and then its rivals'."""
+        if not self.filter:
+            return np.zeros((0, POSE))
+        gaps = np.array([np.zeros(POSE), *(gap for gap, _ in self._rivals)])
+        return self.filter.estimate()[0][:POSE] + gaps
+
+    @property
     def _agility(self) -> float:
         assert self.filter
         return float(self.filter.weights @ self.filter.models.agility[:, 0])
@@ -215,7 +223,7 @@ class PoseTracker:
         unseen = self._unseen + ANTENNA_SHARE * min(lasting, default=0.0) + statuses.LEAST_VARIANCE
         position, spread = mean[:dim], covariance[:dim, :dim] + unseen * np.eye(dim)
         offset, scale = (kalman.bias(name) for name in ("offset", "scale"))
-        slips = bool(self.odometer and (self._has_jumped or kalman.weights[-1] > SLIPPING))
+        slips = bool(self.odometer and (self._is_carried or kalman.weights[-1] > SLIPPING))
         belief = Belief(
             Status.LOCATED,
             position,
@@ -235,11 +243,11 @@ class PoseTracker:
         if doubt := next((doubt for doubt, holds in checks.items() if holds), None):
             return statuses.doubted(belief, doubt)
         if self._rivals:
-            gaps, odds = map(np.array, zip((0 * position, 1.0), *self._rivals, strict=True))
+            gaps, odds = map(np.array, zip((np.zeros(POSE), 1.0), *self._rivals, strict=True))
             return replace(
                 belief,
                 status=Status.AMBIGUOUS,
-                modes=position + gaps,
+                modes=position + gaps[:, :dim],
                 mode_weights=odds / odds.sum(),
             )
         if 0 < (sigma := math.sqrt(max(covariance[HEADING, HEADING], 0.0))) < KNOWN_HEADING:
@@ -316,7 +324,8 @@ class PoseTracker:
         own, was_trusted = self._agreeing(found, window.frames[-1].time), self.is_trusted
         is_failing = self._failing_since is not None
         if own is None or self._is_worse_than(own):
-            self._has_jumped = was_trusted and own is None and is_failing
+            self.has_jumped = was_trusted and own is None
+            self._is_carried = self.has_jumped and is_failing
             if own is None and was_trusted:  # What came before is of another place.
                 self._past = deque(
                     (
@@ -331,7 +340,7 @@ class PoseTracker:
         best, dim = own or found[0], self._dim
         others = [one for one in found if one.odds > LEAST_ODDS * best.odds]
         self._rivals = [
-            ((one.pose - best.pose)[:dim], min(one.odds / best.odds, 1.0))
+            (one.pose - best.pose, min(one.odds / best.odds, 1.0))
             for one in others
             if _apart(one.pose[:dim] - best.pose[:dim], best.covariance[:dim, :dim]) > SAME
         ][:3]

@@ -1,1 +1,1 @@
-"""`smooth` and `survey` for logs that hold more than distances between points."""
+"""The fit of a whole log that holds more than distances between points. docs/fusion.md has it."""

@@ -1,6 +1,6 @@
 """Odometry. It joins a body's pose at the previous row with that at this one.
 
-step = (forward, left) × (1 + stretch), from the earlier heading
+step = (forward, left) × exp(stretch), from the earlier heading
 change of heading = turn × (1 + oversteer) + drift × seconds
 
 A *stride* is a row's three values, and then the seconds that it took.
@@ -39,16 +39,18 @@ class Odometry(Kind):
         forward, left, turn, seconds = value.T
         stretch, oversteer, drift = (biases[..., k] for k in range(3))
         added = oversteer * turn + drift * seconds
-        along = (forward + 1j * left) * np.exp(1j * (poses[..., 0, HEADING] + added / 2))
-        step = along * (1 + stretch)
+        step = (forward + 1j * left) * np.exp(1j * (poses[..., 0, HEADING] + added / 2))
         slopes, by_bias = zero_slopes(poses, 3), np.zeros((*stretch.shape, 3, 3))
-        for row, axis in enumerate((X, Y, HEADING)):
-            slopes[..., row, :, axis] = -1.0, 1.0
+        # In the odometry's own metres, or a fit would shrink the path to shrink its errors.
+        ones, shrunk = np.ones_like(stretch), np.exp(-stretch)
+        for row, (axis, slope) in enumerate(((X, shrunk), (Y, shrunk), (HEADING, ones))):
+            slopes[..., row, 0, axis], slopes[..., row, 1, axis] = -slope, slope
         slopes[..., 0, 0, HEADING], slopes[..., 1, 0, HEADING] = step.imag, -step.real
-        by_bias[..., 0, 0], by_bias[..., 1, 0] = -along.real, -along.imag
+        moved = (poses[..., 1, :] - poses[..., 0, :])[..., [X, Y, HEADING]]
+        moved[..., :2] *= shrunk[..., None]
+        by_bias[..., :2, 0] = -moved[..., :2]
         by_added = slopes[..., 0, HEADING] * [0.5, 0.5, 1.0]
         by_bias[..., 1], by_bias[..., 2] = by_added * turn[:, None], by_added * seconds[:, None]
-        moved = (poses[..., 1, :] - poses[..., 0, :])[..., [X, Y, HEADING]]
         return Comparison(
             np.stack([step.real, step.imag, turn + added], -1) - moved, slopes, by_bias
         )

@@ -1,0 +1,142 @@
+"""The parameters from a fit's residuals.
+
+An update sets a variance to the squares that are left, over the freedom that is left (MacKay 1992).
+"""
+
+import math
+
+import numpy as np
+
+from boxloc.smoothing.fit import MOTION
+from boxloc.smoothing.learning import FIRST_AGILITY, LINK_WORTH, MANOEUVRE_S, learnt_agility
+from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, WIDTH, Levels, PoseFit
+from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.series import Series
+from boxloc.smoothing.verdicts import FITS
+from boxloc_core.arrays import Bools, Floats
+from boxloc_core.fusion.errors import FINEST, LEAST_LASTING
+from boxloc_core.fusion.models import SLIPPING, TURNS, WHEELS
+from boxloc_core.model.kinds.kind import HEADING, POSE, X, Y
+from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
+
+GROSS = 8.0
+"""In sigmas: a stride that is so far off has slipped."""
+ANY_AGILITY = 100.0
+LEAST_FRESH = 1.0
+"""Of the lasting part. Smoothed readings show none, but say no more of a speed for that."""
+FIRST_WORTH = 1.0
+"""In degrees of freedom: what a variance's last value is worth, where the log says nothing."""
+
+
+def loose_agility(layout: Layout, state: Floats) -> Floats:
+    """A path that is too stiff passes for noise."""
+    unknowns = layout.unknowns
+    agility = np.full((len(unknowns.intervals), POSE), FIRST_AGILITY)
+    squares = np.square(state[unknowns.knots[unknowns.intervals, :HEADING, 1]]).sum(axis=1)
+    for body in unknowns.times:
+        own = unknowns.node[unknowns.intervals] == body
+        agility[own] = max(FIRST_AGILITY, np.median(squares[own]) / MANOEUVRE_S)
+    return _for_odometry(layout, agility)
+
+
+def _for_odometry(layout: Layout, agility: Floats) -> Floats:
+    """It says more than a model of the motion, which would only round its corners."""
+    knots = layout.strides.knot[
+        layout.strides.anyway[:, 1] < SLIPPING[1] * layout.strides.value[:, 3]
+    ]
+    agility[np.ix_(np.searchsorted(layout.unknowns.intervals, knots), [X, Y, HEADING])] = (
+        ANY_AGILITY
+    )
+    return agility
+
+
+def rough_levels(series: Series, residuals: Floats, reach: float) -> Levels:
+    """From a start's residuals, which are too small where it has followed the noise."""
+    spread = 1.48 * float(np.median(np.abs(residuals / series.point_roughness)))
+    sigma = max(spread, series.stated or series.kind.first_sigma / 2)
+    return Levels(Noise(sigma, series.kind.span(reach)), sigma / 2, series.point_roughness)
+
+
+def with_points_formed(fit: PoseFit) -> PoseFit:
+    points = []
+    for series, levels in zip(fit.layout.log.series, fit.levels, strict=True):
+        residuals = fit.residuals(series.readings)
+        scaled = residuals / series.roughness
+        spread = max(1.48 * float(np.median(np.abs(scaled))), levels.sigma)
+        weights = 1 / (1 + (scaled / (WIDTH * spread)) ** 2) ** 2 / series.roughness**2
+        points.append(series.formed(residuals, weights))
+    return fit.but(points=points)
+
+
+def learnt(fit: PoseFit) -> PoseFit:
+    layout, unknowns = fit.layout, fit.layout.unknowns
+    agility = learnt_agility(fit.optimum, unknowns, fit.agility, layout.log.habit)
+    return fit.but(
+        levels=[_levels(fit, index) for index in range(len(fit.levels))],
+        agility=_for_odometry(layout, agility),
+        wheels=_wheels(fit),
+        slips=_slips(fit),
+        shrinking=fit.optimum.pull_on_border(MOTION),
+        is_rough=False,
+    )
+
+
+def _levels(fit: PoseFit, index: int) -> Levels:
+    """A point is judged by what all the others predict for it, since its residual flatters it."""
+    series, (noise, lasting, roughness) = fit.layout.log.series[index], fit.levels[index]
+    optimum, term = fit.optimum, FIRST_SERIES + 2 * index
+    part, leverage = optimum.parts[term], optimum.leverage(term)
+    odds, freedom, errors = leverage / (1 - leverage), 1 - leverage, part.residuals / roughness
+    unaided = noise.within_reach(errors) + part.fitted / roughness * odds
+    chances = noise.memberships(unaided, odds / (part.weights * roughness**2))
+    counts = chances @ freedom + SHARES_WORTH * USUAL_SHARES
+    squares, spare = (
+        np.bincount(series.link, chances[0] * one)
+        for one in ((part.residuals / series.point_roughness) ** 2, freedom)
+    )
+    variance = (squares.sum() + FIRST_WORTH * noise.sigma**2) / (spare.sum() + FIRST_WORTH)
+    by_link = np.sqrt((squares / variance + 4 * LINK_WORTH) / (spare + 4 * LINK_WORTH))
+    sigma = max(math.sqrt(variance), FINEST * series.kind.first_sigma)
+
+    steps = optimum.parts[term + 1].residuals
+    spare = (1 - optimum.leverage(term + 1)).sum()
+    lasting *= math.sqrt((steps @ steps + FIRST_WORTH) / (spare + FIRST_WORTH))
+    unexplained = series.stated**2 / float(np.median(series.count)) - sigma**2
+    sigma = max(math.sqrt(sigma**2 + max(unexplained - lasting**2, 0.0)), LEAST_FRESH * lasting)
+    return Levels(
+        Noise(sigma, noise.reach, counts / counts.sum()),
+        max(lasting, LEAST_LASTING * sigma),
+        series.point_roughness * by_link[series.link],
+    )
+
+
+def _wheels(fit: PoseFit) -> Floats:
+    if not len(knots := fit.layout.strides.knot):
+        return fit.wheels
+    part, body = fit.optimum.parts[STRIDES], fit.layout.unknowns.node[knots]
+    sums = np.zeros((2, len(fit.wheels), 3))
+    for total, values in zip(
+        sums, (part.weights * part.residuals**2, 1 - fit.optimum.leverage(STRIDES)), strict=True
+    ):
+        np.add.at(total, body, values.reshape(-1, 3) * ~fit.slips[:, None])
+    squares, spare = np.add.reduceat(sums, [0, 2], axis=2) + FIRST_WORTH
+    return np.asarray(
+        np.maximum(fit.wheels * squares / spare, np.array([WHEELS[0], TURNS[0]]) / 10)
+    )
+
+
+def _slips(fit: PoseFit) -> Bools:
+    """Nothing tells when, between two readings that fit, a body was carried off."""
+    layout, knots = fit.layout, fit.layout.strides.knot
+    errors = fit.optimum.parts[STRIDES].residuals.reshape(-1, 3)
+    is_gross = (errors**2 / fit.stride_variances).sum(axis=1) > GROSS**2
+    is_seen = np.zeros(len(layout.unknowns.node) + 1, dtype=bool)
+    is_seen[layout.unknowns.first] = True
+    for index, series in enumerate(layout.log.series):
+        fits = (np.abs(fit.errors(index)) < FITS) & (series.kind.ends > 1)
+        for bodies in series.bodies.T:
+            own = fits & layout.log.moves[bodies]
+            is_seen[layout.unknowns.between(bodies[own], series.time[own])[0]] = True
+    stretch = np.cumsum(is_seen)[knots]
+    is_unseen = np.bincount(stretch)[stretch] * layout.strides.value[:, 3] > MANOEUVRE_S
+    return np.isin(stretch, stretch[is_gross]) & is_unseen & (not fit.is_rough)
