@@ -112,7 +112,7 @@ def _summary_lines(result: Result, folder: Path) -> Iterator[tuple[str, str]]:
         course = f"followed {summary['duration_s']:,.1f} s of readings"
     what = f"on {nodes:,} {hosts.get(summary['backend'], 'processes')} {course}"
     if result.central:
-        what = f"fitted {counted(len(network.readings.value), 'reading')}"
+        what = f"fitted {counted(sum(map(len, network.batches)), 'reading')}"
         what += f" over {summary['duration_s']:,.1f} s" if result.is_tracked else ""
     yield "Run", f"{summary['method']} {what}, in {summary['wall_s']:.1f} s"
     yield "Nodes", ", ".join(f"{count:,} {status}" for status, count in summary["status"].items())
@@ -159,7 +159,11 @@ def _errors(summary: dict[str, Any]) -> str:
 
 def _assumptions(result: Result) -> Iterator[str]:
     summary, network = result.summary, result.network
-    if network.sigma is None and network.kind.is_sharp:
+    if noise := summary.get("noise"):
+        units = {batch.kind.name: batch.kind.unit for batch in network.batches}
+        sigmas = (f"{one:.2g} {units.get(name, 'm')} ({name})" for name, one in noise.items())
+        yield f"sigma {', '.join(sigmas)}"
+    elif network.sigma is None and network.kind.is_sharp:
         yield f"sigma {_metres(summary['sigma'])}"
     if round(summary["range_offset"] or 0, 3):
         yield f"range offset {_metres(summary['range_offset'])}"

@@ -1,12 +1,15 @@
 """What the page charts of a fitted log (static/fit-charts.js): residuals, heights, uncertainty."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from boxloc.results.run_data import RunData
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Status
+from boxloc_core.model.kinds.kind import Kind
+from boxloc_core.model.measurements import Measurements
 
 MOST_LINKS = 60
 MOST_POINTS = 12_000
@@ -31,28 +34,39 @@ def fit_charts(result: RunData) -> dict[str, Any] | None:
                 "z": _plain(heights) if track.position.shape[1] == 3 else None,
             }
         )
-    return {"tracks": tracks, "unit": result.network.kind.unit, **_links(result)}
+    return {"tracks": tracks, "kinds": [*_kinds(result)]}
 
 
-def _links(result: RunData) -> dict[str, Any]:
-    """Those that fit worst, each with the quantiles of its residuals."""
-    fit, readings, count = result.central, result.network.readings, len(result.network)
+def _kinds(result: RunData) -> Iterator[dict[str, Any]]:
+    fit, first = result.central, 0
     assert fit and fit.residuals is not None and fit.suspect is not None
-    used = np.flatnonzero(~np.isnan(fit.residuals))
-    keys = (np.minimum(readings.a, readings.b) * count + np.maximum(readings.a, readings.b))[used]
+    for batch in result.network.batches:
+        own, first = slice(first, first + len(batch)), first + len(batch)
+        if batch.kind.table != "odometry" and not np.isnan(fit.residuals[own]).all():
+            links = _links(batch, fit.residuals[own], fit.suspect[own])
+            names = {"name": batch.kind.plural, "unit": batch.kind.unit}
+            yield names | {"links": links[:MOST_LINKS], "linkCount": len(links)}
+
+
+def _links(batch: Measurements[Kind], residuals: Floats, suspect: Bools) -> list[dict[str, Any]]:
+    """The worst first, each with the quantiles of its residuals."""
+    used = np.flatnonzero(~np.isnan(residuals))
+    ends = np.sort(batch.ends[used], axis=1) if batch.kind.reversal == 1 else batch.ends[used]
+    keys = ends @ (ends.max() + 1) ** np.arange(ends.shape[1])[::-1]
     order = np.argsort(keys, kind="stable")
-    pairs, first = np.unique(keys[order], return_index=True)
+    first = np.unique(keys[order], return_index=True)[1]
     links: list[dict[str, Any]] = [
         {
-            "ends": divmod(pair, count),
+            "ends": link,
             "readings": len(rows),
-            "suspect": round(float(fit.suspect[rows].mean()), 3),
-            "quantiles": _plain(np.percentile(fit.residuals[rows], [5, 25, 50, 75, 95])),
+            "suspect": round(float(suspect[rows].mean()), 3),
+            "quantiles": _plain(np.percentile(residuals[rows], [5, 25, 50, 75, 95])),
         }
-        for pair, rows in zip(pairs.tolist(), np.split(used[order], first[1:]), strict=True)
+        for link, rows in zip(
+            ends[order[first]].tolist(), np.split(used[order], first[1:]), strict=True
+        )
     ]
-    links.sort(key=lambda link: -max(map(abs, link["quantiles"])))
-    return {"links": links[:MOST_LINKS], "linkCount": len(links)}
+    return sorted(links, key=lambda link: -max(map(abs, link["quantiles"])))
 
 
 def _plain(values: Floats) -> list[float | None]:

@@ -14,3 +14,5 @@ class CentralFit:
     """For each ambiguous row of a track: the time, the node, its other place, and that's weight."""
     anchors: Floats | None = None
     """Of a survey, by node: the place and its sigma; NaN for one that is unfit to be an anchor."""
+    headings: Floats | None = None
+    """Of a survey, by node; NaN for one that has none."""

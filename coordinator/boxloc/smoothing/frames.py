@@ -49,17 +49,25 @@ def place(
     sigma: float,
     area: Floats | None = None,
     visited: Floats | None = None,
+    *,
+    may_mirror: bool = True,
 ) -> tuple[Placement, Side]:
     """Bring `points` onto `taped`, which is NaN for other nodes, and `visited` into the `area`."""
-    known = np.flatnonzero(~np.isnan(taped[:, 0] + points[:, 0]))
-    if len(known) > network.dim:
+    known, dim = np.flatnonzero(~np.isnan(taped[:, 0] + points[:, 0])), points.shape[1]
+    if len(known) > dim:
         placement = Placement(*rigid_fit(points[known], taped[known], np.ones(len(known))))
     else:
         placement, corners = _by_convention(points, taped, known, is_sound)
-        if len(known) < network.dim:
-            return placement, Side(_convention(network, corners, len(known)))
-    mirror = mirror_through(taped[known])
+    is_open = len(known) < dim
+    mirror = mirror_through(placement(points[corners[:dim]]) if is_open else taped[known])
     mirrored = Placement(placement.turn @ mirror.turn, mirror(placement.shift))
+    if not may_mirror and np.linalg.det(placement.turn) < 0:
+        placement = mirrored
+    if is_open:
+        named = corners if may_mirror else [*corners[:2], corners[1]]
+        return placement, Side(_convention(network, named, len(known)))
+    if not may_mirror:
+        return placement, Side()
     inside = points[is_sound] if visited is None else visited
 
     def cost(one: Placement) -> float:

@@ -15,10 +15,12 @@ from boxloc.results.central_fit import CentralFit
 from boxloc.results.scoring import score, status_counts
 from boxloc.smoothing.fit import Progress
 from boxloc.smoothing.frames import Placement
+from boxloc.smoothing.poses.survey import survey_poses
 from boxloc.smoothing.smooth import Stopwatch
 from boxloc.smoothing.still_survey import survey_still
 from boxloc.smoothing.walked_survey import survey_walked
 from boxloc.storage import Result
+from boxloc_core.arrays import Bools
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.fitting.verdicts import among_places
 
@@ -28,13 +30,23 @@ POOR = 3.0
 
 def survey_site(network: Network, moving: Collection[str], progress: Progress) -> Result:
     began, moves = Stopwatch(), np.isin(np.arange(len(network)), _numbers(network, moving))
+    carried = _evidently_moving(network)
+    moves[network.body_of[moves]], warnings = True, []
+    if added := np.flatnonzero(carried & ~moves).tolist():
+        warnings.append(
+            f"Taken to move, for having odometry or radios: {titled('node', network, added)}."
+        )
+    moves = (moves | carried)[network.body_of]
     if np.count_nonzero(~moves) < 2:
         raise InputError("a survey needs two nodes that stand still; name fewer with --moving")
-    if moves.any():
-        warnings = timing_troubles(network)
+    warnings += timing_troubles(network) if moves.any() else []
+    if network.has_poses:
+        warnings += [] if moves.any() else network.warnings
+        result, side = survey_poses(network, moves, progress)
+    elif moves.any():
         result, side = survey_walked(network, moves, progress)
     else:
-        warnings, (result, side) = [], survey_still(network, progress)
+        result, side = survey_still(network, progress)
     sought = np.flatnonzero(~moves & ~network.is_anchor).tolist()
     surveyed = np.full((len(network), network.dim + 1), np.nan)
     for node, belief in enumerate(result.beliefs):
@@ -45,9 +57,12 @@ def survey_site(network: Network, moving: Collection[str], progress: Progress) -
     ]
     warnings += _advice(result, sought, is_walked=bool(moves.any()))
     if np.count_nonzero(network.is_anchor) < 2:
+        source = "the radios say, and some read several percent long"
+        if any(one.kind.table == "odometry" for one in network.others):
+            source = "the odometry says, which may be several percent off"
         warnings.append(
-            "The map is as large as the radios say, and some read several percent long. The sigmas "
-            "leave that out; tape two anchors far apart to check it."
+            f"The map is as large as {source}. The sigmas leave that out; tape two anchors far "
+            "apart to check it."
         )
     result = replace(result, central=replace(result.central or CentralFit(), anchors=surveyed))
     if side.mirror:
@@ -65,11 +80,19 @@ def survey_site(network: Network, moving: Collection[str], progress: Progress) -
     return began.stamped(replace(result, summary=result.summary | figures), warnings)
 
 
+def _evidently_moving(network: Network) -> Bools:
+    """The bodies that have odometry or several radios."""
+    wheeled = [one.a for one in network.others if one.kind.table == "odometry"]
+    mounted = [network.numbers[node] for node in network.mounts]
+    bodies = network.body_of[np.concatenate([mounted, *wheeled]).astype(np.int64)]
+    return np.isin(np.arange(len(network)), bodies) & ~network.is_anchor
+
+
 def _numbers(network: Network, moving: Collection[str]) -> list[int]:
     for node in moving:
         if node not in network.numbers:
             raise InputError(
-                f"--moving {quoted(node)}: no range is of that node; the ids are "
+                f"--moving {quoted(node)}: no reading is of that node; the ids are "
                 + listed(network.ids)
             )
         if network.is_anchor[network.numbers[node]]:
@@ -113,7 +136,7 @@ def _advice(result: Result, sought: Sequence[int], *, is_walked: bool) -> Iterat
     yield from first_few(poor, tell, lambda rest: f"So are {titled('anchor', network, rest)}.")
     for status, trouble in (
         (Status.AMBIGUOUS, "several places fit, which modes.csv has"),
-        (Status.UNLOCATED, "the ranges do not fix a place"),
+        (Status.UNLOCATED, "the readings do not fix a place"),
     ):
         if nodes := [node for node in sought if beliefs[node].status is status]:
             yield (

@@ -1,12 +1,13 @@
 """Single readings, each with what is known of its ends."""
 
+import math
 import statistics
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.model.kinds.kind import Kind
 from boxloc_core.model.kinds.range import Ranging
 from boxloc_core.model.measurements import Measurements
@@ -93,3 +94,11 @@ def _median(own: list[Reading]) -> Reading:
     gaps = middle.kind.gap(np.array([one.value[0] for one in own]), middle.value[0]).tolist()
     time = statistics.median(one.time for one in own)
     return middle._replace(time=time, value=(middle.value[0] + statistics.median(gaps),))
+
+
+def is_far_outside(places: Floats, anchors: Floats, kinds: Iterable[Kind]) -> Bools:
+    """By more than the anchors' own radius, if that is too far for these kinds."""
+    if not len(anchors) or any(kind.works_outside for kind in kinds if kind.ends > 1):
+        return np.zeros(len(places), dtype=bool)
+    lo, hi = anchors.min(axis=0), anchors.max(axis=0)
+    return np.asarray(np.linalg.norm(places - places.clip(lo, hi), axis=1) > math.dist(lo, hi) / 2)

@@ -20,14 +20,14 @@ from boxloc_core.fusion.models import free_models, wheeled_models
 from boxloc_core.fusion.multistart import Minima
 from boxloc_core.fusion.neighbours import known_pose
 from boxloc_core.fusion.odometer import Odometer
-from boxloc_core.fusion.readings import Reading, normal_points
+from boxloc_core.fusion.readings import Reading, is_far_outside, normal_points
 from boxloc_core.fusion.rows import held_biases
 from boxloc_core.fusion.search import Keyframe, Window, spread_out
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, PLAUSIBLE
 from boxloc_core.hybrid.fitting.verdicts import WIDEST
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
-from boxloc_core.model.kinds.range import RANGING, USUAL_REACH
+from boxloc_core.model.kinds.range import USUAL_REACH
 from boxloc_core.model.radio_errors import ANTENNA_SHARE
 from boxloc_core.tracking import statuses
 from boxloc_core.tracking.messages import (
@@ -162,7 +162,9 @@ class PoseTracker:
 
     @property
     def sigma(self) -> float:
-        return self.errors[RANGING].sigma
+        """In metres, of the kind that says most of its place."""
+        sigmas = [one.sigma * kind.metres(self._reach) for kind, one in self.errors.items()]
+        return min(sigmas, default=self._mover.site.sigma)
 
     @property
     def velocity(self) -> Floats:
@@ -234,8 +236,10 @@ class PoseTracker:
             range_scale=scale and scale[0] * (abs(scale[0]) > scale[1]),
         )
         inward = position.clip(*self._mover.area) - position
+        anchors = self.references.places([*self.references.said], self.time)
         checks = {
-            Doubt.LOOSE: spread.trace() > (WIDEST * self._reach) ** 2,
+            Doubt.LOOSE: spread.trace() > (WIDEST * self._reach) ** 2
+            or is_far_outside(position[None], anchors, self.errors)[0],
             Doubt.MISFIT: self._failing_since is not None,
             Doubt.OUTSIDE: inward @ np.linalg.solve(spread, inward) > SAME**2,
             Doubt.UNCHECKED: not (self.is_trusted or self._rivals),

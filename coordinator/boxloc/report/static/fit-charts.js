@@ -32,15 +32,35 @@ export function mountFitCharts(view, timeline) {
       }));
       one.draw({ unit: "s", series, faults: [], cursor: moment.record.round });
     }
-    byId("residuals").hidden = !run.fit;
+    byId("residuals").hidden = !run.fit?.kinds.length;
     if (run.fit) drawResiduals(run);
   });
 }
 
-/** A row for each link: a box over the middle half of its residuals, a line over nine tenths. */
-function drawResiduals({ fit: { links, linkCount, unit }, ids }) {
+function drawResiduals({ fit: { kinds }, ids }) {
   const drawing = byId("residuals").querySelector("svg");
   const width = Math.max(drawing.parentElement.clientWidth, 560);
+  let height = 0;
+  const groups = kinds.map((kind) => {
+    const group = svg("g", { transform: `translate(0 ${height})` }, ...rowsOf(kind, ids, width));
+    height += PAD.top + ROW * (kind.links.length + (kinds.length > 1));
+    return group;
+  });
+  drawing.setAttribute("width", width);
+  drawing.setAttribute("height", height);
+  setChildren(drawing, groups);
+  const shown = kinds.reduce((sum, { links }) => sum + links.length, 0);
+  const all = kinds.reduce((sum, { linkCount }) => sum + linkCount, 0);
+  const which = all > shown ? `The ${shown} worst of ${count(all)} links. ` : "";
+  const key = "Measured less fitted. A box holds the middle half of a link's readings, and its line nine tenths.";
+  setChildren(byId("residuals").firstElementChild, [
+    element("h2", {}, "Residuals by link"),
+    element("span", { class: "key" }, which + key),
+  ]);
+}
+
+/** A row for each link: a box over the middle half of its residuals, a line over nine tenths. */
+function rowsOf({ name, links, unit }, ids, width) {
   const bottom = PAD.top + ROW * links.length;
   const widest = Math.max(1e-3, ...links.flatMap(({ quantiles }) => quantiles.map(Math.abs)));
   const step = roundUp(widest / 4);
@@ -49,7 +69,7 @@ function drawResiduals({ fit: { links, linkCount, unit }, ids }) {
   const text = (words, at, y, anchor) => svg("text", { x: at, y, "text-anchor": anchor }, words);
   const short = (id) => (id.length > 10 ? `${id.slice(0, 9)}…` : id);
 
-  const parts = [];
+  const parts = [text(name, 0, PAD.top - 6, "start")];
   for (let tick = -steps; tick <= steps; tick++) {
     const [at, words] = [x(tick * step), `${Number((tick * step).toPrecision(3))} ${unit}`];
     parts.push(svg("line", { class: tick ? "rule" : "cursor", x1: at, x2: at, y1: PAD.top, y2: bottom }));
@@ -72,13 +92,5 @@ function drawResiduals({ fit: { links, linkCount, unit }, ids }) {
       ),
     );
   });
-  drawing.setAttribute("width", width);
-  drawing.setAttribute("height", bottom);
-  setChildren(drawing, parts);
-  const which = linkCount > links.length ? `The ${links.length} worst of ${count(linkCount)} links. ` : "";
-  const key = "Measured less fitted. A box holds the middle half of a link's readings, and its line nine tenths.";
-  setChildren(byId("residuals").firstElementChild, [
-    element("h2", {}, "Residuals by link"),
-    element("span", { class: "key" }, which + key),
-  ]);
+  return parts;
 }

@@ -83,7 +83,8 @@ def _residuals(fit: PoseFit) -> tuple[Floats, Bools]:
     residuals, suspect = np.full(count, np.nan), np.ones(count, dtype=bool)
     for series, levels in zip(log.series, fit.levels, strict=True):
         own = fit.residuals(series.readings)
-        errors = np.abs(own / series.roughness)
+        by_link = (levels.roughness / series.point_roughness).clip(min=1.0)[series.of_reading]
+        errors = np.abs(own / series.roughness / by_link)
         # A single reading scatters more than the normal point that it is part of.
         suspect[series.rows] = errors > FITS * max(1.48 * float(np.median(errors)), levels.sigma)
         residuals[series.rows] = series.kind.in_own_unit(own, USUAL_REACH) * series.signs

@@ -35,7 +35,9 @@ def first_pass(
 ) -> dict[int, Tracked]:
     """Among the nodes whose `still` place is not NaN. A map that `is_turned` has no headings."""
     network, steps = log.network, _steps(log, log.moves | ~np.isnan(still[:, 0]))
-    site = Site(*log.area, network.sigma or FIRST_SIGMA, calibrated=network.calibrated)
+    site = Site(
+        log.area[0], log.area[1], network.sigma or FIRST_SIGMA, calibrated=network.calibrated
+    )
     trackers, rows = {}, defaultdict(list)
     for body in np.flatnonzero(log.moves).tolist():
         trackers[body] = PoseTracker(Mover(body, site, log.area), np.random.default_rng(body))
@@ -67,7 +69,7 @@ def _steps(log: PoseLog, is_known: Bools) -> list[tuple[tuple[float, int], list[
     """Each body's readings by the step that they end in, in order of time."""
     steps = defaultdict[tuple[float, int], list[Reading]](list)
     for series in log.series:
-        batch = series.medians.only(is_known[series.bodies].all(axis=1))
+        batch = series.medians.only(np.flatnonzero(is_known[series.bodies].all(axis=1)))
         for one in readings_of(batch, mounted_ends(log.network, batch.ends)):
             for body in {end.body for end in one.ends if log.moves[end.body]}:
                 step = float(log.steps[body])

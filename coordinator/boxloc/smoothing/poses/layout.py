@@ -145,7 +145,7 @@ def _meetings(log: PoseLog) -> Measurements:
         for one in log.series
         for k in range(one.bodies.shape[1])
     ]
-    for body in np.flatnonzero(log.moves):
+    for body in np.flatnonzero(log.moves).tolist():
         times = log.times_of(body)
         rows.append(np.column_stack([np.full((len(times), 2), body), times]))
     a, b, time = np.vstack([np.zeros((0, 3)), *rows]).T

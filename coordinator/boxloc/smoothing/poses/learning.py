@@ -139,4 +139,4 @@ def _slips(fit: PoseFit) -> Bools:
             is_seen[layout.unknowns.between(bodies[own], series.time[own])[0]] = True
     stretch = np.cumsum(is_seen)[knots]
     is_unseen = np.bincount(stretch)[stretch] * layout.strides.value[:, 3] > MANOEUVRE_S
-    return np.isin(stretch, stretch[is_gross]) & is_unseen & (not fit.is_rough)
+    return np.asarray(np.isin(stretch, stretch[is_gross]) & is_unseen & (not fit.is_rough))

@@ -37,10 +37,12 @@ class PoseLog:
             np.outer([-REACH, REACH], [1] * self.dim) if area is None else area - self.origin
         )
         usable = [*usable_batches(network, network.batches, moves)]
-        moving = [one.batch.only(moves[self._bodies(one)].any(axis=1)) for one in usable]
-        self.start = float(
-            np.floor(min((np.min(one.time) for one in moving if len(one)), default=0))
-        )
+        times = [
+            np.asarray(one.batch.time)[own]
+            for one in usable
+            if (own := self._is_moving(one, moves)).any()
+        ]
+        self.start = float(np.floor(min(map(np.min, times), default=0)))
         usable = [self._relative(one, moves) for one in usable]
 
         def among(nodes: list[Ints]) -> Bools:
@@ -76,7 +78,7 @@ class PoseLog:
             np.asarray(one.readings.time)[(one.bodies == body).any(axis=1)[one.of_reading]]
             for one in self.series
         ]
-        rows = self.reckonings[body].time if body in self.reckonings else []
+        rows = self.reckonings[body].time if body in self.reckonings else np.zeros(0)
         return np.sort(np.concatenate([rows, *times]))
 
     def reach(self, still: Floats) -> float:
@@ -91,13 +93,16 @@ class PoseLog:
     def _bodies(self, usable: Usable) -> Ints:
         return self.network.body_of[usable.batch.ends]
 
+    def _is_moving(self, usable: Usable, moves: Bools) -> Bools:
+        return np.asarray(moves[self._bodies(usable)].any(axis=1))
+
     def _facing(self, usable: Usable) -> Ints:
-        has_arm = self.network.arms[usable.batch.ends, :2].any(axis=2)
+        has_arm = np.array(self.network.arms[usable.batch.ends, :2].any(axis=2))
         has_arm[:, 0] |= usable.batch.kind.needs_heading
         return np.asarray(self._bodies(usable)[has_arm])
 
     def _relative(self, usable: Usable, moves: Bools) -> Usable:
-        batch, is_moving = usable.batch, moves[self._bodies(usable)].any(axis=1)
+        batch, is_moving = usable.batch, self._is_moving(usable, moves)
         time = np.where(
             is_moving, (self.start if batch.time is None else batch.time) - self.start, 0
         )

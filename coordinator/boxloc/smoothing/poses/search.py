@@ -90,7 +90,7 @@ def _with_rough_levels(fit: PoseFit) -> PoseFit:
 def _learnt_from(fit: PoseFit, progress: Progress) -> PoseFit:
     def sigmas(one: PoseFit) -> Floats:
         pairs = [(levels.fresh.sigma, levels.lasting) for levels in one.levels]
-        return np.log(np.append(pairs, one.wheels**0.5))
+        return np.asarray(np.log(np.append(pairs, one.wheels**0.5)))
 
     progress("fitting", 0.0)
     fit = _with_rough_levels(with_points_formed(fit.descended(8))).descended(8)
@@ -104,7 +104,7 @@ def _learnt_from(fit: PoseFit, progress: Progress) -> PoseFit:
 
 
 def _paths(fit: PoseFit) -> Floats:
-    return fit.state[fit.layout.unknowns.knots[:, :, 0]]
+    return np.asarray(fit.state[fit.layout.unknowns.knots[:, :, 0]])
 
 
 def _differ(fit: PoseFit, paths: Floats, others: Floats) -> Bools:
@@ -170,6 +170,5 @@ def _costs(fit: PoseFit) -> Floats:
         ]
         knots[FIRST_SERIES + 2 * index + 1] = chains.knot
     count = len(layout.unknowns.node) + 1
-    return np.sum(
-        [np.bincount(own + 1, parts[term].costs, count) for term, own in knots.items()], axis=0
-    )[1:]
+    sums = [np.bincount(own + 1, parts[term].costs, count) for term, own in knots.items()]
+    return np.asarray(np.sum(sums, axis=0)[1:])

@@ -13,6 +13,7 @@ from boxloc.smoothing.verdicts import COASTING_S, FITS, PathRows, Verdict, among
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.fusion.filter import KNOWN_HEADING
+from boxloc_core.fusion.readings import is_far_outside
 from boxloc_core.hybrid.fitting.verdicts import WIDEST, among_places
 from boxloc_core.model.kinds.bearing import TURN
 from boxloc_core.model.kinds.kind import HEADING, Kind, wrapped
@@ -68,11 +69,14 @@ class Judge:
         gap, odds, widening = among_rivals(
             covariance, ((gaps[:, :dim], odds, 0 * covariance) for gaps, odds in rivals)
         )
+        still = fit.state[unknowns.points[self._log.heard & ~self._log.moves, :dim]]
+        kinds = [one.kind for one in self._log.series if (one.bodies == body).any()]
+        outside = times[is_far_outside(own[:, :dim], still, kinds)]
         is_heard, is_misfit = self._borne_out(body, times)
         verdict = np.select(
             [
                 is_misfit | self._is_senseless,
-                spread > (WIDEST * fit.reach) ** 2,
+                (spread > (WIDEST * fit.reach) ** 2) | near(times, outside, COASTING_S, COASTING_S),
                 ~is_heard,
                 odds > 0,
             ],

@@ -56,6 +56,8 @@ class Kind(ABC):
     needs_heading: ClassVar[bool] = False
     """Of its first end. Such a kind tells a map from its mirror image."""
     needs_heights: ClassVar[bool] = False
+    works_outside: ClassVar[bool] = True
+    """Whether it can place a body that is far outside its anchors."""
     reversal: ClassVar[float] = 0.0
     """What swapping the last two ends does to a value, if it then measures the same link."""
 

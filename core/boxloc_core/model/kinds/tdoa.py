@@ -23,6 +23,8 @@ class TimeDifference(Kind):
     ends: ClassVar[int] = 3
     biases: ClassVar[tuple[Bias, ...]] = (DELAYS._replace(shares=(0.0, 1.0, -1.0)),)
     first_sigma: ClassVar[float] = 0.2
+    works_outside: ClassVar[bool] = False
+    """There hyperbolas are nearly straight, and a few blocked anchors fake any distance."""
     reversal: ClassVar[float] = -1.0
 
     def without_delays(self, value: Floats, delays: Floats) -> Floats:
