@@ -59,8 +59,9 @@ def coordinator(
       boxloc coordinator --live --anchors anchors.csv --key keys/coordinator.key --web
       boxloc-node --coordinator pi0.local --key join.key --radio linktrack:/dev/ttyUSB0
     """
-    if (not track and replay.speed is not None) or (replay.tum and not (track or live)):
-        raise InputError("--speed and --tum apply to moving nodes; add --track")
+    exports = {"tum": replay.tum, "mcap": replay.mcap}
+    if (not track and replay.speed is not None) or (any(exports.values()) and not (track or live)):
+        raise InputError("--speed, --tum and --mcap apply to moving nodes; add --track")
     if (track and live) or (not live and radios != LiveFlags()):
         raise InputError("--publish and --height need --live, which takes no --track")
     settings = flags.settings(REMOTE)
@@ -72,9 +73,15 @@ def coordinator(
     fleet = NetworkedFleet(network.ids, router, start_after=wait)
     if live:
         opening = open_cluster(network, for_tracking(settings), radios.height or 0.0, fleet)
-        follow(network, opening, output, targets=radios.publish or (), is_live=True, tum=replay.tum)
+        follow(network, opening, output, targets=radios.publish or (), is_live=True, **exports)
     elif track:
-        follow(network, open_replay(network, settings, replay.speed, fleet), output, tum=replay.tum)
+        follow(
+            network,
+            open_replay(network, settings, replay.speed, fleet),
+            output,
+            targets=(),
+            **exports,
+        )
     else:
         drive(network, settings, output, fleet)
 

@@ -36,6 +36,7 @@ def follow(
     targets: Sequence[str] = (),
     is_live: bool = False,
     tum: bool = False,
+    mcap: bool = False,
 ) -> None:
     """Also after Ctrl-C, the folder holds a whole run up to that moment."""
     check_destination(output.out, network)
@@ -45,7 +46,7 @@ def follow(
         publishers = [stack.enter_context(closing(open_publisher(one, network))) for one in targets]
         session = stack.enter_context(opening)
         follower = stack.enter_context(
-            closing(_Follower(session, output, publishers, is_live=is_live))
+            closing(_Follower(session, output, publishers, is_live=is_live, mcap=mcap))
         )
         if output.web is not None:
             stack.enter_context(live_map(session, output, output.web))
@@ -69,10 +70,14 @@ class _Follower:
         publishers: Sequence[Publisher],
         *,
         is_live: bool,
+        mcap: bool,
     ) -> None:
         self._session, self._output, self._publishers = session, output, publishers
         self._files = GrowingRun(
-            output.out, records_readings=is_live, has_headings=session.network.has_headings
+            output.out,
+            records_readings=is_live,
+            has_headings=session.network.has_headings,
+            mcap=mcap,
         )
         self._batch, self._is_live, self._disk_trouble = Batch([], []), is_live, ""
         self._writer = ThreadPoolExecutor(1)

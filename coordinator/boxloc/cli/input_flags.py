@@ -39,7 +39,7 @@ Source = Annotated[
     str | None,
     typer.Argument(
         metavar="NETWORK",
-        help="A folder, a ranges file, a .pyfg file, or a preset such as paper-grid.",
+        help="A folder, a ranges file, a ROS bag, a .pyfg file, or a preset such as paper-grid.",
         show_default=False,
     ),
 ]
@@ -77,6 +77,10 @@ Columns = Annotated[
     str | None,
     _flag("--columns", "ROLE=NAME,...", "Which column is which: a=Tag,b=Base,distance=Length."),
 ]
+Topic = Annotated[
+    list[str] | None,
+    _flag("--topic", "NAME", "A bag's topic to read; also NAME:ID, truth=NAME or odometry=NAME."),
+]
 Layout = Annotated[
     str | None,
     _flag("--layout", "NAME", f"Where the file of ranges leaves it open: {', '.join(LAYOUTS)}."),
@@ -111,6 +115,7 @@ FLAGS = {
     "units": Units,
     "site_units": SiteUnits,
     "columns": Columns,
+    "topic": Topic,
     "layout": Layout,
     "encoding": Encoding,
     "decimal": Decimal,

@@ -141,6 +141,9 @@ class ReplayFlags(FlagGroup):
     tum: Annotated[bool, flag("Tracking", None, "Also save the tracks as TUM files.", "--tum")] = (
         False
     )
+    mcap: Annotated[bool, flag("Tracking", None, "Also save tracks.mcap, for ROS.", "--mcap")] = (
+        False
+    )
 
 
 @dataclass(frozen=True)

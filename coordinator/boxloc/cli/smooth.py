@@ -18,12 +18,15 @@ from boxloc.storage.manifest import CENTRAL_FILES
 from boxloc.storage.track_files import TUM_FOLDER
 
 Tum = Annotated[bool, flag("Output", None, "Also save the tracks as TUM files.", "--tum")]
+Mcap = Annotated[bool, flag("Output", None, "Also save tracks.mcap, for ROS.", "--mcap")]
 Seed = Annotated[int, flag("Input", "N", "Picks a preset's layout.")]
 
 
 @reads_network
 @with_flag_groups
-def smooth(network: Network, output: ResultFlags, tum: Tum = False, seed: Seed = 0) -> None:
+def smooth(
+    network: Network, output: ResultFlags, tum: Tum = False, mcap: Mcap = False, seed: Seed = 0
+) -> None:
     """Fit the best paths through a finished log, all at once. A row may use later readings.
 
     Examples:
@@ -31,7 +34,7 @@ def smooth(network: Network, output: ResultFlags, tum: Tum = False, seed: Seed =
       boxloc smooth site/ --out result/ --tum
       boxloc smooth --ranges log.csv --anchors anchors.csv --truth tag.txt
     """
-    _fit(network, partial(smooth_log, network), output, tum=tum)
+    _fit(network, partial(smooth_log, network), output, tum=tum, mcap=mcap)
 
 
 @reads_network
@@ -49,6 +52,7 @@ def survey(
         ),
     ] = None,
     tum: Tum = False,
+    mcap: Mcap = False,
     seed: Seed = 0,
 ) -> None:
     """Find the anchors, from their ranges to each other or to a tag that is walked about.
@@ -58,11 +62,16 @@ def survey(
       boxloc survey --ranges walk.csv --moving tag --anchors taped.csv --out site/
       boxloc live site/ --radio dwm1001:/dev/ttyACM0
     """
-    _fit(network, partial(survey_site, network, moving or ()), output, tum=tum)
+    _fit(network, partial(survey_site, network, moving or ()), output, tum=tum, mcap=mcap)
 
 
 def _fit(
-    network: Network, fit: Callable[[Progress], Result], output: ResultFlags, *, tum: bool
+    network: Network,
+    fit: Callable[[Progress], Result],
+    output: ResultFlags,
+    *,
+    tum: bool,
+    mcap: bool,
 ) -> None:
     check_destination(output.out, network, CENTRAL_FILES)
     for note in () if output.quiet else network.provenance.notes:
@@ -70,7 +79,7 @@ def _fit(
     with progress_bar(shown=not output.quiet) as progress:
         result = fit(progress)
         progress("saving", 0.95)
-        result.save(output.out)
+        result.save(output.out, mcap=mcap)
         if tum and result.tracks:
             result.save_tum(output.out / TUM_FOLDER)
     for warning in result.summary["warnings"]:

@@ -25,4 +25,5 @@ def track(
       boxloc track walkers --kill 30%@20 --loss 0.1
     """
     settings = flags.settings(**vars(nodes_are))
-    follow(network, open_replay(network, settings, replay.speed), output, tum=replay.tum)
+    opening = open_replay(network, settings, replay.speed)
+    follow(network, opening, output, tum=replay.tum, mcap=replay.mcap)

@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from boxloc.network.model import Network
 from boxloc.network.slips import SLIPS, applies, flag_of, mended
 from boxloc.network.spans import anchor_spans
 from boxloc.reading.assembly import assemble, positions_in_metres
+from boxloc.reading.bags.finding import bag_in, is_bag
 from boxloc.reading.folder import (
     READINGS,
     files_in_folder,
@@ -74,9 +75,10 @@ def load(
     bearings: File | None = None,
     tdoa: File | None = None,
     bodies: File | None = None,
+    topic: str | Sequence[str] | None = None,
     **slips: bool,
 ) -> Network:
-    """Read a network from a folder, a ranges file or a .pyfg file, or simulate a preset.
+    """Read a network from a folder, a ranges file, a ROS bag or a .pyfg file, or simulate a preset.
 
     `ranges`, `odometry`, `bearings`, `tdoa`, `anchors`, `truth`, `heights`, `delays` and `bodies`
     name files, in place of the folder's own. `slips` mend them, as `bearings_in_degrees=True` does.
@@ -84,6 +86,7 @@ def load(
     `no_calibration`. `units` is the unit of the ranges, and `site_units` that of the coordinates.
     `columns` maps roles to column names, as in `{"a": "Tag"}`, and `layout` names the layout of the
     ranges where their contents leave it open. `nodes`, `anchor_count` and `seed` shape a preset.
+    `topic` picks one or several of a bag's topics.
 
     Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
     network's `warnings`.
@@ -98,10 +101,12 @@ def load(
     settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
     options = parse_options(columns, encoding, decimal, skip_bad_rows, layout)
-    options = replace(options, slips=tuple(filter(slips.get, slips)))
+    topics = (topic,) if isinstance(topic, str) else tuple(topic or ())
+    options = replace(options, slips=tuple(filter(slips.get, slips)), topics=topics)
     path = None if source is None else Path(source).expanduser()
     if path is not None and not os.path.lexists(path):
         network = _simulate(str(source), files, overrides, nodes, anchor_count, seed)
+        _check_topics(None, options)
         return _mended(replace(network, calibration=not no_calibration), options)
     if no_calibration:
         overrides["calibration"] = False
@@ -120,6 +125,11 @@ def load(
             f"{limits.BYTES_PER_ROW} bytes a row, or keep fewer readings of each link"
         ) from None
     return network
+
+
+def _check_topics(ranges: Path | None, options: Options) -> None:
+    if options.topics and not (ranges and is_bag(ranges)):
+        raise InputError("--topic applies to a ROS bag, and none is read here; leave it out")
 
 
 def _mended(network: Network, options: Options) -> Network:
@@ -187,6 +197,7 @@ def _read(
     source: Path | None, named: dict[str, Path], overrides: dict[str, Any], options: Options
 ) -> Network:
     files = _files(source, named, options)
+    _check_topics(files.get("ranges"), options)
     site = read_site(files["site"], options) if "site" in files else SiteSettings()
     units = overrides.get("units", site.units)
     site_units = overrides.get("site_units", site.site_units)
@@ -223,6 +234,8 @@ def _files(source: Path | None, named: dict[str, Path], options: Options) -> dic
         files = files_in_folder(source) | named
         if "ranges" not in files and len(logs := radio_logs_in(source)) == 1:
             files["ranges"] = logs[0]
+        if "ranges" not in files and (bag := bag_in(source, options)):
+            files["ranges"] = bag
         warn_of_misnamed_files(source, files, options)
         if files.keys().isdisjoint(READINGS):
             raise InputError(
@@ -237,6 +250,8 @@ def _files(source: Path | None, named: dict[str, Path], options: Options) -> dic
         return named
     if ranges is None:
         raise InputError("name a network: a folder, a preset such as paper-grid, or --ranges FILE")
+    if is_bag(ranges):
+        return {"ranges": ranges} | named
     if is_pyfg(ranges) and settings_beside(ranges).is_file():
         return {"ranges": ranges, "site": settings_beside(ranges)} | named
     if source is not None and source.stem.lower() in OTHER_TABLES:
@@ -267,8 +282,19 @@ def _survey(
         known = replace(
             known, anchors=first, aliases=aliases, has_ids=tables["anchors"].alternatives[0].has_ids
         )
+    mounts = read_mounts(files["bodies"], site_units, options) if "bodies" in files else {}
     if "ranges" not in files:
         survey = Survey(path.stem, Log(str(path), [], ranges_of([])))
+    elif is_bag(path):
+        from boxloc.reading.bags.survey import read_bag
+
+        given = set(files)
+        if "anchors" in tables and "lat" in tables["anchors"].alternatives[0].columns:
+            given.add("truth")  # A bag's poses are in metres, from an origin that is not known.
+        spellings = {*known.places, *mounts}.union(
+            *(table.alternatives[0].ids for kind, table in tables.items() if kind != "anchors")
+        )
+        survey = read_bag(path, known, spellings, mounts, given, options)
     elif is_pyfg(path):
         survey = read_pyfg(path, units, site.pyfg, options)
         site = replace(site, dim=site.dim or survey.site.dim)
@@ -290,7 +316,7 @@ def _survey(
     return replace(
         survey,
         log=log,
-        mounts=read_mounts(files["bodies"], site_units, options) if "bodies" in files else {},
+        mounts=mounts,
         site=site,
         delays=read.get("delays"),
         anchors=anchors,

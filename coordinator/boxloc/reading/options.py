@@ -46,6 +46,7 @@ class Options:
     layout: str | None = None
     slips: tuple[str, ...] = ()
     """Keys of `SLIPS`."""
+    topics: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)
     """By file, how it was understood."""

@@ -90,7 +90,9 @@ def read_radio_log(
     )
     facts += [f"{counted(driver.skipped, 'line')} passed over"] * bool(driver.skipped)
     options.note(str(path), "; ".join(facts))
-    return Log(str(path), ids, readings, unit="m", states_unit=True), _anchors(path, positions)
+    return Log(str(path), ids, readings, unit="m", states_unit=True), reported_anchors(
+        path, positions
+    )
 
 
 def _bursts(file: BinaryIO, driver: Driver) -> Iterator[tuple[str, Burst]]:
@@ -120,7 +122,7 @@ def _as_utf8(data: bytes) -> bytes:
     return data
 
 
-def _anchors(path: Path, positions: dict[str, tuple[float, float, float]]) -> Places | None:
+def reported_anchors(path: Path, positions: dict[str, tuple[float, float, float]]) -> Places | None:
     """Anchors that were never configured all report one place, and a flat site has no heights."""
     if len(set(positions.values())) < 2:
         return None

@@ -26,6 +26,10 @@ NOT_TEXT = {
     b"\x1f\x8b": "is compressed; unpack it first",
     b"PK\x03\x04": "is an archive or a workbook; unpack it, or save it as .xlsx or CSV",
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel workbook; save it as .xlsx or CSV",
+    b"#ROSBAG V": "is a ROS bag; give it as NETWORK, with a name that ends in .bag",
+    b"\x89MCAP0": "is an MCAP file; give it as NETWORK, with a name that ends in .mcap",
+    b"SQLite format 3\0": "is a database; give a ROS 2 bag as NETWORK, and other tables as CSV",
+    b"\x28\xb5\x2f\xfd": "is compressed; unpack it with zstd, or name its ROS 2 bag's folder",
 }
 LATIN_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
 OTHER_CODE_PAGES = (

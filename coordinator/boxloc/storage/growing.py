@@ -38,8 +38,15 @@ class Batch(NamedTuple):
 
 
 class GrowingRun:
-    def __init__(self, folder: Path, *, records_readings: bool, has_headings: bool = False) -> None:
-        self.folder = folder
+    def __init__(
+        self,
+        folder: Path,
+        *,
+        records_readings: bool,
+        has_headings: bool = False,
+        mcap: bool = False,
+    ) -> None:
+        self.folder, self._mcap = folder, mcap
         self._names = (TRACKS, RECORDING) if records_readings else (TRACKS,)
         self._has_headings = has_headings
         self.unrecorded = 0
@@ -81,7 +88,7 @@ class GrowingRun:
         growing = {name: headers[name] if self._saved_ids is None else None for name in self._names}
         if RECORDING in growing:  # A node's readings may never reach the disk.
             growing[f"{SAVED_INPUT}/nodes.csv"] = as_csv({"id": id_cells(ids, range(len(ids)))})
-        save_result(result, self.folder, growing=growing, drawn=drawn)
+        save_result(result, self.folder, growing=growing, drawn=drawn, mcap=self._mcap and drawn)
         self._is_described &= ids == self._saved_ids
         self._saved_ids = ids
 

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from boxloc.errors import InputError
+from boxloc.reading.bags.finding import TRACKS_MCAP
 from boxloc.reading.folder import MANIFEST, SAVED_INPUT, SITE_FILE, TABLES
 
 RUN_FORMAT = 1
 SUMMARY = "summary.json"
 ARCHIVE = "history.npz"
 RUN_FILES = (
-    *(MANIFEST, SUMMARY, ARCHIVE, "map.png", "report.html", "positions.geojson"),
+    *(MANIFEST, SUMMARY, ARCHIVE, "map.png", "report.html", "positions.geojson", TRACKS_MCAP),
     *(
         f"{table}.csv"
         for table in ("positions", "modes", "links", "traffic", "boxes", "delays", "tracks")

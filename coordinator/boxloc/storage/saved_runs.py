@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from boxloc.errors import InputError
 from boxloc.faults import Fault
 from boxloc.reading import load
+from boxloc.reading.bags.finding import TRACKS_MCAP
 from boxloc.reading.folder import MANIFEST, SAVED_INPUT
 from boxloc.results.run_data import RunData
 from boxloc.results.tracks import TrackTable
@@ -28,6 +29,7 @@ from boxloc.storage.manifest import (
     own_files,
     read_manifest,
 )
+from boxloc.storage.mcap import write_mcap
 from boxloc.storage.swap import files_under, replacing, unchanging, write_texts
 from boxloc.storage.tables import result_tables
 from boxloc.storage.track_files import TRACKS, read_tracks, save_tum, track_header, track_lines
@@ -42,9 +44,15 @@ DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipF
 class Result(RunData):
     """Every node's belief, in the user's frame, and how the run went."""
 
-    def save(self, directory: str | PathLike[str]) -> None:
+    def save(self, directory: str | PathLike[str], *, mcap: bool = False) -> None:
         """Write the output folder, which `boxloc.load_result` opens again."""
-        save_result(self, directory)
+        save_result(self, directory, mcap=mcap)
+
+    def save_mcap(self, file: str | PathLike[str]) -> None:
+        """Write the tracks as ROS 2 poses with covariances, a topic for each node."""
+        path = Path(file).expanduser()
+        with replacing(path.parent) as staging:
+            write_mcap(self.tracks, staging / path.name)
 
     def save_tum(self, directory: str | PathLike[str]) -> None:
         """Write each followed node's track as a TUM file, which evo reads."""
@@ -63,6 +71,7 @@ def save_result(
     *,
     growing: Mapping[str, str | None] | None = None,
     drawn: bool = True,
+    mcap: bool = False,
 ) -> None:
     """Write all of the run's files or none. An earlier run there is replaced; other files stay.
 
@@ -82,6 +91,11 @@ def save_result(
         write_texts(staging, {name: text for name, text in texts.items() if name not in kept})
         write_texts(staging, {SUMMARY: _as_json(result.summary)})
         write_archive(staging / ARCHIVE, result.beliefs, result.history, result.central)
+        if mcap and result.is_tracked:
+            tracks = (
+                read_tracks(folder / TRACKS, result.network) if TRACKS in kept else result.tracks
+            )
+            write_mcap(tracks, staging / TRACKS_MCAP)
         if drawn:
             _draw(result, staging)
         write_texts(

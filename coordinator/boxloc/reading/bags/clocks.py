@@ -1,0 +1,62 @@
+"""When each row was measured.
+
+A header's stamp is the driver's word for that. The bag's own time adds the delays of queues and of
+Wi-Fi, but every message has one, and all are of one clock.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from boxloc.network.ids import listed
+from boxloc.reading.bags.container import Rows
+from boxloc.reading.options import Options
+from boxloc.reading.times import Clock
+from boxloc_core.arrays import Floats
+
+SAME_CLOCK_S = 1.0
+
+
+def set_times(topics: Sequence[Rows], path: Path, options: Options) -> None:
+    leads: dict[Rows, float] = {}
+    steady, moved, unstamped = list[Rows](), list[str](), list[str]()
+    for rows in topics:
+        rows.time = _stamps(rows)
+        ahead = rows.time - rows.numbers("received")[0]
+        if not np.isnan(ahead).all():
+            low, leads[rows], high = np.nanpercentile(ahead, [25, 50, 75])
+            # Otherwise a script wrote the bag, and its own times say nothing.
+            steady += [rows] * bool(high - low < SAME_CLOCK_S)
+    all_leads = [leads[rows] for rows in steady] or [0.0]
+    agree = np.ptp(all_leads) < SAME_CLOCK_S
+    common = float(np.median(all_leads)) if agree and abs(all_leads[0]) > SAME_CLOCK_S else 0.0
+    for rows in topics:
+        lead = leads.get(rows, common)
+        rows.time = np.where(np.isnan(rows.time), rows.numbers("received")[0] + lead, rows.time)
+        if rows not in leads:
+            unstamped.append(rows.topic.name)
+        elif rows in steady and not agree and abs(lead) > SAME_CLOCK_S:
+            rows.time -= lead
+            moved.append(f"{rows.topic.name} ({lead:+,.1f} s)")
+    if unstamped:
+        options.note(str(path), f"timed by the recorder, lacking stamps: {listed(unstamped, 4)}")
+    if moved:
+        options.warn(
+            f"{path}: the topics' stamps are of different clocks, so those of {listed(moved, 4)} "
+            "were moved to the recorder's."
+        )
+
+
+def _stamps(rows: Rows) -> Floats:
+    """NaN where they were not filled in."""
+    if "time" in rows.topic.paths:
+        return Clock([], None).in_seconds(rows.numbers("time")[0])
+    if "sec" not in rows.topic.paths:
+        return np.full(len(rows), np.nan)
+    seconds, nanoseconds, received = rows.numbers("sec", "nanosec", "received")
+    stamps = seconds + nanoseconds / 1e9
+    is_stuck = not np.ptp(stamps) and np.ptp(received) > SAME_CLOCK_S
+    is_coarse = not nanoseconds.any() and np.ptp(received - stamps) > SAME_CLOCK_S / 2
+    is_coarse = is_coarse and np.ptp(received - stamps) < 2 * SAME_CLOCK_S
+    return np.where((stamps == 0) | is_stuck | is_coarse, np.nan, stamps)
