@@ -26,8 +26,9 @@ def set_times(topics: Sequence[Rows], path: Path, options: Options) -> None:
         ahead = rows.time - rows.numbers("received")[0]
         if not np.isnan(ahead).all():
             low, leads[rows], high = np.nanpercentile(ahead, [25, 50, 75])
-            # Otherwise a script wrote the bag, and its own times say nothing.
-            steady += [rows] * bool(high - low < SAME_CLOCK_S)
+            # A latched message may be old, and in a bag that a script wrote, all may be.
+            if high - low < SAME_CLOCK_S and len(rows) > 2 and rows.topic.use != "anchors":
+                steady.append(rows)
     all_leads = [leads[rows] for rows in steady] or [0.0]
     agree = np.ptp(all_leads) < SAME_CLOCK_S
     common = float(np.median(all_leads)) if agree and abs(all_leads[0]) > SAME_CLOCK_S else 0.0
@@ -57,6 +58,5 @@ def _stamps(rows: Rows) -> Floats:
     seconds, nanoseconds, received = rows.numbers("sec", "nanosec", "received")
     stamps = seconds + nanoseconds / 1e9
     is_stuck = not np.ptp(stamps) and np.ptp(received) > SAME_CLOCK_S
-    is_coarse = not nanoseconds.any() and np.ptp(received - stamps) > SAME_CLOCK_S / 2
-    is_coarse = is_coarse and np.ptp(received - stamps) < 2 * SAME_CLOCK_S
+    is_coarse = not nanoseconds.any() and 0.5 < np.ptp(received - stamps) < 2  # Whole seconds.
     return np.where((stamps == 0) | is_stuck | is_coarse, np.nan, stamps)

@@ -1,5 +1,6 @@
 """From a bag's bytes to columns of values."""
 
+import keyword
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -41,6 +42,14 @@ class Rows:
     def __len__(self) -> int:
         return len(self.columns["received"])
 
+    def by(self, role: str) -> Iterator["Rows"]:
+        """A part for each value in that column, as when several robots share a topic."""
+        values = np.array(self.columns[role] or [""] * len(self))
+        for value in np.unique(values):
+            part = Rows(self.topic, time=self.time[own := np.flatnonzero(values == value)])
+            part.columns |= {key: [one[k] for k in own] for key, one in self.columns.items() if one}
+            yield part
+
     def numbers(self, *roles: str) -> Floats:
         """Shape (roles, rows), with NaN for what is not finite."""
         table = np.array([self.columns[role] for role in roles], dtype=float)
@@ -53,11 +62,11 @@ class Bag:
         self._sources: dict[int, tuple[Connection, Topic, list[Typestore]]] = {}
         topics: dict[tuple[str, str], Topic] = {}
         for connection in filter(lambda one: one.msgcount, reader.connections):
-            key = connection.topic, connection.msgtype
+            key = connection.topic, re.sub(r"^(\w+)/(\w+)$", r"\1/msg/\2", connection.msgtype)
             topic = topics.setdefault(key, Topic(*key))
             topic.count += connection.msgcount
             with suppress(Exception):  # One strange definition must not keep the rest shut.
-                stores = typestores(connection, path)
+                stores = typestores(topic.type, connection.msgdef.data, path)
                 topic.fields = topic.fields or dict(fields_of(stores[0], topic.type))
                 self._sources[connection.id] = connection, topic, stores
         self.topics = [topics[key] for key in sorted(topics)]
@@ -73,7 +82,7 @@ class Bag:
         }
         unread = {topic: topic.count for topic in topics}
         wanted = [connection for connection, topic, _ in self._sources.values() if topic in rows]
-        for connection, received, data in self._reader.messages(wanted):
+        for connection, received, data in self._reader.messages(wanted) if wanted else ():
             _, topic, stores = self._sources[connection.id]
             if (values := self._values(data, topic, stores, steps[topic])) is None:
                 continue
@@ -113,7 +122,7 @@ def _follow(value: Any, steps: list[str]) -> Any:
     for place, step in enumerate(steps):
         if isinstance(value, list):
             return [_follow(one, steps[place:]) for one in value]
-        value = getattr(value, step)
+        value = getattr(value, f"{step}_" if keyword.iskeyword(step) else step)
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 

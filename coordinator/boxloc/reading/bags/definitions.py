@@ -6,16 +6,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from rosbags.interfaces import Connection, Nodetype
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 _IDL_TITLE = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
 
 
-def typestores(connection: Connection, bag: Path) -> list[Typestore]:
+def typestores(name: str, text: str, bag: Path) -> list[Typestore]:
     """Those to try in turn. ROS 2 saved no definitions before Iron, which changed `Range`."""
-    name, text = connection.msgtype, connection.msgdef.data
     if text.strip():
         return [_stated(name, text)]
     stores = [_standard(Stores.ROS2_HUMBLE), _standard(Stores.LATEST)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from boxloc.errors import InputError
 from boxloc.network.ids import listed
 from boxloc.reading.bags.container import INDEX
-from boxloc.reading.bags.names import OTHER_RANGER
+from boxloc.reading.bags.names import ANCHOR, OTHER_RANGER, TRUTH
 from boxloc.reading.bags.topics import Topic, listing
 from boxloc.reading.options import Options
 from boxloc.reading.units import METRES
@@ -40,24 +40,22 @@ _COLUMNS = ("a", "b", "id", *VALUES, "sigma", "variance", "status", "time", *"xy
 
 def choose(topics: Sequence[Topic], path: Path, options: Options) -> list[Topic]:
     """Those to read, with their `use` and `paths`."""
-    has_picked = any(topic.is_picked for topic in topics)
+    picked = [topic for topic in topics if topic.is_picked]
+    has_picked = any(not topic.asked_use and not topic.point(*POSITIONS) for topic in picked)
     for topic in topics:
         _recognise(topic, options, takes_columns=topic.is_picked or not has_picked)
         if topic.is_picked and not topic.use:
             raise _unknown(f"{path}: boxloc cannot tell what to read in {topic.name}", [topic])
-    picked = {topic.use for topic in topics if topic.is_picked}
-    if not picked.isdisjoint(READINGS):
-        picked |= {*READINGS, "odometry"}
+    only_picked = any(topic.is_picked and topic.use in READINGS for topic in topics)
     chosen, others = list[Topic](), list[str]()
     for topic in filter(lambda topic: topic.use, topics):
-        if topic.is_picked or topic.use not in picked:
+        is_odometry = "vx" in topic.paths and not TRUTH.search(topic.name)
+        if topic.is_picked or not (only_picked and (topic.use in READINGS or is_odometry)):
             chosen.append(topic)
         else:
             others.append(topic.name)
     if others:
         options.note(str(path), f"not picked: {listed(others, 4)}")
-    if not any(topic.use in READINGS for topic in chosen):
-        raise no_readings(path, topics)
     for topic in topics:
         words = f"{topic.name} {topic.type}"
         if not (topic.use or has_picked) and re.search("(?i)uwb|rang(e|ing)|tdoa", words):
@@ -73,8 +71,9 @@ def no_readings(path: Path, topics: Sequence[Topic]) -> InputError:
 
 
 def _unknown(problem: str, topics: Sequence[Topic]) -> InputError:
+    name = topics[0].name if len(topics) == 1 else "NAME"
     return InputError(
-        f"{problem}; name the topic and its fields, as in --topic {topics[0].name} --columns "
+        f"{problem}; name the topic and its fields, as in --topic {name} --columns "
         f"a=FIELD,b=FIELD,distance=FIELD. The topics and their fields are:{listing(topics)}"
     )
 
@@ -82,7 +81,7 @@ def _unknown(problem: str, topics: Sequence[Topic]) -> InputError:
 def _recognise(topic: Topic, options: Options, *, takes_columns: bool) -> None:
     paths = {} if topic.asked_use else _reading(topic, options, takes_columns=takes_columns)
     is_of_anchors = topic.asked_use == "anchors" or (
-        not topic.asked_use and re.search("(?i)anchor|beacon", f"{topic.name} {topic.type}")
+        not topic.asked_use and ANCHOR.search(f"{topic.name} {topic.type}")
     )
     if paths:
         topic.use = "ranges" if "distance" in paths else "tdoa"
@@ -93,7 +92,7 @@ def _recognise(topic: Topic, options: Options, *, takes_columns: bool) -> None:
         paths |= motion | _found(topic, {"child": "child_frame_id"})
         if topic.asked_use == "odometry" and not moves:
             raise InputError(f"--topic: {topic.name} is a {topic.type}; odometry is an Odometry")
-        topic.use = "odometry" if moves and topic.is_picked and not topic.asked_use else "poses"
+        topic.use = "poses"
     topic.paths = paths | _found(topic, HEADER)
 
 

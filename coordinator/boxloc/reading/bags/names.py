@@ -8,6 +8,7 @@ OTHER_RANGER = re.compile(
     r"(?i)sonar|ultraso|infrared|lidar|laser|cliff|altim|height|finder|distance_sensor|proxim"
     r"|vl53|(?<![a-z])(ir|us)(?![a-z])"
 )
+ANCHOR = re.compile(r"(?i)anchor|beacon")
 RADIO = re.compile(r"(?i)uwb|anchor|beacon|tag|dwm?\d|rtls|pozyx")
 TRUTH = re.compile(
     _EDGE.format("gt|true|p3d|gazebo|vive|rtk")
@@ -22,7 +23,7 @@ ESTIMATE = re.compile(
 TURNED_FRAME = re.compile(_EDGE.format("ned|frd|optical"))
 FIXED_FRAME = re.compile(_EDGE.format("world|map|earth|global"))
 
-_PRODUCTS = re.compile(r"(?i)dwm?[13]00\d|tdoa\d|ros2|esp32|frame\d|[23]d(?![a-z\d])")
+_PRODUCTS = re.compile(r"(?i)dwm?[13]00\d|tdoa\d|ros2|esp32|frame\d|(?<![a-z\d])[23]d(?![a-z\d])")
 _GENERIC = re.compile(r"(?i)uwb|tof|twr|rang(es?|ing)|dist(ances?)?|data|raw|to|from|id|link")
 _KINDS = re.compile(r"(?i)tag|anchor|node|beacon|robot")
 

@@ -7,10 +7,10 @@ from enum import IntEnum
 import numpy as np
 
 from boxloc.errors import InputError
-from boxloc.network.ids import likeness, listed, quoted
+from boxloc.network.ids import likeness, listed, natural_key, quoted
 from boxloc.network.model import Mount
 from boxloc.reading.bags.container import Rows
-from boxloc.reading.bags.names import ids_in, namespace, number_in
+from boxloc.reading.bags.names import ANCHOR, ids_in, namespace, number_in
 from boxloc.reading.survey import Log
 
 
@@ -30,7 +30,7 @@ class Owners:
         self._bodies = {radio: mount.body for radio, mount in mounts.items()}
         ends = [batch.ends for batch in (log.readings, *log.others) if len(batch)]
         heard = np.unique(np.concatenate([one.ravel() for one in ends]))
-        self.radios = [log.ids[code] for code in heard]
+        self.radios = sorted((log.ids[code] for code in heard), key=natural_key)
         self._nodes = list(dict.fromkeys([*self.radios, *self._bodies.values()]))
         firsts = {log.ids[code] for one in ends for code in np.unique(one[:, 0])}
         self._hubs = {self.body(node) for node in firsts}
@@ -66,6 +66,9 @@ class Owners:
         alike = set(map(likeness, words))
         if len(found := [node for node in self._nodes if likeness(node) in alike]) == 1:
             return found[0], Clue.NAME
+        if ANCHOR.search(names):
+            anchor = self.numbered(rows, [one for one in self.radios if not one.startswith("tag")])
+            return anchor and (anchor[0], Clue.NAME)
         spaces = [tags for space, tags in self._spaces.items() if space in words]
         if len(spaces) == 1 and len(spaces[0]) == 1 and min(spaces[0]) in self._nodes:
             return min(spaces[0]), Clue.NAMESPACE

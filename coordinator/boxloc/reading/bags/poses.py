@@ -11,7 +11,7 @@ from boxloc import limits
 from boxloc.network.ids import listed
 from boxloc.reading.bags.agreement import CLEAR_GAIN, GOOD_METRES, Agreement
 from boxloc.reading.bags.container import Rows
-from boxloc.reading.bags.names import ESTIMATE, FIXED_FRAME, TRUTH, TURNED_FRAME
+from boxloc.reading.bags.names import ANCHOR, ESTIMATE, FIXED_FRAME, TRUTH, TURNED_FRAME
 from boxloc.reading.bags.owners import Clue, Owners
 from boxloc.reading.bags.readings import Place
 from boxloc.reading.options import Options
@@ -36,12 +36,14 @@ class Poses:
         for rows in filter(lambda rows: len(_path_of(rows)[0]), topics):
             topic, names = rows.topic, _names(rows)
             is_odometry = "vx" in topic.paths
-            if topic.asked_use or TRUTH.search(names):
+            if topic.asked_use or _says_truth(rows):
                 uses[topic.asked_use or "truth"].append(rows)
             elif topic.is_picked:
                 uses["odometry" if is_odometry else "truth"].append(rows)
             elif ESTIMATE.search(names) and not is_odometry:
-                self._note(f"{topic.name} passed over as an estimate or a goal")
+                self._note(
+                    f"{topic.name} passed over as an estimate or a goal, unless --topic names it"
+                )
             elif not is_odometry:
                 uses["truth"].append(rows)
             elif any(doubt.search(names) for doubt in (ESTIMATE, FIXED_FRAME, TURNED_FRAME)):
@@ -94,11 +96,11 @@ class Poses:
         return chosen
 
     def truth(self, topics: Sequence[Rows], anchors: Mapping[str, Floats]) -> Places | None:
-        topics = [rows for rows in topics if rows.topic.is_picked] or topics
         ids, blocks = list[str](), list[Floats]()
         for node, rows in self._by_node(topics, anchors, "truth").items():
             (time, path), name = _path_of(rows), rows.topic.name
             agreement = self._agreement(node, rows, anchors)
+            is_guess = not (rows.topic.is_picked or _says_truth(rows) or node in anchors)
             if node not in anchors and (aligned := agreement.aligned()) is not None:
                 path = aligned
                 self._warn(
@@ -109,6 +111,13 @@ class Poses:
                 self._warn(
                     f"{name} misses the ranges of {node} by {agreement.misfit:,.1f} m. Check the "
                     "anchors and --units, or name the truth with --topic truth=NAME:ID."
+                )
+                if is_guess:
+                    continue
+            if is_guess:
+                self._warn(
+                    f"{name} was taken as the truth, though it could be an estimate. Confirm it "
+                    f"with --topic truth={name}, or give --truth."
                 )
             self._note(f"{name} as the truth of {node}")
             ids += [node] * len(time)
@@ -124,12 +133,13 @@ class Poses:
         movers, chosen = self.owners.movers(anchors), {}
         claims: dict[str, list[tuple[tuple[bool, bool, Clue], Rows]]] = defaultdict(list)
         for rows in topics:
-            found = (
-                self.owners.named(rows)
-                or (self._fitting(rows, movers, anchors) if use == "truth" else None)
-                or self.owners.numbered(rows, movers)
-                or ((movers[0], Clue.ONLY_ONE) if len(movers) == 1 else None)
-            )
+            found = self.owners.named(rows)
+            if not (found or ANCHOR.search(rows.topic.name)):
+                found = (
+                    (self._fitting(rows, movers, anchors) if use == "truth" else None)
+                    or self.owners.numbered(rows, movers)
+                    or ((movers[0], Clue.ONLY_ONE) if len(movers) == 1 else None)
+                )
             if found and (use == "truth" or found[0] not in anchors):
                 node = found[0] if use == "truth" else self.owners.body(found[0])
                 claims[node].append(
@@ -146,7 +156,8 @@ class Poses:
                         f"only a number says that {rows.topic.name} is of {node}. Confirm or "
                         f"correct it with --topic {use}={rows.topic.name}:ID."
                     )
-        if left := [rows.topic.name for rows in topics if rows not in chosen.values()]:
+        wanted = [rows for rows in topics if rows.topic.is_picked] or topics
+        if left := [rows.topic.name for rows in wanted if rows not in chosen.values()]:
             self._warn(
                 f"left out {listed(left, 4)}, for want of a node whose only {use} it could be. "
                 f"To use one, add --topic {use}={left[0]}:ID, with one of {listed(movers)}."
@@ -178,7 +189,10 @@ def _names(rows: Rows) -> str:
 
 
 def _says_truth(rows: Rows) -> bool:
-    return rows.topic.asked_use == "truth" or bool(TRUTH.search(_names(rows)))
+    """An estimate may well be given in the motion capture's frame."""
+    name = rows.topic.name
+    said = TRUTH.search(name if ESTIMATE.search(name) else _names(rows))
+    return rows.topic.asked_use == "truth" or bool(said)
 
 
 def _path_of(rows: Rows) -> tuple[Floats, Floats]:

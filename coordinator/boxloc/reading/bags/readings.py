@@ -14,7 +14,7 @@ from boxloc.errors import InputError
 from boxloc.network.ids import counted, likeness, listed, natural_key, spelling_among
 from boxloc.reading.bags.container import INDEX, Rows
 from boxloc.reading.bags.messages import VALUES
-from boxloc.reading.bags.names import RADIO, ids_in, namespace, number_in
+from boxloc.reading.bags.names import OTHER_RANGER, RADIO, ids_in, namespace, number_in
 from boxloc.reading.layouts.marks import is_no_reading
 from boxloc.reading.layouts.roles import LONE_TAG, Known, unused_id
 from boxloc.reading.numbering import with_own_tags
@@ -71,11 +71,12 @@ def _pair(rows: Rows, frame: str, known: Known, ids: Collection[str]) -> list[st
         # In /range_2 with the frame anchor_2, both mean one radio.
         same = [one for one in ends if _is_alike(one, node)]
         ends = ends if same else [*ends, node][-2:]
-    if len(ends) == 1 and (
-        topic.is_picked or RADIO.search(f"{topic.name} {frame}") or ends[0] in ids
-    ):
-        return [unused_id(LONE_TAG, known), *ends]
-    return ends if len(ends) == 2 else []
+    is_sure = topic.is_picked or RADIO.search(f"{topic.name} {frame}") or {*ends} & {*known.places}
+    if is_sure:
+        return [unused_id(LONE_TAG, known), *ends][-2:] if ends else []
+    # /robot1/range_2 may as well be a sonar.
+    is_pair = len(ends) == 2 and ends[0].isdecimal() == ends[1].isdecimal()
+    return ends if is_pair and not OTHER_RANGER.search(frame) else []
 
 
 def _is_alike(one: str, other: str) -> bool:
@@ -141,6 +142,11 @@ def log_from(topics: Sequence[Rows], path: Path, known: Known, options: Options)
         block = [*ends, in_metres(value, unit), in_metres(_sigma(rows), unit), rows.time]
         blocks[rows.topic.use].append(np.array(block)[:, good])
         failed += int((~good).sum())
+        if good.mean() < 0.5 and not rows.topic.paths.get("distance", "").endswith("[]"):
+            options.warn(
+                f"{path}: most readings on {rows.topic.name} were left out, as failed or outside "
+                "the message's own limits."
+            )
         _warn_of_doubts(rows, path, known, options)
     if failed:
         options.note(str(path), f"{counted(failed, 'failed reading')} left out")

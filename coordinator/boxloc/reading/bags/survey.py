@@ -55,7 +55,9 @@ def read_bag(
         raise InputError(f"{path}: every reading on {listed(names, 4)} failed; check the radios")
     log = replace(log, column_ids=_indices(readings))
     poses = Poses(path, log, Owners(log, readings, mounts), options)
-    uses = poses.sort([rows for rows in topics if rows.topic.use in ("poses", "odometry")])
+    uses = poses.sort(
+        [one for rows in topics if rows.topic.use == "poses" for one in rows.by("child")]
+    )
     if "anchors" not in given and (uses["anchors"] or len(places) < 2):
         places = poses.anchors(uses)
         known = replace(known, anchors={node: np.array(one) for node, one in places.items()})

@@ -24,7 +24,7 @@ class Topic:
     asked_use: str = ""
     asked_ids: Sequence[str] = ()
     use: str = ""
-    """One of `USES`, "ranges" or "tdoa"; or "poses" while it is open which of `USES`."""
+    """One of "ranges", "tdoa", "anchors" and "poses"; their values decide what poses are for."""
     paths: Mapping[str, str] = field(default_factory=dict)
     """The field to read for each role."""
     unit: str | None = None
