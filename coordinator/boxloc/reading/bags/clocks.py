@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from boxloc.network.ids import listed
-from boxloc.reading.bags.container import Rows
+from boxloc.reading.bags.container import TopicRows
 from boxloc.reading.options import Options
 from boxloc.reading.times import Clock
 from boxloc_core.arrays import Floats
@@ -18,9 +18,9 @@ from boxloc_core.arrays import Floats
 SAME_CLOCK_S = 1.0
 
 
-def set_times(topics: Sequence[Rows], path: Path, options: Options) -> None:
-    leads: dict[Rows, float] = {}
-    steady, moved, unstamped = list[Rows](), list[str](), list[str]()
+def set_times(topics: Sequence[TopicRows], path: Path, options: Options) -> None:
+    leads: dict[TopicRows, float] = {}
+    steady, moved, unstamped = list[TopicRows](), list[str](), list[str]()
     for rows in topics:
         rows.time = _stamps(rows)
         ahead = rows.time - rows.numbers("received")[0]
@@ -49,7 +49,7 @@ def set_times(topics: Sequence[Rows], path: Path, options: Options) -> None:
         )
 
 
-def _stamps(rows: Rows) -> Floats:
+def _stamps(rows: TopicRows) -> Floats:
     """NaN where they were not filled in."""
     if "time" in rows.topic.paths:
         return Clock([], None).in_seconds(rows.numbers("time")[0])

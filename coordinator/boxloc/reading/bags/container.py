@@ -31,7 +31,7 @@ _REMEDIES = {".mcap": "`mcap recover`", ".db3": "sqlite3's `.recover`"}
 
 
 @dataclass(eq=False)
-class Rows:
+class TopicRows:
     """A topic's values: a row for each message, or for each entry of a list in it."""
 
     topic: Topic
@@ -42,18 +42,18 @@ class Rows:
     def __len__(self) -> int:
         return len(self.columns["received"])
 
-    def by(self, role: str) -> Iterator["Rows"]:
+    def by(self, role: str) -> Iterator["TopicRows"]:
         """A part for each value in that column, as when several robots share a topic."""
         values = np.array(self.columns[role] or [""] * len(self))
         for value in np.unique(values):
-            part = Rows(self.topic, time=self.time[own := np.flatnonzero(values == value)])
+            part = TopicRows(self.topic, time=self.time[own := np.flatnonzero(values == value)])
             part.columns |= {key: [one[k] for k in own] for key, one in self.columns.items() if one}
             yield part
 
     def numbers(self, *roles: str) -> Floats:
-        """Shape (roles, rows), with NaN for what is not finite."""
+        """Shape (roles, rows), with NaN for what is not finite, or too large to square."""
         table = np.array([self.columns[role] for role in roles], dtype=float)
-        return np.where(np.isfinite(table), table, np.nan)
+        return np.where(np.abs(table) < 1e100, table, np.nan)
 
 
 class Bag:
@@ -73,9 +73,9 @@ class Bag:
         if not topics:
             raise InputError(f"{path}: the bag holds no messages; record it again")
 
-    def read(self, topics: Sequence[Topic], options: Options) -> list[Rows]:
+    def read(self, topics: Sequence[Topic], options: Options) -> list[TopicRows]:
         """The fields in each one's `paths`, in one pass."""
-        rows, total = {topic: Rows(topic) for topic in topics}, 0
+        rows, total = {topic: TopicRows(topic) for topic in topics}, 0
         steps = {
             topic: [path.replace("[]", "").split(".") for path in topic.paths.values()]
             for topic in topics

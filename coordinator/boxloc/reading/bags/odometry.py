@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from boxloc.network.ids import counted
-from boxloc.reading.bags.container import Rows
+from boxloc.reading.bags.container import TopicRows
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Log
 from boxloc_core.model.kinds.odometry import ODOMETRY
@@ -16,7 +16,7 @@ JUMP_FACTOR = 5.0
 """A step is a reset if it is by this many metres over this many times the usual top speed."""
 
 
-def with_odometry(log: Log, topics: dict[str, Rows], path: Path, options: Options) -> Log:
+def with_odometry(log: Log, topics: dict[str, TopicRows], path: Path, options: Options) -> Log:
     """`topics` is by node."""
     blocks = [np.empty((5, 0))]
     for code, (node, rows) in enumerate(topics.items()):

@@ -9,7 +9,7 @@ import numpy as np
 from boxloc.errors import InputError
 from boxloc.network.ids import likeness, listed, natural_key, quoted
 from boxloc.network.model import Mount
-from boxloc.reading.bags.container import Rows
+from boxloc.reading.bags.container import TopicRows
 from boxloc.reading.bags.names import ANCHOR, ids_in, namespace, number_in
 from boxloc.reading.survey import Log
 
@@ -26,7 +26,9 @@ class Clue(IntEnum):
 
 
 class Owners:
-    def __init__(self, log: Log, readings: Sequence[Rows], mounts: Mapping[str, Mount]) -> None:
+    def __init__(
+        self, log: Log, readings: Sequence[TopicRows], mounts: Mapping[str, Mount]
+    ) -> None:
         self._bodies = {radio: mount.body for radio, mount in mounts.items()}
         ends = [batch.ends for batch in (log.readings, *log.others) if len(batch)]
         heard = np.unique(np.concatenate([one.ravel() for one in ends]))
@@ -52,7 +54,7 @@ class Owners:
             return list(self._hubs)
         return list(dict.fromkeys(self.body(one) for one in self.radios if one not in anchors))
 
-    def named(self, rows: Rows) -> tuple[str, Clue] | None:
+    def named(self, rows: TopicRows) -> tuple[str, Clue] | None:
         topic = rows.topic
         for node in topic.asked_ids[:1]:
             if node not in self._nodes:
@@ -74,11 +76,11 @@ class Owners:
             return min(spaces[0]), Clue.NAMESPACE
         return None
 
-    def numbered(self, rows: Rows, nodes: Sequence[str]) -> tuple[str, Clue] | None:
+    def numbered(self, rows: TopicRows, nodes: Sequence[str]) -> tuple[str, Clue] | None:
         numbers = set(map(number_in, ids_in(_names(rows)))) - {None}
         found = [node for node in nodes if number_in(node) in numbers]
         return (found[0], Clue.NUMBER) if len(found) == 1 else None
 
 
-def _names(rows: Rows) -> str:
+def _names(rows: TopicRows) -> str:
     return "/".join([rows.topic.name, *rows.columns["child"][:1]])

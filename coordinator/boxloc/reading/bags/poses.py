@@ -10,7 +10,7 @@ import numpy as np
 from boxloc import limits
 from boxloc.network.ids import listed
 from boxloc.reading.bags.agreement import CLEAR_GAIN, GOOD_METRES, Agreement
-from boxloc.reading.bags.container import Rows
+from boxloc.reading.bags.container import TopicRows
 from boxloc.reading.bags.names import ANCHOR, ESTIMATE, FIXED_FRAME, TRUTH, TURNED_FRAME
 from boxloc.reading.bags.owners import Clue, Owners
 from boxloc.reading.bags.readings import Place
@@ -30,9 +30,9 @@ class Poses:
     owners: Owners
     options: Options
 
-    def sort(self, topics: Sequence[Rows]) -> dict[str, list[Rows]]:
+    def sort(self, topics: Sequence[TopicRows]) -> dict[str, list[TopicRows]]:
         """By use. Poses that say nothing of themselves pass for the truth."""
-        uses: dict[str, list[Rows]] = defaultdict(list)
+        uses: dict[str, list[TopicRows]] = defaultdict(list)
         for rows in filter(lambda rows: len(_path_of(rows)[0]), topics):
             topic, names = rows.topic, _names(rows)
             is_odometry = "vx" in topic.paths
@@ -55,14 +55,14 @@ class Poses:
                 uses["odometry"].append(rows)
         return uses
 
-    def anchors(self, uses: dict[str, list[Rows]]) -> dict[str, Place]:
+    def anchors(self, uses: dict[str, list[TopicRows]]) -> dict[str, Place]:
         """A pose that never changes by a bit was typed in, not measured. Takes them from `uses`."""
         constant = [
             rows
             for rows in uses["truth"]
             if not np.ptp(_path_of(rows)[1], axis=0).any() and not _says_truth(rows)
         ]
-        found: dict[str, list[Rows]] = defaultdict(list)
+        found: dict[str, list[TopicRows]] = defaultdict(list)
         for rows in uses["anchors"] or constant:
             if owner := self.owners.named(rows) or self.owners.numbered(rows, self.owners.radios):
                 found[owner[0]].append(rows)
@@ -83,7 +83,9 @@ class Poses:
             return {}
         return places
 
-    def odometry(self, topics: Sequence[Rows], anchors: Mapping[str, Floats]) -> dict[str, Rows]:
+    def odometry(
+        self, topics: Sequence[TopicRows], anchors: Mapping[str, Floats]
+    ) -> dict[str, TopicRows]:
         chosen = self._by_node(topics, anchors, "odometry")
         for node, rows in chosen.items():
             travels = np.ptp(_path_of(rows)[1], axis=0).max() > 2 * WRONG_METRES
@@ -95,7 +97,7 @@ class Poses:
                 )
         return chosen
 
-    def truth(self, topics: Sequence[Rows], anchors: Mapping[str, Floats]) -> Places | None:
+    def truth(self, topics: Sequence[TopicRows], anchors: Mapping[str, Floats]) -> Places | None:
         ids, blocks = list[str](), list[Floats]()
         for node, rows in self._by_node(topics, anchors, "truth").items():
             (time, path), name = _path_of(rows), rows.topic.name
@@ -128,10 +130,10 @@ class Poses:
         return Places(str(self.path), ids, columns, dict.fromkeys("xyz", "m"))
 
     def _by_node(
-        self, topics: Sequence[Rows], anchors: Mapping[str, Floats], use: str
-    ) -> dict[str, Rows]:
+        self, topics: Sequence[TopicRows], anchors: Mapping[str, Floats], use: str
+    ) -> dict[str, TopicRows]:
         movers, chosen = self.owners.movers(anchors), {}
-        claims: dict[str, list[tuple[tuple[bool, bool, Clue], Rows]]] = defaultdict(list)
+        claims: dict[str, list[tuple[tuple[bool, bool, Clue], TopicRows]]] = defaultdict(list)
         for rows in topics:
             found = self.owners.named(rows)
             if not (found or ANCHOR.search(rows.topic.name)):
@@ -165,14 +167,14 @@ class Poses:
         return chosen
 
     def _fitting(
-        self, rows: Rows, movers: Sequence[str], anchors: Mapping[str, Floats]
+        self, rows: TopicRows, movers: Sequence[str], anchors: Mapping[str, Floats]
     ) -> tuple[str, Clue] | None:
         misfits = ((self._agreement(node, rows, anchors).misfit, node) for node in movers)
         ranked = [*sorted(one for one in misfits if one[0] >= 0), (np.inf, ""), (np.inf, "")]
         is_clear = ranked[0][0] < min(WRONG_METRES, ranked[1][0] / CLEAR_GAIN)
         return (ranked[0][1], Clue.RANGES) if is_clear else None
 
-    def _agreement(self, node: str, rows: Rows, anchors: Mapping[str, Floats]) -> Agreement:
+    def _agreement(self, node: str, rows: TopicRows, anchors: Mapping[str, Floats]) -> Agreement:
         return Agreement(node, *_path_of(rows), self.log, anchors)
 
     def _note(self, text: str) -> None:
@@ -182,20 +184,20 @@ class Poses:
         self.options.warn(f"{self.path}: {text}")
 
 
-def _names(rows: Rows) -> str:
+def _names(rows: TopicRows) -> str:
     return " ".join(
         [rows.topic.name, rows.topic.type, *rows.columns["frame"][:1], *rows.columns["child"][:1]]
     )
 
 
-def _says_truth(rows: Rows) -> bool:
+def _says_truth(rows: TopicRows) -> bool:
     """An estimate may well be given in the motion capture's frame."""
     name = rows.topic.name
     said = TRUTH.search(name if ESTIMATE.search(name) else _names(rows))
     return rows.topic.asked_use == "truth" or bool(said)
 
 
-def _path_of(rows: Rows) -> tuple[Floats, Floats]:
+def _path_of(rows: TopicRows) -> tuple[Floats, Floats]:
     """Times in order, and positions. Motion capture writes NaN while it has lost the body."""
     places = rows.numbers(*"xyz").T
     good = (np.abs(places) < limits.MAX_METRES).all(axis=1)

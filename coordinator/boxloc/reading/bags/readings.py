@@ -12,7 +12,7 @@ import numpy as np
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import counted, likeness, listed, natural_key, spelling_among
-from boxloc.reading.bags.container import INDEX, Rows
+from boxloc.reading.bags.container import INDEX, TopicRows
 from boxloc.reading.bags.messages import VALUES
 from boxloc.reading.bags.names import OTHER_RANGER, RADIO, ids_in, namespace, number_in
 from boxloc.reading.layouts.marks import is_no_reading
@@ -32,8 +32,8 @@ Place = tuple[float, float, float]
 
 
 def name_ends(
-    topics: Sequence[Rows], path: Path, known: Known, ids: Collection[str], options: Options
-) -> list[Rows]:
+    topics: Sequence[TopicRows], path: Path, known: Known, ids: Collection[str], options: Options
+) -> list[TopicRows]:
     """Give each row the ids that its message lacks. Returns the topics where that can be done."""
     named = []
     for rows in topics:
@@ -64,7 +64,7 @@ def _as_id(value: Any) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def _pair(rows: Rows, frame: str, known: Known, ids: Collection[str]) -> list[str]:
+def _pair(rows: TopicRows, frame: str, known: Known, ids: Collection[str]) -> list[str]:
     topic = rows.topic
     ends = list(topic.asked_ids) or ids_in(topic.name, ids)[-2:]
     for node in ids_in(frame, ids)[-2:] if len(ends) < 2 else ():
@@ -84,7 +84,7 @@ def _is_alike(one: str, other: str) -> bool:
     return likeness(one) == likeness(other) or (is_bare and number_in(one) == number_in(other))
 
 
-def _cannot_name(rows: Rows, path: Path, options: Options) -> None:
+def _cannot_name(rows: TopicRows, path: Path, options: Options) -> None:
     name = rows.topic.name
     problem = f"{path}: neither {name} nor its frame says which two radios it is between"
     if rows.topic.is_picked:
@@ -92,7 +92,7 @@ def _cannot_name(rows: Rows, path: Path, options: Options) -> None:
     options.warn(f"{problem}, so it was left out. Name them with --topic {name}:ID,ID.")
 
 
-def _owner(rows: Rows, topics: Sequence[Rows], known: Known) -> str:
+def _owner(rows: TopicRows, topics: Sequence[TopicRows], known: Known) -> str:
     """The radio that measured, where the message does not say."""
     topic = rows.topic
     if topic.asked_ids:
@@ -106,7 +106,7 @@ def _owner(rows: Rows, topics: Sequence[Rows], known: Known) -> str:
     return _as_id(tags.pop()) if is_known else unused_id(LONE_TAG, known)
 
 
-def reported_places(topics: Sequence[Rows], path: Path, options: Options) -> dict[str, Place]:
+def reported_places(topics: Sequence[TopicRows], path: Path, options: Options) -> dict[str, Place]:
     """Of the radios that have one place throughout. Those never configured share theirs."""
     places: dict[str, set[Place]] = defaultdict(set)
     for rows in topics:
@@ -128,7 +128,7 @@ def reported_places(topics: Sequence[Rows], path: Path, options: Options) -> dic
     return kept
 
 
-def log_from(topics: Sequence[Rows], path: Path, known: Known, options: Options) -> Log:
+def log_from(topics: Sequence[TopicRows], path: Path, known: Known, options: Options) -> Log:
     codes, units, failed = IdCodes(str(path)), set[str](), 0
     blocks = {"ranges": [np.empty((5, 0))], "tdoa": [np.empty((6, 0))]}
     for rows in topics:
@@ -170,7 +170,7 @@ def _by_time(block: Floats) -> Floats:
     return block[:, np.argsort(block[-1], kind="stable")]
 
 
-def _has_tags(rows: Rows) -> bool:
+def _has_tags(rows: TopicRows) -> bool:
     """Whether `a` is of a kind that is numbered apart from the anchors."""
     paths = rows.topic.paths
     if "role" in paths:  # LinkTrack's role 0 is a node among equals.
@@ -178,7 +178,7 @@ def _has_tags(rows: Rows) -> bool:
     return "tag" in paths.get("a", "").lower() or ("a" in paths and "b" not in paths)
 
 
-def _coded(rows: Rows, role: str, codes: IdCodes) -> list[int]:
+def _coded(rows: TopicRows, role: str, codes: IdCodes) -> list[int]:
     """-1 for what can be no id."""
 
     @cache
@@ -193,7 +193,7 @@ def _coded(rows: Rows, role: str, codes: IdCodes) -> list[int]:
     return list(map(code, rows.columns[role]))
 
 
-def _is_good(rows: Rows, value: Floats) -> Bools:
+def _is_good(rows: TopicRows, value: Floats) -> Bools:
     paths, good = rows.topic.paths, np.abs(value) < limits.MAX_METRES
     if "distance" in paths:
         is_array = paths["distance"].endswith("[]")
@@ -206,7 +206,7 @@ def _is_good(rows: Rows, value: Floats) -> Bools:
     return good
 
 
-def _sigma(rows: Rows) -> Floats:
+def _sigma(rows: TopicRows) -> Floats:
     for role, power in (("sigma", 1.0), ("variance", 0.5)):
         if role in rows.topic.paths:
             (spread,) = rows.numbers(role)
@@ -214,7 +214,7 @@ def _sigma(rows: Rows) -> Floats:
     return np.full(len(rows), np.nan)
 
 
-def _warn_of_doubts(rows: Rows, path: Path, known: Known, options: Options) -> None:
+def _warn_of_doubts(rows: TopicRows, path: Path, known: Known, options: Options) -> None:
     topic = rows.topic
     field = next(topic.paths[role] for role in VALUES if role in topic.paths)
     if not (known.unit or topic.unit) and "float" not in topic.fields[field]:
@@ -233,7 +233,7 @@ def _warn_of_doubts(rows: Rows, path: Path, known: Known, options: Options) -> N
 
 
 def _warn_of_repeats(
-    topics: Sequence[Rows], blocks: Sequence[Floats], path: Path, options: Options
+    topics: Sequence[TopicRows], blocks: Sequence[Floats], path: Path, options: Options
 ) -> None:
     """A raw and a filtered topic, or two robots whose tags have one id."""
     first: dict[tuple[float, float], str] = {}

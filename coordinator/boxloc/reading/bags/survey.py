@@ -11,7 +11,7 @@ from boxloc.errors import InputError
 from boxloc.network.ids import listed, natural_key
 from boxloc.network.model import Mount
 from boxloc.reading.bags.clocks import set_times
-from boxloc.reading.bags.container import Rows, open_bag
+from boxloc.reading.bags.container import TopicRows, open_bag
 from boxloc.reading.bags.messages import READINGS, VALUES, choose, no_readings
 from boxloc.reading.bags.odometry import with_odometry
 from boxloc.reading.bags.owners import Owners
@@ -71,13 +71,13 @@ def read_bag(
     return Survey(path.stem, log, anchors, truth=truth)
 
 
-def _indices(readings: Sequence[Rows]) -> list[str]:
+def _indices(readings: Sequence[TopicRows]) -> list[str]:
     """The ids that are places in an array, for an anchors' file without ids."""
     arrays = (rows for rows in readings if rows.topic.paths.get("distance", "").endswith("[]"))
     return sorted({node for rows in arrays for node in rows.columns["b"]}, key=natural_key)
 
 
-def _describe(readings: Sequence[Rows], path: Path, known: Known, options: Options) -> None:
+def _describe(readings: Sequence[TopicRows], path: Path, known: Known, options: Options) -> None:
     alike: dict[str, list[str]] = defaultdict(list)
     for rows in readings:
         topic = rows.topic
