@@ -37,8 +37,11 @@ def generate(
     for warning in network.warnings:
         warn(warning)
     write_network(network, destination)
-    command = "track" if network.true_paths or network.motion.moved.any() else "run"
+    moves = network.true_paths or network.has_poses or network.motion.moved.any()
+    command, held = "track" if moves else "run", counted(len(network.links), "link")
+    if network.others:
+        held = counted(sum(map(len, network.batches)), "reading")
     typer.echo(
-        f"Wrote {counted(len(network), 'node')} and {counted(len(network.links), 'link')} to "
-        f"{destination}. Next: boxloc {command} {shlex.quote(str(destination))}"
+        f"Wrote {counted(len(network), 'node')} and {held} to {destination}. "
+        f"Next: boxloc {command} {shlex.quote(str(destination))}"
     )

@@ -1,4 +1,4 @@
-"""Simulated networks, after section 7 of Haj Chhadé et al. (2014)."""
+"""Simulated networks by name. The still ones follow section 7 of Haj Chhadé et al. (2014)."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,10 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.limits import MAX_ROWS
+from boxloc.network.mixed_logs import mixed_log
+from boxloc.network.mixtures import MIXTURES
 from boxloc.network.model import Network
+from boxloc.network.random_mixtures import ANY_MIXTURE, random_mixture
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.model.measurements import Measurements
 
@@ -54,37 +57,57 @@ def _at_random(count: int, rng: np.random.Generator) -> Floats:
     return rng.random((count, 2))
 
 
-PRESETS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
+PAPER_LAYOUTS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
     "paper-grid": _on_a_grid,
     "paper-spread": _spread_evenly,
     "paper-random": _at_random,
 }
+PRESETS = (*PAPER_LAYOUTS, *MIXTURES, ANY_MIXTURE)
 
 
 def preset(
     name: str,
     *,
-    nodes: int = PAPER_SENSORS,
+    nodes: int | None = None,
     anchors: int | None = None,
     seed: int = 0,
-    radio_range: float = PAPER_RADIO_RANGE,
-    sigma: float = PAPER_SIGMA,
+    radio_range: float | None = None,
+    sigma: float | None = None,
 ) -> Network:
-    """Simulate `nodes` sensors and, besides them, `anchors` anchors.
-
-    The field grows with `nodes`, so that the density stays the paper's. Without `anchors` there are
-    9, or a square number near one to 20 sensors if that is more.
-    """
+    """Simulate `nodes` sensors and, besides them, `anchors` anchors."""
     if name not in PRESETS:
         raise InputError(f"there is no preset {name!r}; choose one of {', '.join(PRESETS)}")
+    if seed < 0:
+        raise InputError("a preset's seed cannot be negative; use 0 or more")
+    if name in MIXTURES:
+        return mixed_log(MIXTURES[name].varied(nodes, anchors, radio_range, sigma), seed)
+    if name == ANY_MIXTURE:
+        if {nodes, anchors, radio_range, sigma} != {None}:
+            raise InputError(
+                f"the seed alone sets the size, anchors, noise and radio range of {name}; try "
+                "another --seed, or a preset that can be shaped, such as robots"
+            )
+        return mixed_log(random_mixture(seed), seed)
+    nodes, sigma = (
+        PAPER_SENSORS if nodes is None else nodes,
+        PAPER_SIGMA if sigma is None else sigma,
+    )
+    return _as_in_the_paper(name, nodes, anchors, seed, radio_range or PAPER_RADIO_RANGE, sigma)
+
+
+def _as_in_the_paper(
+    name: str, nodes: int, anchors: int | None, seed: int, radio_range: float, sigma: float
+) -> Network:
+    """The field grows with `nodes`, so that the density stays the paper's. Without `anchors` there
+    are 9, or a square number near one to 20 sensors if that is more."""
     if anchors is None:
         anchors = max(PAPER_ANCHORS, round(math.sqrt(max(nodes, 0) / SENSORS_PER_ANCHOR)) ** 2)
-    if nodes < 1 or anchors < 0 or seed < 0:
-        raise InputError("a preset needs at least 1 sensor, and no negative anchor count or seed")
+    if nodes < 1 or anchors < 0:
+        raise InputError("a preset needs at least 1 sensor, and no negative anchor count")
     rng = np.random.default_rng(seed)
     side = PAPER_SIDE * math.sqrt(nodes / PAPER_SENSORS)
     sensors = rng.random((nodes, 2))
-    surveyed = PRESETS[name](anchors, rng) if anchors else np.empty((0, 2))
+    surveyed = PAPER_LAYOUTS[name](anchors, rng) if anchors else np.empty((0, 2))
     area = np.array([[0.0, 0.0], [side, side]])
     return simulate(name, surveyed * side, sensors * side, area, radio_range, sigma, rng)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from boxloc.faults import Fault
 from boxloc.network.model import Network
-from boxloc.network.presets import PRESETS, preset
+from boxloc.network.presets import PAPER_LAYOUTS, preset
 
 MOST_KILLED = 0.5
 _ROUNDS = 30
@@ -18,7 +18,7 @@ _MOST_ON_THE_RADIO = {"loss": 0.4, "delay": 0.2, "jitter": 0.2}
 def random_network(rng: np.random.Generator, *, small: bool = False) -> Network:
     large = rng.random() < _LARGE_SHARE and not small
     return preset(
-        str(rng.choice(list(PRESETS))),
+        str(rng.choice(list(PAPER_LAYOUTS))),
         nodes=_LARGE_SENSORS if large else int(rng.integers(*_SENSORS)),
         anchors=None if large else int(rng.integers(5, 10)),
         seed=int(rng.integers(2**32)),
