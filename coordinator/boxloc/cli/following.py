@@ -88,7 +88,7 @@ class _Follower:
         self._warned: set[str] = set()
         session.run.listeners.append(self._take)
         if is_live:
-            session.run.recorders.append(lambda *reading: self._batch.readings.append(reading))
+            session.run.recorders.append(lambda reading: self._batch.readings.append(reading))
 
     def step(self) -> None:
         session = self._session

@@ -100,6 +100,16 @@ Dim = Annotated[
     int | None, _flag("--dim", "2|3", "The coordinates to solve; by default, as the anchors have.")
 ]
 
+Bodies = Annotated[
+    Path | None,
+    _flag(
+        "--bodies",
+        "FILE",
+        "Where radios sit on rigid bodies (id, body, x, y, z).",
+        "Other measurements",
+    ),
+]
+
 FLAGS = {
     "source": Source,
     "ranges": Ranges,
@@ -127,7 +137,7 @@ FLAGS = {
     ),
     "bearings": _other_table("bearings", "Where a sees b (time, a, b, azimuth, elevation)."),
     "tdoa": _other_table("tdoa", "Time differences, in metres (time, id, a, b, difference)."),
-    "bodies": _other_table("bodies", "Where radios sit on rigid bodies (id, body, x, y, z)."),
+    "bodies": Bodies,
     **{name: _slip(name) for name in SLIPS},
 }
 
@@ -154,10 +164,24 @@ def reads_network(command: Callable[..., None]) -> Callable[..., None]:
     return presented_as(with_network, (source, *own, *flags))
 
 
+def takes_slips(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn a command's `slips` into a flag for each."""
+
+    @functools.wraps(command)
+    def with_slips(**arguments: Any) -> None:
+        command(slips=[name for name in SLIPS if arguments.pop(name)], **arguments)
+
+    own = dict(inspect.signature(command, eval_str=True).parameters)
+    like = own.pop("slips").replace(default=False)
+    flags = (like.replace(name=name, annotation=FLAGS[name]) for name in SLIPS)
+    return presented_as(with_slips, (*own.values(), *flags))
+
+
 def _site(inputs: dict[str, Any], height: float | None) -> Network:
     folder, anchors, delays = (inputs.pop(name) for name in ("source", "anchors", "delays"))
     given = {name: inputs.pop(name) for name in ("area", "dim", "sigma", "site_units")}
     given["calibration"] = False if inputs.pop("no_calibration") else None
+    bodies, slips = inputs.pop("bodies"), [name for name in SLIPS if inputs.pop(name)]
     for name in filter(inputs.get, inputs):
         raise InputError(f"--{name.replace('_', '-')} does not apply to --live; leave it out")
-    return load_site(folder and Path(folder), anchors, height, given, delays)
+    return load_site(folder and Path(folder), anchors, height, given, delays, bodies, slips)

@@ -1,5 +1,6 @@
 """`boxloc live`: positions from radios on this machine."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,7 @@ Folder = Annotated[
 ]
 
 
+@inputs.takes_slips
 @with_flag_groups
 def live(
     radio: Annotated[list[str], flag("Radios", "KIND:SOURCE", _RADIO, show_default=False)],
@@ -43,6 +45,8 @@ def live(
     dim: inputs.Dim = None,
     sigma: inputs.Sigma = None,
     site_units: inputs.SiteUnits = None,
+    bodies: inputs.Bodies = None,
+    slips: Sequence[str] = (),
 ) -> None:
     """Read radios on this machine, and publish where they are.
 
@@ -57,7 +61,7 @@ def live(
         raise InputError(str(error)) from None
     given = {"area": area, "dim": dim, "sigma": sigma, "site_units": site_units}
     given["calibration"] = False if no_calibration else None
-    site, told = load_site(folder, anchors, flags.height, given, delays), set()
+    site, told = load_site(folder, anchors, flags.height, given, delays, bodies, slips), set()
 
     def warn_once(text: str) -> None:
         if text not in told:

@@ -26,6 +26,10 @@ def usable_times(batch: Measurements[Kind]) -> Floats:
     return np.where(np.abs(times) < LATEST_S, times, np.nan)
 
 
+def is_timed(network: Network) -> bool:
+    return not all(np.isnan(usable_times(batch)).all() for batch in network.batches)
+
+
 def timing_troubles(network: Network) -> list[str]:
     """Warnings, the reader's first. Raises if there are no times, or the clock was set back."""
     batches, found = [one for one in network.batches if len(one)], list(network.warnings)
@@ -38,7 +42,7 @@ def timing_troubles(network: Network) -> list[str]:
         )
     if missing := int((~timed).sum()):
         found.append(f"Left out {counted(missing, 'reading')} whose time cannot be read.")
-    found += _other_clocks(network, batches)
+    found += [*unusable_kinds(network), *_other_clocks(network, batches)]
     usual = min(_usual_interval(network, batch) for batch in batches)
     if SLOWEST_S < usual < math.inf:
         found.append(
@@ -52,6 +56,21 @@ def timing_troubles(network: Network) -> list[str]:
             "If the clock jumped there, no harm is done: the nodes are searched for again."
         )
     return found
+
+
+def unusable_kinds(network: Network) -> list[str]:
+    kinds = (batch.kind for batch in network.others if not network.can_use(batch.kind))
+    return [unusable_warning(network, kind, "--heights") for kind in kinds]
+
+
+def unusable_warning(network: Network, kind: Kind, flag: str) -> str:
+    """`flag` is the one that gives known heights."""
+    remedy = "give the anchors a z, and solve in 3D" if network.is_anchor.any() else "give --dim 3"
+    if network.heights is not None:
+        remedy = f"leave out {flag}, and {remedy}"
+    elif kind.ends > 1:
+        remedy += f" or with known {flag}"
+    return f"The {kind.plural} are not used, since only x and y are solved; {remedy}."
 
 
 def _other_clocks(network: Network, batches: Sequence[Measurements[Kind]]) -> Iterator[str]:

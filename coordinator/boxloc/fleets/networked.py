@@ -279,7 +279,7 @@ class NetworkedFleet:
         found = {one.number: one for one in roster.peers(listener, roster.seated.keys() & numbers)}
         for number in numbers if isinstance(plan, TrackPlan) and plan.own_radios else ():
             assert isinstance(plan, TrackPlan)
-            found.setdefault(number, pb.Peer()).MergeFrom(plan.describe(listener, number))
+            found.setdefault(number, pb.Peer()).MergeFrom(plan.describe(number))
         return [found[number] for number in sorted(found)]
 
     def _take_report(self, number: int, report: pb.Report) -> None:

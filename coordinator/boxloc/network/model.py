@@ -53,6 +53,8 @@ class Provenance:
     site_unit: str = field(default="m", compare=False)
     stated: frozenset[str] = field(default=frozenset(), compare=False)
     """Which of "ranges" and "site" have a unit in their own file, which no flag overrides."""
+    slips: tuple[str, ...] = field(default=(), compare=False)
+    """The keys of `SLIPS` that were mended. A live run mends its readings as they come."""
 
 
 @dataclass(frozen=True, eq=False)

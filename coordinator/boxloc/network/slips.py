@@ -1,7 +1,7 @@
 """The usual mistakes in tables of angles and time differences, and what mends each."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -56,15 +56,23 @@ def applies(slip: str, network: Network) -> bool:
     return SLIPS[slip].table in tables | ({"anchors"} if network.headings else set())
 
 
-def mended(network: Network, slips: Iterable[str]) -> Network:
-    for factors in (SLIPS[slip].factors for slip in slips):
-        turn = factors.get("heading", 1.0)
-        network = replace(
-            network,
-            others=tuple(_scaled(batch, factors) for batch in network.others),
-            headings={node: heading * turn for node, heading in network.headings.items()},
-        )
-    return network
+def factors_of(slips: Sequence[str]) -> dict[str, float]:
+    """By column, for all of them together."""
+    columns = {column for slip in slips for column in SLIPS[slip].factors}
+    return {one: math.prod(SLIPS[slip].factors.get(one, 1.0) for slip in slips) for one in columns}
+
+
+def mended(network: Network, slips: Sequence[str]) -> Network:
+    if not slips:
+        return network
+    factors = factors_of(slips)
+    turn = factors.get("heading", 1.0)
+    return replace(
+        network,
+        others=tuple(_scaled(batch, factors) for batch in network.others),
+        headings={node: heading * turn for node, heading in network.headings.items()},
+        provenance=replace(network.provenance, slips=(*network.provenance.slips, *slips)),
+    )
 
 
 def _scaled(batch: Measurements[Kind], factors: Mapping[str, float]) -> Measurements[Kind]:

@@ -5,22 +5,25 @@ Nor does it look ahead in a log: the frame and the first guess at the noise come
 
 import secrets
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 
 from boxloc.network.model import Network
+from boxloc.network.slips import factors_of
 from boxloc.planning.relative_frame import moving_frame
 from boxloc.settings import Settings
 from boxloc_core.arrays import Floats
 from boxloc_core.hybrid.fitting.trilateration import mirror_planes
+from boxloc_core.model.kinds import OTHER_KINDS
 from boxloc_core.model.radio_errors import Calibrated
 from boxloc_core.sensor import Ranges, Sensor, Site
 from boxloc_node.methods import TRACKING
 from boxloc_proto.codecs.control import encode_sensor
 from boxloc_proto.codecs.measurements import encode_kind
-from boxloc_proto.schema.control_pb2 import Assignment, Peer, Tracking
+from boxloc_proto.schema.control_pb2 import Assignment, Mount, Peer, Tracking
 
 FIRST_SIGMA = 0.15
 REACH = 1e5
@@ -116,7 +119,7 @@ class TrackPlan:
             anchor, area[:, axes:] = None if axes else np.zeros(network.dim), 0.0
             area[0, axes - 1] = 0.0
         sensor = Sensor(number, self.site, _NO_RANGES, anchor, float(network.anchor_sigma[number]))
-        return Assignment(
+        assignment = Assignment(
             incarnation=incarnation,
             method=TRACKING,
             seed=self.settings.seed,
@@ -130,19 +133,31 @@ class TrackPlan:
                 heading=network.headings.get(network.ids[number]),
             ),
         )
-
-    def describe(self, listener: int, number: int) -> Peer:
-        """What a node with its own radio must know of a neighbour, which may be only a radio."""
-        peer, network = Peer(number=number), self.network
         if self.own_radios:
-            names = (name for name, one in self.aliases.items() if one == number)
-            peer.ids.extend(sorted({network.ids[number], *names}))
-            peer.rise = network.rise_between(np.array([listener]), np.array([number]))[0]
-            peer.delay = network.known_delays[[listener, number]].sum()
-            if network.is_anchor[number]:
-                peer.anchor.extend(network.anchors[number] - self.origin)
-                peer.anchor_sigma = network.anchor_sigma[number]
+            tracking = assignment.tracking
+            tracking.mounts.extend(self._mounts_of(number))
+            tracking.origin.extend(self.origin)
+            tracking.factors.update(factors_of(network.provenance.slips))
+            tracking.unusable.extend(one.name for one in OTHER_KINDS if not network.can_use(one))
+        return assignment
+
+    def describe(self, number: int) -> Peer:
+        """What a node with its own radio must know of a neighbour, which may be only a radio."""
+        network = self.network
+        peer = Peer(number=number, heading=network.headings.get(network.ids[number]))
+        peer.mounts.extend(self._mounts_of(number))
+        if network.is_anchor[number]:
+            peer.anchor.extend(network.anchors[number] - self.origin)
+            peer.anchor_sigma = network.anchor_sigma[number]
         return peer
+
+    def _mounts_of(self, body: int) -> Iterator[Mount]:
+        """The node itself, and the radios on it."""
+        network = self.network
+        for radio in np.flatnonzero(network.body_of == body).tolist():
+            names = {network.ids[radio], *(name for name, k in self.aliases.items() if k == radio)}
+            arm, delay = network.arms[radio], network.known_delays[radio]
+            yield Mount(radio=radio, body=body, arm=arm, ids=sorted(names), delay=delay)
 
 
 def _is_symmetric(anchors: Floats, area: Floats) -> bool:

@@ -3,7 +3,9 @@
 import io
 import re
 from array import array
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,7 +20,10 @@ from boxloc.reading.survey import Log, Places
 from boxloc.reading.table import IdCodes
 from boxloc.reading.text import BYTE_ORDER_MARKS, NOT_TEXT, open_bytes, too_large
 from boxloc.reading.times import Clock
-from boxloc_core.model.measurements import Measurements
+from boxloc_core.model.kinds import OTHER_KINDS
+from boxloc_core.model.kinds.kind import Kind
+from boxloc_core.model.kinds.range import RANGING
+from boxloc_core.model.measurements import Measurements, Own, batch_of
 from boxloc_node.radios import DRIVERS
 from boxloc_node.radios.driver import LONGEST_LINE, Burst, Driver, LineDriver
 
@@ -51,48 +56,58 @@ def read_radio_log(
 ) -> tuple[Log, Places | None]:
     """The readings, and the anchors if the radio reports them."""
     driver, codes = DRIVERS[kind](), IdCodes(str(path))
-    rows, positions = array("d"), {}
+    rows, positions = defaultdict[Kind, "array[float]"](lambda: array("d")), {}
     stamps: list[str] = []
-    unnamed, timed = codes[LONE_TAG], 0
+    times, unnamed, timed, count = array("d"), codes[LONE_TAG], 0, 0
     with open_bytes(path) as file:
         for stamp, burst in _bursts(file, driver):
             timed += burst.time is not None
-            time = len(stamps) * driver.period if burst.time is None else burst.time
+            times.append(len(stamps) * driver.period if burst.time is None else burst.time)
             source = codes[burst.source] if burst.source else unnamed
-            for peer, metres, position in burst.ranges:
-                rows.extend((source, codes[peer], metres, time, len(stamps)))
-                if position:
-                    positions[peer] = position
+            for one in burst.observations:
+                peers = (codes[peer] for peer in one.peers)
+                rows[one.kind].extend((source, *peers, *one.value, one.sigma, len(stamps)))
+                if one.peer_position:
+                    positions[one.peers[0]] = one.peer_position
             stamps.append(stamp)
-            if len(rows) > 5 * limits.MAX_ROWS:
+            if (count := count + len(burst.ranges)) > limits.MAX_ROWS:
                 raise too_large(path, f"{limits.MAX_ROWS:,} readings")
     if not rows:
         raise InputError(f"{path}, line 1: no line is one that a {kind} prints; leave out --layout")
-    a, b, metres, times, burst_of = np.array(rows).reshape(-1, 5).T
-    if driver.own_id:  # It may have told its id only after its first ranges.
-        a[a == unnamed] = codes[driver.own_id]
+    seconds = np.array(times)
     if all(stamps):
         clock = Clock(stamps[:100], None)
-        times = clock.in_seconds(clock.read(stamps))[burst_of.astype(np.int64)]
+        seconds = clock.in_seconds(clock.read(stamps))
+    named = codes[driver.own_id or LONE_TAG]  # It may have told its id only after its first ranges.
+
+    def timed_batch(own: Own) -> Measurements[Own]:
+        batch = as_batch(own, rows[own])
+        assert batch.time is not None
+        a = np.where(batch.a == unnamed, named, batch.a)
+        batch = replace(batch, a=a, time=seconds[batch.time.astype(np.int64)])
+        return batch.only(a != batch.b) if len(own.roles) > 1 else replace(batch, b=a)
+
+    readings = timed_batch(RANGING)
+    others = tuple(timed_batch(one) for one in OTHER_KINDS if one in rows)
     ids = spelling_among(list(codes.ids), known.places)
-    keep = a != b
-    readings = Measurements(
-        a[keep].astype(np.int64),
-        b[keep].astype(np.int64),
-        metres[keep],
-        np.full(keep.sum(), np.nan),
-        times[keep],
-    )
+    is_unnamed = any((batch.a == unnamed).any() for batch in (readings, *others))
     facts = [f"the output of a {kind}"]
-    facts += [f"the radio itself is called {quoted(LONE_TAG)}"] * bool((a == unnamed).any())
+    facts += [f"the radio itself is called {quoted(LONE_TAG)}"] * is_unnamed
     facts += [f"without times, so taken as {driver.period:g} s apart"] * (
         not all(stamps) and timed < len(stamps)
     )
     facts += [f"{counted(driver.skipped, 'line')} passed over"] * bool(driver.skipped)
     options.note(str(path), "; ".join(facts))
-    return Log(str(path), ids, readings, unit="m", states_unit=True), reported_anchors(
-        path, positions
-    )
+    log = Log(str(path), ids, readings, unit="m", states_unit=True, others=others)
+    return log, reported_anchors(path, positions)
+
+
+def as_batch(kind: Own, rows: Sequence[float]) -> Measurements[Own]:
+    """From rows, end to end, of the nodes' numbers, the values, the sigma or 0, and the time."""
+    table = np.array(rows).reshape(-1, len(kind.roles) + len(kind.columns) + 2)
+    ends, values = np.split(table[:, :-2], [len(kind.roles)], axis=1)
+    sigma = np.where(table[:, -2] > 0, table[:, -2], np.nan)
+    return batch_of(kind, ends.astype(np.int64), values, sigma, table[:, -1])
 
 
 def _bursts(file: BinaryIO, driver: Driver) -> Iterator[tuple[str, Burst]]:

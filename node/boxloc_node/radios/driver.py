@@ -1,12 +1,47 @@
 """What every driver is, and what those for radios that print lines share."""
 
+import math
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
+
+from boxloc_core.model.kinds.kind import Angle, Kind
+from boxloc_core.model.kinds.range import RANGING
 
 LONGEST_LINE = 16_384
 LONGEST_RANGE = 1e6
 """Metres. No radio reads more, so such a number is damage."""
+
+
+class Observation(NamedTuple):
+    """A reading of any kind. Its first id is the burst's `source`."""
+
+    kind: Kind
+    peers: tuple[str, ...]
+    value: tuple[float, ...]
+    """For each of the kind's columns."""
+    sigma: float = 0.0
+    """0 if none is stated."""
+    peer_position: tuple[float, float, float] | None = None
+    states_unit: bool = False
+    """Of its angle, so that no flag converts that again."""
+
+    @property
+    def is_sound(self) -> bool:
+        kind, numbers = self.kind, (*self.value, self.sigma, *(self.peer_position or ()))
+        is_whole = (len(self.peers) + 1, len(self.value)) == (len(kind.roles), len(kind.columns))
+        is_finite = all(map(math.isfinite, numbers)) and self.sigma >= 0
+        return is_whole and is_finite and max(map(abs, (*self.value, self.sigma))) < LONGEST_RANGE
+
+    def mended(self, factors: Mapping[str, float]) -> "Observation":
+        """`factors` are by column, from flags such as --bearings-in-degrees."""
+        by = [factors.get(column, 1.0) for column in self.kind.columns]
+        by = [math.copysign(1.0, one) for one in by] if self.states_unit else by
+        return self._replace(
+            value=tuple(one * factor for one, factor in zip(self.value, by, strict=True)),
+            sigma=self.sigma * (abs(by[0]) if isinstance(self.kind, Angle) else 1.0),
+        )
 
 
 class Range(NamedTuple):
@@ -17,13 +52,22 @@ class Range(NamedTuple):
 
 
 class Burst(NamedTuple):
-    """The ranges that one radio measured at about the same moment."""
+    """What one radio measured at about the same moment."""
 
-    ranges: list[Range]
+    ranges: Sequence[Range | Observation]
     source: str | None = None
     """That radio's id, if it is known."""
     time: float | None = None
     """Seconds, on a clock of the radio's own."""
+
+    @property
+    def observations(self) -> list[Observation]:
+        return [
+            Observation(RANGING, (one.peer,), (one.metres,), 0.0, one.peer_position)
+            if isinstance(one, Range)
+            else one
+            for one in self.ranges
+        ]
 
 
 class Driver(ABC):
@@ -101,7 +145,7 @@ class LineDriver(Driver):
                 raise ValueError("too long")
             text = line.decode("utf-8-sig", "replace").strip()
             burst = self.parse(text) if text else None
-            if burst and not all(abs(one.metres) < LONGEST_RANGE for one in burst.ranges):
+            if burst and not all(one.is_sound for one in burst.observations):
                 raise ValueError("no range")
         # The others come from JSON of an unexpected shape.
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):

@@ -78,6 +78,13 @@ class _Rhythm:
         return is_silence or math.isnan(gap)
 
 
+def _link_of(burst: Burst) -> Hashable:
+    """A radio that reports several peers at once has one rhythm for all."""
+    readings = burst.observations
+    peers = {one.peers for one in readings}
+    return burst.source, frozenset(one.kind for one in readings), len(peers) == 1 and peers.pop()
+
+
 class LiveClock:
     """For one radio, or for several that each name themselves as a burst's `source`."""
 
@@ -103,8 +110,7 @@ class LiveClock:
                 self._held.append((when, burst, None))
                 self._has_lagged |= when < arrived - STEP_S
             else:
-                link = burst.source, *(one.peer for one in burst.ranges if len(burst.ranges) == 1)
-                rhythm = remembered(self._rhythms, link, _Rhythm)
+                rhythm = remembered(self._rhythms, _link_of(burst), _Rhythm)
                 if rhythm.note(arrived) and arrived > self._heard_at + STEP_S > -math.inf:
                     self._due, self._silent_since = arrived + GATHER_S, self._heard_at
                 self._held.append((arrived, burst, rhythm))

@@ -6,7 +6,7 @@ import sys
 import time
 
 from boxloc_node.endings import Failure
-from boxloc_node.radios.driver import Range
+from boxloc_node.radios.heard import SELF, Sighting
 from boxloc_node.sources.clock import LiveClock
 from boxloc_node.sources.reader import RadioReader, RadioSpec
 from boxloc_node.state.live_node import LiveNode
@@ -48,17 +48,21 @@ class OwnRadio:
         return self._given_id
 
     def deliver(self, node: LiveNode | None) -> None:
-        """A radio may also report ranges that others measured to it, or between two others."""
+        """A radio may also report what others measured of it, or between two others."""
         own = {self._given_id, self.radio_id}
-        for when, (ranges, source, _) in self._clock.stamp(self.reader.take(), time.monotonic()):
-            ours = ranges
-            if source is not None and source not in own:
-                ours = [Range(source, one.metres) for one in ranges if one.peer in own]
-            self._note_whose(None if ours else source, when)
-            self._passed_over += len(ranges) - (len(ours) if node else 0)
+        carries = node.radios.carries if node else lambda name: False
+        for when, burst in self._clock.stamp(self.reader.take(), time.monotonic()):
+            ours = []
+            for reading in (one for one in burst.observations if one.is_sound):
+                names = burst.source or self.radio_id, *reading.peers
+                ids = [SELF if name in own and not carries(name) else name for name in names]
+                if SELF in ids or any(map(carries, ids)):
+                    ours.append(Sighting(SELF, reading, when).with_ids(*ids))
+            self._note_whose(None if ours else burst.source, when)
+            self._passed_over += len(burst.ranges) - (len(ours) if node else 0)
             if node:
                 for one in ours:
-                    node.ranged(one, when)
+                    node.observe(one)
         self._tell_trouble()
         if node:
             node.radio_trouble = self._told

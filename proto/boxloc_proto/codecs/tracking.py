@@ -11,6 +11,7 @@ import numpy as np
 from boxloc_core.hybrid.messages import COVER_BOXES
 from boxloc_core.tracking.messages import PROBES, Heading, Measurement, MovingFix, TrackMessage
 from boxloc_proto.schema import tracking_pb2 as pb
+from boxloc_proto.schema.control_pb2 import Heard
 from boxloc_proto.wire import WireError, parse
 
 MOST_READINGS = 256
@@ -29,6 +30,7 @@ class TrackPayload(NamedTuple):
     age: float = 0.0
     readings: Sequence[Measurement] = ()
     """Their times count from the message's."""
+    heard: Sequence[Heard] = ()
 
 
 class TrackCodec:
@@ -37,8 +39,8 @@ class TrackCodec:
         self._pairs = list(combinations(range(dim), 2))
 
     def encode(self, message: TrackPayload) -> bytes:
-        (fix, cover, surveyed, sigma, heading), age, readings = message
-        out = pb.Broadcast(age_ms=round(1000 * age))
+        (fix, cover, surveyed, sigma, heading), age, readings, heard = message
+        out = pb.Broadcast(age_ms=round(1000 * age), heard=heard[:MOST_READINGS])
         for number, time, metres, stated, rise, _ in readings[:MOST_READINGS]:
             lengths = (min(round(1000 * one), _LONGEST_MM) for one in (metres, stated, rise))
             out.readings.extend((number, round(1000 * time), *lengths))
@@ -87,7 +89,7 @@ class TrackCodec:
             for number, ms, mm, sigma, rise in np.reshape(flat, (-1, _PER_READING)).tolist()
             if mm > 0 and number >= 0 and -_OLDEST_MS < ms < _NEWEST_MS
         ]
-        return TrackPayload(message, said.age_ms / 1000, readings)
+        return TrackPayload(message, said.age_ms / 1000, readings, said.heard[:MOST_READINGS])
 
     def _spread(self, fix: MovingFix) -> bytes:
         covariance, probes = fix.covariance.tolist(), fix.probes.ravel().tolist()

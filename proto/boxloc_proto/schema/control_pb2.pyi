@@ -67,14 +67,18 @@ class Tick(_message.Message):
     def __init__(self, number: _Optional[int] = ..., measurements: _Optional[_Union[Measurements, _Mapping]] = ..., rise: _Optional[_Iterable[float]] = ..., unhurried: _Optional[bool] = ..., others: _Optional[_Iterable[_Union[Measurements, _Mapping]]] = ..., mounts: _Optional[_Iterable[_Union[Mount, _Mapping]]] = ...) -> None: ...
 
 class Mount(_message.Message):
-    __slots__ = ("radio", "body", "arm")
+    __slots__ = ("radio", "body", "arm", "ids", "delay")
     RADIO_FIELD_NUMBER: _ClassVar[int]
     BODY_FIELD_NUMBER: _ClassVar[int]
     ARM_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FIELD_NUMBER: _ClassVar[int]
     radio: int
     body: int
     arm: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, radio: _Optional[int] = ..., body: _Optional[int] = ..., arm: _Optional[_Iterable[float]] = ...) -> None: ...
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    delay: float
+    def __init__(self, radio: _Optional[int] = ..., body: _Optional[int] = ..., arm: _Optional[_Iterable[float]] = ..., ids: _Optional[_Iterable[str]] = ..., delay: _Optional[float] = ...) -> None: ...
 
 class Measurements(_message.Message):
     __slots__ = ("kind", "a", "b", "c", "value", "sigma", "time")
@@ -154,20 +158,35 @@ class Assignment(_message.Message):
     def __init__(self, run: _Optional[bytes] = ..., incarnation: _Optional[int] = ..., method: _Optional[str] = ..., options: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., sensor: _Optional[_Union[Sensor, _Mapping]] = ..., tracking: _Optional[_Union[Tracking, _Mapping]] = ...) -> None: ...
 
 class Tracking(_message.Message):
-    __slots__ = ("area", "has_own_radio", "is_relative", "kind", "is_symmetric", "heading")
+    __slots__ = ("area", "has_own_radio", "is_relative", "kind", "is_symmetric", "heading", "mounts", "origin", "factors", "unusable")
+    class FactorsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     AREA_FIELD_NUMBER: _ClassVar[int]
     HAS_OWN_RADIO_FIELD_NUMBER: _ClassVar[int]
     IS_RELATIVE_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     IS_SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
     HEADING_FIELD_NUMBER: _ClassVar[int]
+    MOUNTS_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    FACTORS_FIELD_NUMBER: _ClassVar[int]
+    UNUSABLE_FIELD_NUMBER: _ClassVar[int]
     area: _containers.RepeatedScalarFieldContainer[float]
     has_own_radio: bool
     is_relative: bool
     kind: Kind
     is_symmetric: bool
     heading: float
-    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ..., is_symmetric: _Optional[bool] = ..., heading: _Optional[float] = ...) -> None: ...
+    mounts: _containers.RepeatedCompositeFieldContainer[Mount]
+    origin: _containers.RepeatedScalarFieldContainer[float]
+    factors: _containers.ScalarMap[str, float]
+    unusable: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, area: _Optional[_Iterable[float]] = ..., has_own_radio: _Optional[bool] = ..., is_relative: _Optional[bool] = ..., kind: _Optional[_Union[Kind, _Mapping]] = ..., is_symmetric: _Optional[bool] = ..., heading: _Optional[float] = ..., mounts: _Optional[_Iterable[_Union[Mount, _Mapping]]] = ..., origin: _Optional[_Iterable[float]] = ..., factors: _Optional[_Mapping[str, float]] = ..., unusable: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Sensor(_message.Message):
     __slots__ = ("number", "site", "neighbours", "distance", "sigma", "rise", "anchor", "anchor_sigma", "plan")
@@ -216,26 +235,24 @@ class Site(_message.Message):
     def __init__(self, lo: _Optional[_Iterable[float]] = ..., hi: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ..., sigma_given: _Optional[bool] = ..., area_given: _Optional[bool] = ..., radio_range: _Optional[float] = ..., gaussian_detection: _Optional[bool] = ..., log_sigma: _Optional[float] = ..., relative: _Optional[bool] = ..., calibrated: _Optional[int] = ...) -> None: ...
 
 class Peer(_message.Message):
-    __slots__ = ("number", "incarnation", "endpoint", "key", "ids", "rise", "anchor", "anchor_sigma", "delay")
+    __slots__ = ("number", "incarnation", "endpoint", "key", "anchor", "anchor_sigma", "heading", "mounts")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     INCARNATION_FIELD_NUMBER: _ClassVar[int]
     ENDPOINT_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
-    IDS_FIELD_NUMBER: _ClassVar[int]
-    RISE_FIELD_NUMBER: _ClassVar[int]
     ANCHOR_FIELD_NUMBER: _ClassVar[int]
     ANCHOR_SIGMA_FIELD_NUMBER: _ClassVar[int]
-    DELAY_FIELD_NUMBER: _ClassVar[int]
+    HEADING_FIELD_NUMBER: _ClassVar[int]
+    MOUNTS_FIELD_NUMBER: _ClassVar[int]
     number: int
     incarnation: int
     endpoint: str
     key: bytes
-    ids: _containers.RepeatedScalarFieldContainer[str]
-    rise: float
     anchor: _containers.RepeatedScalarFieldContainer[float]
     anchor_sigma: float
-    delay: float
-    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., ids: _Optional[_Iterable[str]] = ..., rise: _Optional[float] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ..., delay: _Optional[float] = ...) -> None: ...
+    heading: float
+    mounts: _containers.RepeatedCompositeFieldContainer[Mount]
+    def __init__(self, number: _Optional[int] = ..., incarnation: _Optional[int] = ..., endpoint: _Optional[str] = ..., key: _Optional[bytes] = ..., anchor: _Optional[_Iterable[float]] = ..., anchor_sigma: _Optional[float] = ..., heading: _Optional[float] = ..., mounts: _Optional[_Iterable[_Union[Mount, _Mapping]]] = ...) -> None: ...
 
 class Orders(_message.Message):
     __slots__ = ("epoch", "hold", "patience", "pace", "loss", "delay", "jitter", "cut", "frozen", "lossy")
@@ -298,16 +315,24 @@ class Report(_message.Message):
     def __init__(self, round: _Optional[int] = ..., epoch: _Optional[int] = ..., resting: _Optional[bool] = ..., held: _Optional[bool] = ..., absent: _Optional[_Iterable[int]] = ..., belief: _Optional[_Union[Belief, _Mapping]] = ..., counters: _Optional[_Union[Counters, _Mapping]] = ..., best_effort: _Optional[bool] = ..., expectant: _Optional[bool] = ..., tick: _Optional[int] = ..., velocity: _Optional[_Iterable[float]] = ..., age: _Optional[float] = ..., heard: _Optional[_Iterable[_Union[Heard, _Mapping]]] = ..., radio_trouble: _Optional[str] = ..., radio_skipped: _Optional[int] = ..., clock: _Optional[float] = ...) -> None: ...
 
 class Heard(_message.Message):
-    __slots__ = ("id", "distance", "age", "position")
+    __slots__ = ("id", "distance", "age", "position", "kind", "ids", "value", "sigma")
     ID_FIELD_NUMBER: _ClassVar[int]
     DISTANCE_FIELD_NUMBER: _ClassVar[int]
     AGE_FIELD_NUMBER: _ClassVar[int]
     POSITION_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
     id: str
     distance: float
     age: float
     position: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, id: _Optional[str] = ..., distance: _Optional[float] = ..., age: _Optional[float] = ..., position: _Optional[_Iterable[float]] = ...) -> None: ...
+    kind: str
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    value: _containers.RepeatedScalarFieldContainer[float]
+    sigma: float
+    def __init__(self, id: _Optional[str] = ..., distance: _Optional[float] = ..., age: _Optional[float] = ..., position: _Optional[_Iterable[float]] = ..., kind: _Optional[str] = ..., ids: _Optional[_Iterable[str]] = ..., value: _Optional[_Iterable[float]] = ..., sigma: _Optional[float] = ...) -> None: ...
 
 class Counters(_message.Message):
     __slots__ = ("published", "delivered", "tcp", "ip", "control", "largest_frame", "cpu_s", "rejected", "replayed", "timeouts")

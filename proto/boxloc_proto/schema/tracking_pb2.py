@@ -22,15 +22,16 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from boxloc_proto.schema import control_pb2 as boxloc__proto_dot_schema_dot_control__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"boxloc_proto/schema/tracking.proto\x12\x0f\x62oxloc.tracking\"|\n\tBroadcast\x12\x0b\n\x03\x66ix\x18\x01 \x03(\x12\x12\x0e\n\x06spread\x18\x02 \x01(\x0c\x12\r\n\x05\x63over\x18\x03 \x03(\x12\x12\x10\n\x08surveyed\x18\x04 \x03(\x12\x12\x0e\n\x06\x61ge_ms\x18\x05 \x01(\r\x12\x10\n\x08readings\x18\x06 \x03(\x11\x12\x0f\n\x07heading\x18\x07 \x03(\x11\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"boxloc_proto/schema/tracking.proto\x12\x0f\x62oxloc.tracking\x1a!boxloc_proto/schema/control.proto\"\xa2\x01\n\tBroadcast\x12\x0b\n\x03\x66ix\x18\x01 \x03(\x12\x12\x0e\n\x06spread\x18\x02 \x01(\x0c\x12\r\n\x05\x63over\x18\x03 \x03(\x12\x12\x10\n\x08surveyed\x18\x04 \x03(\x12\x12\x0e\n\x06\x61ge_ms\x18\x05 \x01(\r\x12\x10\n\x08readings\x18\x06 \x03(\x11\x12\x0f\n\x07heading\x18\x07 \x03(\x11\x12$\n\x05heard\x18\x08 \x03(\x0b\x32\x15.boxloc.control.Heardb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'boxloc_proto.schema.tracking_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BROADCAST']._serialized_start=55
-  _globals['_BROADCAST']._serialized_end=179
+  _globals['_BROADCAST']._serialized_start=91
+  _globals['_BROADCAST']._serialized_end=253
 # @@protoc_insertion_point(module_scope)

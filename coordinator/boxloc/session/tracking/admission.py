@@ -20,6 +20,9 @@ class Admission:
         self._named_at: dict[int, float] = {}
         self._gone: dict[int, None] = {}
         """Those that have left, the earliest first. Each keeps its number until that is needed."""
+        mounts = run.plan.network.mounts
+        self._rigid = {*mounts, *(one.body for one in mounts.values())}
+        """Bodies and their radios come together, and never leave."""
 
     def number_of(self, reported: str, position: Floats | None = None) -> int | None:
         """A new id becomes a node, or with a position an anchor. None if there is no room."""
@@ -40,7 +43,8 @@ class Admission:
             return
         self._tended_at = now
         for number, when in [*self._named_at.items()]:
-            if run.network.is_anchor[number] or number in run.plan.frame:
+            is_rigid = run.network.ids[number] in self._rigid
+            if run.network.is_anchor[number] or number in run.plan.frame or is_rigid:
                 del self._named_at[number]
             elif number in staying or when == -math.inf:
                 self._named_at[number] = now
@@ -54,19 +58,24 @@ class Admission:
         run, network = self._run, self._run.network
         try:
             anchors = [network.ids[number] for number in np.flatnonzero(network.is_anchor)]
-            [node] = spelling_among([clean_id(reported)], anchors)
+            [node] = spelling_among([clean_id(reported)], [*anchors, *self._rigid])
         except ValueError:
             return None
         if node in network.numbers:
             return network.numbers[node]
-        if (number := len(network)) >= MOST_LIVE_NODES:
-            if not self._gone:
-                run.troubles["room"] = (
-                    f"More than {MOST_LIVE_NODES} ids were heard within a minute; the readings of "
-                    "the rest are skipped."
-                )
-                return None
-            del self._gone[number := next(iter(self._gone))]
-        run.plan.place(number, node, position, self._height)
-        run.welcome(number, is_new=True)
-        return number
+        body = network.mounts[node].body if node in network.mounts else node
+        rises = {body: 0.0} | {
+            k: one.arm[2] for k, one in network.mounts.items() if one.body == body
+        }
+        if len(network) + len(rises) > MOST_LIVE_NODES + len(self._gone):
+            run.troubles["room"] = (
+                f"More than {MOST_LIVE_NODES} ids were heard within a minute; the readings of "
+                "the rest are skipped."
+            )
+            return None
+        for part, rise in rises.items():
+            if (number := len(run.network)) >= MOST_LIVE_NODES:
+                del self._gone[number := next(iter(self._gone))]
+            run.plan.place(number, part, None if len(rises) > 1 else position, self._height + rise)
+            run.welcome(number, is_new=True)
+        return run.network.numbers[node]

@@ -1,12 +1,13 @@
 """For how long each moving node was `located`, and why it was not."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from boxloc.diagnosis.phrases import first_few, link_name, slip_warning, titled
 from boxloc.network.model import Network
 from boxloc.results.tracks import Estimate
 from boxloc_core.belief import Doubt, Status
+from boxloc_core.model.kinds.kind import Kind
 
 LOW_SHARE, LEAST_LOST_S = 0.8, 5.0
 """A warning needs both, since every node takes a moment to be found."""
@@ -15,14 +16,40 @@ _TOO_FEW = (
     "A node needs ranges to {count} anchors or located nodes at about the same time, which do not "
     "lie in a {flat}; with one fewer, an --area on one side of them will do"
 )
-_REASONS: dict[str, str] = {
-    Status.AMBIGUOUS: "Another place fitted the ranges too. " + _TOO_FEW,
-    Doubt.LOOSE: "The ranges left too much room. " + _TOO_FEW + ". Anchors far apart fix it best",
-    Doubt.UNFINISHED: "Other places could not be ruled out; add anchors, or move them apart",
-    Doubt.MISFIT: "No place fitted most of the ranges; check the anchors' positions and the unit",
-    Doubt.OUTSIDE: "The ranges led out of the area; check --area",
-    Doubt.SILENT: "The ranges stopped, or were too few; check the radios' reach and rate",
+_NEEDS = {
+    "ranges": _TOO_FEW,
+    "bearings": (
+        "By bearings, a node must be seen by 2 anchors that have a heading, or see 3 anchors or "
+        "located nodes, from well apart"
+    ),
+    "tdoa": "Time differences need {more} anchors round the node, which do not lie in a {flat}",
+    "odometry": "With odometry fewer will do, once the node has moved and turned",
 }
+"""By table."""
+_NOTHING_PLACES = "A node needs ranges, bearings or time differences to anchors or located nodes"
+_REASONS: dict[str, str] = {
+    Status.AMBIGUOUS: "Another place fitted the {readings} too. {needs}",
+    Doubt.LOOSE: "The {readings} left too much room. {needs}. Anchors far apart fix it best",
+    Doubt.UNFINISHED: "Other places could not be ruled out; add anchors, or move them apart",
+    Doubt.MISFIT: "No place fitted most of the {readings}; check the anchors' {given}",
+    Doubt.OUTSIDE: "The {readings} led out of the area; check --area",
+    Doubt.SILENT: "The {readings} stopped, or were too few; check the radios' reach and rate",
+}
+
+
+def _wording(network: Network, kinds: Collection[Kind]) -> dict[str, str]:
+    """What `_REASONS` leave open, for the kinds at hand."""
+    tables = {kind.table for kind in kinds} or {"ranges"}
+    needs = [text for table, text in _NEEDS.items() if table in tables]
+    needs = [_NOTHING_PLACES] if tables <= {"odometry", "heights"} else needs
+    flat, given = "line" if network.dim == 2 else "plane", "positions and the unit"
+    if tables & {"bearings", "tdoa", "odometry"}:
+        given = "positions, and the units and signs of the readings"
+    return {
+        "readings": "ranges" if tables == {"ranges"} else "readings",
+        "needs": ". ".join(needs).format(count=network.dim + 1, more=network.dim + 2, flat=flat),
+        "given": given,
+    }
 
 
 class Availability:
@@ -66,7 +93,9 @@ class Availability:
             for number, own in sorted(self._seconds.items())
         }
 
-    def warnings(self, network: Network, *, is_over: bool) -> Iterator[str]:
+    def warnings(
+        self, network: Network, kinds: Collection[Kind], *, is_over: bool
+    ) -> Iterator[str]:
         yield from first_few(
             sorted(self._slips),
             lambda body: slip_warning(network, body, self._slips[body]),
@@ -83,13 +112,14 @@ class Availability:
         for number, own in self._seconds.items() if is_over else ():
             lost = {state: seconds for state, seconds in own.items() if state != Status.LOCATED}
             is_never = Status.LOCATED not in own
+            if network.body_of[number] != number:
+                continue  # It fares as its body does.
             if is_never or (shares[number] < LOW_SHARE and sum(lost.values()) > LEAST_LOST_S):
-                reason = _REASONS.get(max(lost, key=lost.__getitem__), _TOO_FEW)
+                reason = _REASONS.get(max(lost, key=lost.__getitem__), "{needs}")
                 groups[is_never, reason].append(number)
-        flat = "line" if network.dim == 2 else "plane"
         for (is_never, reason), numbers in sorted(groups.items()):
             low, high = (f"{100 * way(shares[one] for one in numbers):.0f}" for way in (min, max))
             span = low if low == high else f"{low} to {high}"
             head = "Never located" if is_never else f"Located for only {span} % of the time"
-            because = reason.format(count=network.dim + 1, flat=flat)
+            because = reason.format(**_wording(network, kinds))
             yield f"{head}: {titled('sensor', network, numbers)}. {because}."

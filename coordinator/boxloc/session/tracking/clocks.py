@@ -80,7 +80,7 @@ class RecordingClock:
     def _next_of_link(self, burst: Burst, period: float) -> float:
         """Time passes only when a link is read again."""
         when = 0.0 if math.isnan(self._now) else self._now
-        links = [(burst.source, one.peer) for one in burst.ranges]
+        links = [(burst.source, one.kind, one.peers) for one in burst.observations]
         times = [remembered(self._read_at, link, lambda: [-math.inf]) for link in links]
         when = max([when, *(last + period for [last] in times)])
         for last in times:

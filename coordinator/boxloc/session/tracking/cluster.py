@@ -10,23 +10,25 @@ from boxloc.planning.tracking import TrackPlan
 from boxloc.session.tracking.admission import Admission
 from boxloc.session.tracking.clocks import SiteClock
 from boxloc.session.tracking.run import TrackRun
+from boxloc_core.model.kinds.range import RANGING
+from boxloc_node.radios.heard import SELF, Sighting, age_of, decode_heard
 from boxloc_node.sources.clock import ForeignClock
 from boxloc_proto.schema.control_pb2 import Hello, Report
 
 MOMENT_S = 0.25
-OLDEST_S = 10.0
 ORPHAN_S = 10.0
 """A radio that is heard for this long without a node or a position is warned of."""
 
 
 class ClusterRun(TrackRun):
     def __init__(self, plan: TrackPlan, fleet: Fleet, patience: float, height: float) -> None:
-        self._admission, self._clock = Admission(self, height), SiteClock()
+        self._clock = SiteClock()
         self._clocks: dict[int, ForeignClock] = {}
         self._takes_anchors = not plan.network.is_anchor.any()
         self._hosted: set[int] = set()
         self._recorded_at = 0.0
         super().__init__(plan, fleet, patience)
+        self._admission = Admission(self, height)
 
     def admit(self, hello: Hello) -> int:
         """The number of a node that calls, or a ValueError that says why it has none."""
@@ -35,7 +37,12 @@ class ClusterRun(TrackRun):
         number = self._admission.number_of(hello.id)
         if number is None:
             raise ValueError("its id is malformed, or the network is full; check --id")
-        if hello.radio_id:
+        if (body := self.network.body_of[number]) != number:
+            raise ValueError(
+                f"its radio sits on a body, which has one node for all its radios; give that "
+                f"--id {self.network.ids[body]}"
+            )
+        if hello.radio_id and hello.radio_id not in self.network.mounts:
             self.plan.aliases[hello.radio_id] = number
         return number
 
@@ -48,7 +55,7 @@ class ClusterRun(TrackRun):
         self._tend_links()
         self._admission.tend(self.time, self._hosted - self.dead)
         self.record()
-        network, linked = self.network, {number for pair in self.links for number in pair}
+        network, linked = self.network, {number for pair in self._met_at for number in pair}
         orphans = [
             network.ids[number]
             for number in sorted(linked - self._hosted)
@@ -77,13 +84,8 @@ class ClusterRun(TrackRun):
             now = self._clocks[number].measured_at(report.clock, now)
         are_placed = self._takes_anchors and len({tuple(one.position) for one in report.heard}) > 1
         for heard in report.heard:
-            position = np.array(heard.position) if are_placed and len(heard.position) == 3 else None
-            is_sound = np.isfinite([heard.distance, *heard.position]).all()
-            other = self._admission.number_of(heard.id, position) if is_sound else None
-            if other is not None and other != number:
-                when, metres = now - _age(heard.age), round(heard.distance, 4)
-                self._note_ends((number, other), when, metres)
-                self._record_reading(number, other, when, metres)
+            if sighting := decode_heard(heard, now):
+                self._take_sighting(number, sighting, are_placed=are_placed)
             else:
                 self.skipped["ids"] = self.skipped.get("ids", 0) + 1
         if report.HasField("belief"):
@@ -93,8 +95,16 @@ class ClusterRun(TrackRun):
             )
             self.skipped[number] = report.radio_skipped
             last = self._estimates[number].time if number in self._estimates else 0.0
-            self._take_estimate(number, report, round(max(now - _age(report.age), last + 0.001), 3))
+            self._take_estimate(
+                number, report, round(max(now - age_of(report.age), last + 0.001), 3)
+            )
 
-
-def _age(seconds: float) -> float:
-    return min(seconds, OLDEST_S) if seconds > 0 else 0.0
+    def _take_sighting(self, number: int, sighting: Sighting, *, are_placed: bool) -> None:
+        (_, reading, when), number_of = sighting, self._admission.number_of
+        place = np.array(reading.peer_position) if are_placed and reading.peer_position else None
+        found = [number if name == SELF else number_of(name, place) for name in sighting.ids]
+        if self._record_reading(found, reading, when):
+            ends = [one for one in found if one is not None]
+            self._note_ends(ends, when, reading.value[0] if reading.kind == RANGING else None)
+            if len(ends) > 2:  # It can pass a reading on only if it knows all its ends.
+                self._note_ends([number, *ends], when)

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc.fleets.fleet import Fleet
+from boxloc.network.ends import mounted_ends, usable_batches
 from boxloc.network.model import Network
-from boxloc.planning.ends import mounted_ends, usable_batches
 from boxloc.planning.tracking import TrackPlan
 from boxloc.session.tracking.run import FOLLOWED_S, OUTPUT_S, TrackRun
 from boxloc_core.model.kinds.kind import Kind

@@ -88,7 +88,7 @@ def _await_first_ranges(radios: RadioFeed, warn: Callable[[str], None]) -> None:
                 warn(reader.trouble)
         if has_ended:
             raise InputError(
-                f"{radios.readers[0].spec}: it ended without a range; check the kind and the source"
+                f"{radios.readers[0].spec}: it ended without a reading; check the kind and source"
             )
         time.sleep(0.01)
         radios.collect()

@@ -1,20 +1,23 @@
 """`boxloc live`: radios on this machine feed nodes in this process."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from boxloc.fleets.fleet import Fleet
-from boxloc.planning.ends import usable_batches
+from boxloc.network.ends import usable_batches
+from boxloc.network.slips import factors_of
 from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.layouts.roles import LONE_TAG
+from boxloc.reading.radio_logs import as_batch
 from boxloc.session.tracking.admission import Admission
 from boxloc.session.tracking.fed import OUTPUT_TICKS, STEP_TICKS, FedRun
 from boxloc.session.tracking.radio_feed import READ_AHEAD, RadioFeed, TimedBurst
-from boxloc_core.model.measurements import ranges_of
+from boxloc_core.model.kinds.kind import Kind
 from boxloc_node.radios.driver import Burst
-from boxloc_node.state.live_node import LATE_S
+from boxloc_node.state.live_node import is_late
 from boxloc_node.state.tracking_node import TICKS_A_SECOND
 
 LEAST_STEP_S = 0.04
@@ -35,6 +38,7 @@ class LocalRadioRun(FedRun):
         self._radios, self._admission = radios, Admission(self, height)
         self._lost, self._lost_at = 0, -math.inf
         self._takes_anchors = not plan.network.is_anchor.any()
+        self._factors = factors_of(plan.network.provenance.slips)
         self._has_worked = False
 
     @property
@@ -71,11 +75,15 @@ class LocalRadioRun(FedRun):
         radios, now, self._has_worked = self._radios, tick / TICKS_A_SECOND, True
         self.clock_shift = 0.0 if radios.is_recording else radios.clock.shift()
         self._admission.tend(now)
-        rows = [row for one in radios.until(now + 1e-6) for row in self._readings(one)]
-        fresh = [row for row in rows if row[2] >= now - LATE_S]
-        self.late += len(rows) - len(fresh)
-        moves = np.ones(len(self.network), bool)
-        usable = usable_batches(self.network, [ranges_of(fresh)], moves)
+        fresh = defaultdict[Kind, list[float]](list)
+        for timed in radios.until(now + 1e-6):
+            for kind, row in self._readings(timed):
+                if is_late(kind, now - timed.time):
+                    self.late += 1
+                else:
+                    fresh[kind] += row
+        batches = [as_batch(*one) for one in fresh.items()]
+        usable = usable_batches(self.network, batches, np.ones(len(self.network), bool))
         self._step(tick, [one.batch for one in usable])
 
     def _warn_of_losses(self, lost: int) -> None:
@@ -123,18 +131,20 @@ class LocalRadioRun(FedRun):
             self.plan.aliases[source] = self.network.numbers[nameless]
         return self._admission.number_of(source or nameless)
 
-    def _readings(self, timed: TimedBurst) -> Iterator[tuple[int, int, float, float]]:
-        when, radio, (ranges, source, _) = timed
-        are_placed = self._takes_anchors and places_anchors(timed.burst)
-        a = self._source_number(radio, source)
-        for peer, metres, position in ranges:
+    def _readings(self, timed: TimedBurst) -> Iterator[tuple[Kind, list[float]]]:
+        """They are recorded, and come as the rows of `as_batch`."""
+        when, radio, burst = timed
+        are_placed = self._takes_anchors and places_anchors(burst)
+        a = self._source_number(radio, burst.source)
+        for given in burst.observations:
+            reading, position = given.mended(self._factors), given.peer_position
             place = np.array(position) if position and are_placed else None
-            b = None if a is None else self._admission.number_of(peer, place)
-            if a is None or b is None or a == b:
-                self.skipped["ids"] = self.skipped.get("ids", 0) + 1
-            else:
-                self._record_reading(a, b, when, metres)
-                yield a, b, when, metres
+            peers = [
+                None if a is None else self._admission.number_of(one, place) for one in given.peers
+            ]
+            if self._record_reading([a, *peers], reading, when):
+                ends = [one for one in (a, *peers) if one is not None]
+                yield reading.kind, [*ends, *reading.value, reading.sigma, round(when, 4)]
 
 
 def places_anchors(burst: Burst) -> bool:

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from boxloc.diagnosis.timing import unusable_warning
 from boxloc.fleets.fleet import Died, Fleet, News
 from boxloc.network.model import Network
 from boxloc.planning.tracking import TrackPlan
@@ -21,6 +22,9 @@ from boxloc.session.life_cycle import BaseRun
 from boxloc.session.tracking.availability import Availability
 from boxloc.session.tracking.history import MovingHistory
 from boxloc_core.belief import Belief, Status
+from boxloc_core.model.kinds.kind import Kind
+from boxloc_node.radios.driver import Observation
+from boxloc_node.radios.heard import Sighting
 from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.schema.control_pb2 import Report
 from boxloc_proto.wire import WireError
@@ -45,7 +49,7 @@ class TrackRun(BaseRun):
         self._truth = TruthInTime(plan.network)
         self.history = MovingHistory(len(plan))
         self.listeners: list[Callable[[Estimate], None]] = []
-        self.recorders: list[Callable[[float, str, str, float], None]] = []
+        self.recorders: list[Callable[[Sighting], None]] = []
         """They are told each reading of a live radio."""
         self.troubles: dict[object, str] = {}
         """What is wrong at present, by where."""
@@ -67,6 +71,7 @@ class TrackRun(BaseRun):
         self._met_at: dict[tuple[int, int], float] = {}
         self.has_poses = plan.network.has_poses
         """Whether a reading is more than a distance between two points."""
+        self.kinds: set[Kind] = {batch.kind for batch in plan.network.batches if len(batch)}
         fleet.begin(plan, self.conditions.orders)
 
     @property
@@ -268,9 +273,23 @@ class TrackRun(BaseRun):
         for listener in self.listeners:
             listener(estimate)
 
-    def _record_reading(self, a: int, b: int, when: float, metres: float) -> None:
+    def _record_reading(
+        self, ends: Sequence[int | None], reading: Observation, when: float
+    ) -> bool:
+        """False if it is skipped instead. An end is None if its id found no room."""
+        network, kind = self.network, reading.kind
+        ids = [network.ids[number] for number in ends if number is not None]
+        if not network.can_use(kind):
+            self.troubles[kind] = unusable_warning(network, kind, "--height")
+        # Heights that cannot be used would be taken for known ones in a replay.
+        is_storable = reading.is_sound and (network.can_use(kind) or kind.ends > 1)
+        if len(set(ids)) < len(ends) or not is_storable:
+            self.skipped["ids"] = self.skipped.get("ids", 0) + 1
+            return False
+        self.kinds.add(kind)
         for recorder in self.recorders:
-            recorder(when + self.clock_shift, self.network.ids[a], self.network.ids[b], metres)
+            recorder(Sighting("", reading, when + self.clock_shift).with_ids(*ids))
+        return True
 
     def _belief(self, number: int) -> Belief:
         network, site = self.network, self.plan.site
@@ -281,7 +300,8 @@ class TrackRun(BaseRun):
         else:
             middle = (site.lo + site.hi) / 2 + self.plan.origin
             belief = Belief(Status.UNLOCATED, middle, np.diag((site.hi - site.lo) ** 2 / 12))
-        return belief if self.is_active(number) else replace(belief, status=Status.DEAD)
+        is_active = self.is_active(number) and self.is_active(network.body_of[number])
+        return belief if is_active else replace(belief, status=Status.DEAD)
 
     def _note_death(self, died: Died) -> None:
         if self.settled or died.number in self.dead:
@@ -297,8 +317,10 @@ class TrackRun(BaseRun):
             self._lose(number)
 
     def _lose(self, number: int) -> None:
-        last = self._estimates.get(number)
-        if last and last.belief.status is not Status.DEAD:
-            # Just after its last row, so that a node's times keep rising.
-            when = round(max(last.time + 0.001, self.time - 0.001), 3)
-            self._emit(last._replace(time=when, belief=replace(last.belief, status=Status.DEAD)))
+        for radio in {number, *np.flatnonzero(self.network.body_of == number).tolist()}:
+            last = self._estimates.get(radio)
+            if last and last.belief.status is not Status.DEAD:
+                # Just after its last row, so that a node's times keep rising.
+                when = round(max(last.time + 0.001, self.time - 0.001), 3)
+                dead = replace(last.belief, status=Status.DEAD)
+                self._emit(last._replace(time=when, belief=dead))

@@ -87,7 +87,8 @@ class TrackSession(BaseSession):
         is_late = run.settled or run.elapsed > UNANCHORED_S
         if anchors and run.first_ranged and is_late and run.first_ranged.keys().isdisjoint(anchors):
             found.append(
-                f"No range is to {titled('anchor', network, anchors)}; give the anchors the ids "
+                f"No {'reading is of' if run.has_poses else 'range is to'} "
+                f"{titled('anchor', network, anchors)}; give the anchors the ids "
                 f"that the radios report, such as {network.ids[max(run.first_ranged)]}."
             )
         if not (anchors or run.plan.frame) and run.first_ranged and is_late:
@@ -97,7 +98,7 @@ class TrackSession(BaseSession):
                 else f"There are no anchors, nor {network.dim + 1} nodes that all range with each "
                 "other; give --anchors."
             )
-        return [*found, *run.availability.warnings(network, is_over=run.settled)]
+        return [*found, *run.availability.warnings(network, run.kinds, is_over=run.settled)]
 
     def _summary(self, beliefs: Sequence[Belief]) -> dict[str, Any]:
         run, settings, plan = self.run, self.run.plan.settings, self.run.plan
