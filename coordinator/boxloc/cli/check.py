@@ -35,14 +35,20 @@ def check(
     counts = {
         "nodes": len(network),
         "anchors": int(network.is_anchor.sum()),
-        "links": len(network.links),
-        "readings": len(network.readings.value),
+        "links": _count_links(network),
+        "readings": sum(map(len, network.batches)),
     }
+    kinds = {batch.kind: len(batch) for batch in network.batches if len(batch)}
     if as_json:
         facts = {"dim": network.dim, "read_as": network.provenance.notes, "warnings": warnings}
+        facts["kinds"] = {kind.name: count for kind, count in kinds.items()}
         typer.echo(json.dumps(counts | facts, indent=2))
     else:
         sizes = ", ".join(counted(count, noun[:-1]) for noun, count in counts.items())
+        if network.has_poses:
+            parts = [f"{count:,} {kind.plural}" for kind, count in kinds.items()]
+            parts += [f"{counted(len(network.mounts), 'radio')} on bodies"] * bool(network.mounts)
+            sizes += f"\n{', '.join(parts)}"
         typer.echo(f"{network.name}: {sizes}\n{_how_it_was_read(network)}")
         typer.echo("".join(f"{note}\n" for note in network.provenance.notes))
         for warning in warnings:
@@ -50,6 +56,13 @@ def check(
         typer.echo(f"{counted(len(warnings), 'warning')}." if warnings else "Nothing is wrong.")
     if strict and warnings:
         raise typer.Exit(2)
+
+
+def _count_links(network: Network) -> int:
+    """The pairs of an observer and a node that it measures."""
+    pairs = [np.column_stack([network.links.a, network.links.b])]
+    pairs += [one.ends[:, [0, k]] for one in network.others for k in range(1, len(one.kind.roles))]
+    return len(np.unique(np.sort(np.vstack(pairs)), axis=0))
 
 
 def _how_it_was_read(network: Network) -> str:

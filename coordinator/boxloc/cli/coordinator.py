@@ -14,6 +14,7 @@ from boxloc.cli.groups import with_flag_groups
 from boxloc.cli.input_flags import reads_network
 from boxloc.cli.run_flags import LiveFlags, OutputFlags, ReplayFlags, RunFlags, flag
 from boxloc.cli.terminal import tell
+from boxloc.diagnosis.readings import unused_tables
 from boxloc.errors import BoxlocError, InputError
 from boxloc.fleets.networked import NetworkedFleet
 from boxloc.fleets.router import Router
@@ -64,6 +65,8 @@ def coordinator(
         raise InputError("--speed, --tum and --mcap apply to moving nodes; add --track")
     if (track and live) or (not live and radios != LiveFlags()):
         raise InputError("--publish and --height need --live, which takes no --track")
+    if not (track or live):
+        unused_tables(network)  # It may refuse, and no node is to wait for that.
     settings = flags.settings(REMOTE)
     raise_descriptor_limit()
     router = _open_router(listen, key)

@@ -1,6 +1,6 @@
 """What is wrong with a network, or cannot be solved, told without running it.
 
-Every check costs about as much as a pass over the links.
+Every check of ranges costs about as much as a pass over the links.
 """
 
 from boxloc.diagnosis.anchoring import anchoring_troubles, sensor_groups
@@ -13,6 +13,15 @@ from boxloc.network.model import Network
 
 def diagnose(network: Network) -> list[str]:
     """One message for each trouble, with its cause and remedy; the reader's warnings come first."""
+    if network.has_poses:
+        from boxloc.diagnosis.poses import pose_troubles  # Here, so that `run` starts without it.
+
+        return pose_troubles(network)
+    return range_troubles(network)
+
+
+def range_troubles(network: Network) -> list[str]:
+    """For still nodes that have nothing but their ranges."""
     groups = sensor_groups(network)
     return [
         *input_troubles(network),

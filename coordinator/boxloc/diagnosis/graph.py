@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from boxloc.network.model import Network
-from boxloc_core.arrays import Bools
+from boxloc_core.arrays import Bools, Ints
 
 Neighbours = Sequence[Sequence[int]]
 
@@ -22,12 +22,15 @@ def neighbours_among(network: Network, among: Bools) -> list[list[int]]:
 
 def components(network: Network, among: Bools) -> list[list[int]]:
     """The connected parts that these nodes form, largest first."""
+    return parts_of(network.links.a, network.links.b, among)
+
+
+def parts_of(a: Ints, b: Ints, among: Bools) -> list[list[int]]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    links, count = network.links, len(network)
-    kept = among[links.a] & among[links.b]
-    graph = coo_array((np.ones(kept.sum()), (links.a[kept], links.b[kept])), shape=(count, count))
+    kept, count = among[a] & among[b], len(among)
+    graph = coo_array((np.ones(kept.sum()), (a[kept], b[kept])), shape=(count, count))
     labels = connected_components(graph, directed=False)[1].tolist()
     parts: dict[int, list[int]] = {}
     for node in np.flatnonzero(among).tolist():

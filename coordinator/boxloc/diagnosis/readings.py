@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from boxloc.diagnosis.phrases import first_few, link_name, metres, titled
+from boxloc.diagnosis.timing import is_timed
+from boxloc.errors import InputError
 from boxloc.network.ids import counted, listed
 from boxloc.network.model import Network
 
@@ -21,6 +23,19 @@ def reading_troubles(network: Network) -> Iterator[str]:
         yield from _dropped(network)
     yield from _unusable(network)
     yield from _disputed(network)
+
+
+def unused_tables(network: Network) -> list[str]:
+    """What `boxloc run` says of all but the ranges. Without any, it refuses."""
+    if not network.has_poses:
+        return []
+    tables = [*dict.fromkeys(batch.kind.table for batch in network.others)]
+    tables += ["bodies"] * bool(network.mounts)
+    remedy = "`boxloc track` or `boxloc smooth`" if is_timed(network) else "`boxloc survey`"
+    limit = "`boxloc run` takes only ranges and signal strength"
+    if not len(network.readings):
+        raise InputError(f"{network.name} has {listed(tables)}, but {limit}; use {remedy}")
+    return [f"The {listed(tables)} will not be used, since {limit}. For all of them, use {remedy}."]
 
 
 def _dropped(network: Network) -> Iterator[str]:

@@ -17,6 +17,8 @@ def below_level_anchors(site: Network, anchors: Floats, flag: str) -> tuple[Netw
     """The site with an area below them, if they are overhead, and the warning that says so."""
     if site.dim < 3 or site.area is not None or not len(anchors):
         return site, []
+    if any(batch.kind.needs_heights for batch in site.others):  # They tell above from below.
+        return site, []
     heights = anchors[:, 2]
     if np.ptp(heights) > LEVEL_METRES or heights.min() < OVERHEAD_METRES:
         return site, []

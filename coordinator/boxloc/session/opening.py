@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from boxloc.diagnosis.readings import unused_tables
 from boxloc.errors import InputError
 from boxloc.fleets.fleet import Fleet
 from boxloc.fleets.inproc import InprocFleet
@@ -23,6 +24,7 @@ def open_session(
 ) -> Iterator[Session]:
     """Start the nodes, and end them on the way out. A `fleet` replaces the backend's own."""
     try:
+        unused_tables(network)
         assignments = Assignments(brief(network), settings)
         fleet = fleet or launch(network, settings)
         session = Session(network, assignments, fleet, _patience)

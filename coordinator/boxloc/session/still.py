@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
-from boxloc.diagnosis import diagnose
+from boxloc.diagnosis import range_troubles
+from boxloc.diagnosis.readings import unused_tables
 from boxloc.errors import InputError
 from boxloc.faults import Fault
 from boxloc.fleets.fleet import Fleet
@@ -47,8 +48,8 @@ class Session(BaseSession):
 
     @cached_property
     def diagnosis(self) -> list[str]:
-        """What `boxloc check` would say of the network."""
-        return diagnose(self.network)
+        """What `boxloc check` would say of its ranges."""
+        return [*unused_tables(self.network), *range_troubles(self.network)]
 
     def step(self) -> None:
         awaited = self._fleet.awaited

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from boxloc.diagnosis.conventions import slip_troubles
 from boxloc.diagnosis.gross_errors import gross_error
 from boxloc.diagnosis.timing import timing_troubles
 from boxloc.errors import InputError
@@ -36,6 +37,7 @@ def open_replay(
     settings, diagnosis = for_tracking(settings), timing_troubles(network)
     if gross := gross_error(network):
         diagnosis.append(gross)
+    diagnosis += slip_troubles(network)
     network, assumed = below_level_anchors(network, network.anchors[network.is_anchor], "--heights")
     if speed is not None and not 0 < speed < math.inf:
         raise InputError(f"--speed {speed:g}: give a number above 0, such as 1 for real time")
