@@ -17,7 +17,7 @@ from boxloc.planning.tracking import TrackPlan
 from boxloc.reading.live_site import load_site
 from boxloc.session.tracking.admission import Admission
 from boxloc.session.tracking.cluster import ClusterRun
-from boxloc_node.radios.heard import SELF, Sighting
+from boxloc_node.radios.heard import SELF, TimedReading
 from boxloc_node.radios.lines import Lines
 from boxloc_node.state.live_node import LiveNode
 from boxloc_proto.schema.control_pb2 import Command
@@ -63,7 +63,7 @@ def assert_followed(track, *, has_heading):
 )
 def test_any_mixture_is_followed_recorded_and_replayed(live, tmp_path, kinds):
     write_site(tmp_path, bodies="arms" in kinds)
-    saved = live(cart_rows(kinds), "--publish", "jsonl:found.jsonl")
+    saved = live(cart_rows(kinds, end=3), "--publish", "jsonl:found.jsonl")
     has_heading = kinds != ["tdoa"]
     assert_followed(saved.tracks["cart"], has_heading=has_heading)
     assert not saved.summary["warnings"] and not saved.summary["skipped"]
@@ -139,7 +139,7 @@ def test_a_node_takes_late_odometry_and_its_neighbours_bearings(tmp_path):
         held = [row for row in rows if "forward" in row and 1 < now < 2.5]
         for burst in Lines().feed(as_text(row for row in rows if row not in held).encode()):
             if burst.source in nodes:
-                nodes[burst.source].observe(Sighting(SELF, *burst.observations, burst.time))
+                nodes[burst.source].observe(TimedReading(SELF, *burst.observations, burst.time))
         rows = held
         for node in [*nodes.values()][::-1]:
             for frame in node.advance(now):

@@ -157,6 +157,7 @@ def test_a_node_counts_and_tells_what_it_does_not_use(server, stack, monkeypatch
     monkeypatch.setattr(own_radio, "_FOREIGN_S", 0.1)
     monkeypatch.setattr(backlog, "MOST_LIVE", 100)
     radio, node = own_radio.OwnRadio(RadioSpec.parse(f"mauwb:{server[1]}"), "pi"), Mock()
+    node.radios.carries.return_value = False
     stack.callback(radio.reader.close)
     connection, sent = stack.enter_context(server[0].accept()[0]), []
 
@@ -171,7 +172,8 @@ def test_a_node_counts_and_tells_what_it_does_not_use(server, stack, monkeypatch
     connection.sendall(b"AT+GETCFG=1,1,1,1\r\n" + DIALECTS["mauwb"].burst(3, 0, PEERS) * 60)
     soon(lambda: radio.reader.dropped == 20)
     radio.deliver(node)
-    assert [one.args[0] for one in node.ranged.call_args_list] == [("T3", 3, None)] * 50
+    used = [one.args[0] for one in node.observe.call_args_list]
+    assert [(*one.ids, *one.reading.value) for one in used] == [("T3", "", 3)] * 50
     assert node.radio_skipped == len(sent) + 70 and "some are lost" in node.radio_trouble
 
 

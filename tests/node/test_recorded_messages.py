@@ -1,6 +1,6 @@
 """Recorded messages keep their meaning.
 
-Version 2 changed only `hybrid`, and added to beliefs. Version 3 changed only a tick's readings.
+Version 2 changed only `hybrid`, and added to beliefs. Version 3 changed only moving nodes.
 """
 
 import json
@@ -49,7 +49,7 @@ def test_a_frame_of_version_1_is_refused_and_not_misread():
 
 @pytest.mark.parametrize(
     "message",
-    FIRST["control"] + SECOND["control"] + THIRD["control"],
+    FIRST["control"] + SECOND["control"] + THIRD["control"] + THIRD["live"],
     ids=lambda message: message["type"],
 )
 def test_a_recorded_control_message_says_the_same(message):

@@ -23,7 +23,7 @@ from boxloc.storage.saved_runs import save_result
 from boxloc.storage.sheets import as_csv, id_cells
 from boxloc.storage.swap import as_bytes, replacing, write_texts
 from boxloc.storage.track_files import HEADINGS, TRACKS, track_header, track_lines
-from boxloc_node.radios.heard import Sighting
+from boxloc_node.radios.heard import TimedReading
 
 KEPT_RECORDINGS = "recordings"
 _RANGES = f"{SAVED_INPUT}/ranges.csv"
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
 
     estimates: list[tuple[Network, Estimate]]
     """Each with the network of its moment, since a number may pass to another id."""
-    readings: list[Sighting]
+    readings: list[TimedReading]
 
 
 class GrowingRun:
@@ -157,17 +157,17 @@ class GrowingRun:
         return self._kept
 
 
-def _as_rows(readings: Sequence[Sighting]) -> dict[str, list[Row]]:
+def _as_rows(readings: Sequence[TimedReading]) -> dict[str, list[Row]]:
     """By file. Kinds that were read together share a row."""
     tables: dict[str, list[Row]] = {}
     last_label: object = None
-    for sighting in readings:
-        kind, _, value, sigma, *_ = sighting.reading
+    for timed in readings:
+        kind, _, value, sigma, *_ = timed.reading
         rows = tables.setdefault(f"{SAVED_INPUT}/{kind.table}.csv", [])
-        label = kind.table, sighting.ids, sighting.time, sigma
+        label = kind.table, timed.ids, timed.time, sigma
         if label != last_label or kind.columns[0] in rows[-1] or len(kind.roles) == 1:
-            ids = dict(zip(kind.roles, map(guard, sighting.ids), strict=True))
-            rows.append({"time": round(sighting.time, 4), **ids})
+            ids = dict(zip(kind.roles, map(guard, timed.ids), strict=True))
+            rows.append({"time": round(timed.time, 4), **ids})
         rows[-1] |= zip(kind.columns, value, strict=True)
         rows[-1] |= {"sigma": sigma} if sigma else {}
         last_label = label

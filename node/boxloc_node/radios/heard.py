@@ -13,7 +13,7 @@ OLDEST_S = 10.0
 _BY_NAME = {kind.name: kind for kind in KINDS}
 
 
-class Sighting(NamedTuple):
+class TimedReading(NamedTuple):
     """A reading with its observer and its time."""
 
     source: str
@@ -24,18 +24,18 @@ class Sighting(NamedTuple):
     def ids(self) -> tuple[str, ...]:
         return self.source, *self.reading.peers
 
-    def with_ids(self, source: str, *peers: str) -> "Sighting":
-        return Sighting(source, self.reading._replace(peers=peers), self.time)
+    def with_ids(self, source: str, *peers: str) -> "TimedReading":
+        return TimedReading(source, self.reading._replace(peers=peers), self.time)
 
 
-def encode_heard(sighting: Sighting, now: float) -> Heard:
-    (kind, _, value, sigma, position, _), ids = sighting.reading, sighting.ids
+def encode_heard(timed: TimedReading, now: float) -> Heard:
+    (kind, _, value, sigma, position, _), ids = timed.reading, timed.ids
     if kind == RANGING and ids[0] == SELF and not sigma:
-        return Heard(id=ids[1], distance=value[0], age=now - sighting.time, position=position)
-    return Heard(kind=kind.name, ids=ids, value=value, sigma=sigma, age=now - sighting.time)
+        return Heard(id=ids[1], distance=value[0], age=now - timed.time, position=position)
+    return Heard(kind=kind.name, ids=ids, value=value, sigma=sigma, age=now - timed.time)
 
 
-def decode_heard(heard: Heard, now: float) -> Sighting | None:
+def decode_heard(heard: Heard, now: float) -> TimedReading | None:
     """None if it is malformed."""
     source, *peers = heard.ids or (SELF, heard.id)
     value, place = tuple(heard.value or [round(heard.distance, 4)]), heard.position
@@ -43,7 +43,7 @@ def decode_heard(heard: Heard, now: float) -> Sighting | None:
         return None
     position = (place[0], place[1], place[2]) if len(place) == 3 else None
     reading = Observation(kind, tuple(peers), value, heard.sigma, position)
-    return Sighting(source, reading, now - age_of(heard.age)) if reading.is_sound else None
+    return TimedReading(source, reading, now - age_of(heard.age)) if reading.is_sound else None
 
 
 def age_of(seconds: float) -> float:

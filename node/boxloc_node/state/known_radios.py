@@ -9,7 +9,7 @@ from boxloc_core.model.kinds.bearing import Azimuth
 from boxloc_core.model.kinds.depth import FIELD_OF_VIEW, SeenRange
 from boxloc_core.model.kinds.kind import wrapped
 from boxloc_core.model.kinds.range import RANGING
-from boxloc_node.radios.heard import SELF, Sighting
+from boxloc_node.radios.heard import SELF, TimedReading
 from boxloc_proto.codecs.measurements import decode_mounts
 from boxloc_proto.schema.control_pb2 import Mount, Tracking
 
@@ -37,28 +37,28 @@ class KnownRadios:
         end = self._ends.get(name)
         return end is not None and end.radio != end.body == self._number
 
-    def in_full(self, sighting: Sighting) -> Sighting:
+    def in_full(self, timed: TimedReading) -> TimedReading:
         """With the node's own id, as its neighbours know it."""
         own = next(name for name, end in self._ends.items() if name and end.radio == self._number)
-        return sighting.with_ids(*(name or own for name in sighting.ids))
+        return timed.with_ids(*(name or own for name in timed.ids))
 
-    def link_of(self, sighting: Sighting) -> Link | None:
+    def link_of(self, timed: TimedReading) -> Link | None:
         """None until it knows every end."""
-        if all(name in self._ends for name in sighting.ids):
-            return sighting.reading.kind.name, *(self._ends[name].radio for name in sighting.ids)
+        if all(name in self._ends for name in timed.ids):
+            return timed.reading.kind.name, *(self._ends[name].radio for name in timed.ids)
         return None
 
     def readings(
-        self, sightings: Sequence[Sighting], is_anchor: Callable[[int], bool]
-    ) -> Iterator[tuple[Sighting, Reading]]:
+        self, heard: Sequence[TimedReading], is_anchor: Callable[[int], bool]
+    ) -> Iterator[tuple[TimedReading, Reading]]:
         """Those with known ends that say something of a pose, as a replay would feed them."""
         in_view = {
             (one.ids, one.time)
-            for one in sightings
+            for one in heard
             if one.reading.kind == Azimuth()
             and abs(wrapped(np.array(one.reading.value))[0]) < FIELD_OF_VIEW
         }
-        for one in sightings:
+        for one in heard:
             kind, ends = one.reading.kind, [self._ends[name] for name in one.ids]
             value, bodies = np.array(one.reading.value), {end.body for end in ends}
             is_usable = kind.name not in self._unusable and kind.is_possible(value[None]).all()

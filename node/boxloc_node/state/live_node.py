@@ -15,7 +15,7 @@ from boxloc_core.model.kinds.kind import Kind
 from boxloc_core.model.kinds.odometry import Odometry
 from boxloc_core.model.kinds.range import RANGING
 from boxloc_core.tracking.messages import Heading, Measurement, TrackMessage
-from boxloc_node.radios.heard import SELF, Sighting, decode_heard, encode_heard
+from boxloc_node.radios.heard import SELF, TimedReading, decode_heard, encode_heard
 from boxloc_node.state.known_radios import KnownRadios
 from boxloc_node.state.tracking_node import TICKS_A_SECOND, TrackingNode
 from boxloc_proto.codecs.tracking import MOST_READINGS, TrackPayload
@@ -44,12 +44,12 @@ class LiveNode(TrackingNode):
         self._factors = dict(assignment.tracking.factors)
         self._ranged_at: dict[int, float] = {}
         self._read_at: dict[Link | None, float] = {}
-        self._waiting: deque[Sighting] = deque(maxlen=MOST_WAITING)
-        self._unreported: deque[Sighting] = deque(maxlen=MOST_WAITING)
+        self._waiting: deque[TimedReading] = deque(maxlen=MOST_WAITING)
+        self._unreported: deque[TimedReading] = deque(maxlen=MOST_WAITING)
         self._told_ranges: deque[Measurement] = deque(maxlen=MOST_READINGS)
-        self._told_others: deque[Sighting] = deque(maxlen=MOST_READINGS)
+        self._told_others: deque[TimedReading] = deque(maxlen=MOST_READINGS)
         self._untold: list[Measurement] = []
-        self._untold_others: list[Sighting] = []
+        self._untold_others: list[TimedReading] = []
         self.radio_trouble, self.radio_skipped = "", 0
         self._lost = 0
 
@@ -70,12 +70,12 @@ class LiveNode(TrackingNode):
         super()._part(number)
         self.radios.forget(number)
 
-    def observe(self, sighting: Sighting) -> None:
+    def observe(self, timed: TimedReading) -> None:
         """Its own radio has measured this."""
         self._lost += len(self._unreported) == MOST_WAITING
-        sighting = sighting._replace(reading=sighting.reading.mended(self._factors))
-        self._unreported.append(sighting)
-        self._waiting.append(sighting)
+        timed = timed._replace(reading=timed.reading.mended(self._factors))
+        self._unreported.append(timed)
+        self._waiting.append(timed)
 
     @property
     def _next_step_at(self) -> float:
@@ -84,7 +84,7 @@ class LiveNode(TrackingNode):
 
     def _take_step(self, now: float) -> None:
         ranges, others = [one for one in self._told_ranges if one.time > now - LATE_S], []
-        for sighting, reading in self.radios.readings(self._usable(now), self._is_anchor):
+        for timed, reading in self.radios.readings(self._usable(now), self._is_anchor):
             if plain := self._as_plain(reading):
                 self._ranged_at[plain.neighbour] = plain.time
                 ranges.append(plain)
@@ -93,7 +93,7 @@ class LiveNode(TrackingNode):
             if not all(
                 end.body == self.number or self._is_anchor(end.body) for end in reading.ends
             ):
-                self._untold_others.append(sighting)
+                self._untold_others.append(timed)
         told = [
             one
             for one in self._told_others
@@ -106,7 +106,7 @@ class LiveNode(TrackingNode):
         self._untold = [*{one.neighbour: one for one in ranges}.values()]
         self._begin(math.ceil(now * TICKS_A_SECOND), ranges, others, now)
 
-    def _usable(self, now: float) -> list[Sighting]:
+    def _usable(self, now: float) -> list[TimedReading]:
         """The first reading of a neighbour waits until the coordinator has introduced that."""
         fresh = [one for one in self._waiting if not is_late(one.reading.kind, now - one.time)]
         self._lost += len(self._waiting) - len(fresh)

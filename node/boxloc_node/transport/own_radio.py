@@ -6,7 +6,7 @@ import sys
 import time
 
 from boxloc_node.endings import Failure
-from boxloc_node.radios.heard import SELF, Sighting
+from boxloc_node.radios.heard import SELF, TimedReading
 from boxloc_node.sources.clock import LiveClock
 from boxloc_node.sources.reader import RadioReader, RadioSpec
 from boxloc_node.state.live_node import LiveNode
@@ -57,7 +57,7 @@ class OwnRadio:
                 names = burst.source or self.radio_id, *reading.peers
                 ids = [SELF if name in own and not carries(name) else name for name in names]
                 if SELF in ids or any(map(carries, ids)):
-                    ours.append(Sighting(SELF, reading, when).with_ids(*ids))
+                    ours.append(TimedReading(SELF, reading, when).with_ids(*ids))
             self._note_whose(None if ours else burst.source, when)
             self._passed_over += len(burst.ranges) - (len(ours) if node else 0)
             if node:

@@ -11,7 +11,7 @@ from boxloc.session.tracking.admission import Admission
 from boxloc.session.tracking.clocks import SiteClock
 from boxloc.session.tracking.run import TrackRun
 from boxloc_core.model.kinds.range import RANGING
-from boxloc_node.radios.heard import SELF, Sighting, age_of, decode_heard
+from boxloc_node.radios.heard import SELF, TimedReading, age_of, decode_heard
 from boxloc_node.sources.clock import ForeignClock
 from boxloc_proto.schema.control_pb2 import Hello, Report
 
@@ -84,8 +84,8 @@ class ClusterRun(TrackRun):
             now = self._clocks[number].measured_at(report.clock, now)
         are_placed = self._takes_anchors and len({tuple(one.position) for one in report.heard}) > 1
         for heard in report.heard:
-            if sighting := decode_heard(heard, now):
-                self._take_sighting(number, sighting, are_placed=are_placed)
+            if timed := decode_heard(heard, now):
+                self._take_heard(number, timed, are_placed=are_placed)
             else:
                 self.skipped["ids"] = self.skipped.get("ids", 0) + 1
         if report.HasField("belief"):
@@ -99,10 +99,10 @@ class ClusterRun(TrackRun):
                 number, report, round(max(now - age_of(report.age), last + 0.001), 3)
             )
 
-    def _take_sighting(self, number: int, sighting: Sighting, *, are_placed: bool) -> None:
-        (_, reading, when), number_of = sighting, self._admission.number_of
+    def _take_heard(self, number: int, timed: TimedReading, *, are_placed: bool) -> None:
+        (_, reading, when), number_of = timed, self._admission.number_of
         place = np.array(reading.peer_position) if are_placed and reading.peer_position else None
-        found = [number if name == SELF else number_of(name, place) for name in sighting.ids]
+        found = [number if name == SELF else number_of(name, place) for name in timed.ids]
         if self._record_reading(found, reading, when):
             ends = [one for one in found if one is not None]
             self._note_ends(ends, when, reading.value[0] if reading.kind == RANGING else None)

@@ -24,7 +24,7 @@ from boxloc.session.tracking.history import MovingHistory
 from boxloc_core.belief import Belief, Status
 from boxloc_core.model.kinds.kind import Kind
 from boxloc_node.radios.driver import Observation
-from boxloc_node.radios.heard import Sighting
+from boxloc_node.radios.heard import TimedReading
 from boxloc_proto.codecs.control import decode_belief
 from boxloc_proto.schema.control_pb2 import Report
 from boxloc_proto.wire import WireError
@@ -49,7 +49,7 @@ class TrackRun(BaseRun):
         self._truth = TruthInTime(plan.network)
         self.history = MovingHistory(len(plan))
         self.listeners: list[Callable[[Estimate], None]] = []
-        self.recorders: list[Callable[[Sighting], None]] = []
+        self.recorders: list[Callable[[TimedReading], None]] = []
         """They are told each reading of a live radio."""
         self.troubles: dict[object, str] = {}
         """What is wrong at present, by where."""
@@ -288,7 +288,7 @@ class TrackRun(BaseRun):
             return False
         self.kinds.add(kind)
         for recorder in self.recorders:
-            recorder(Sighting("", reading, when + self.clock_shift).with_ids(*ids))
+            recorder(TimedReading("", reading, when + self.clock_shift).with_ids(*ids))
         return True
 
     def _belief(self, number: int) -> Belief:
