@@ -16,7 +16,14 @@ from boxloc_node.radios.driver import Burst, LineDriver, Observation, Range
 KINDS = (RANGING, *OTHER_KINDS)
 _KEYS = ("time", "a", "b", "distance")
 _UNITS = {"": 1.0, "_rad": 1.0, "_deg": math.pi / 180}
-_ZERO_IF_ABSENT = ("left",)
+_COLUMNS = {
+    column + unit: column
+    for kind in KINDS
+    for column in kind.columns
+    for unit in (_UNITS if kind.needs_heading or isinstance(kind, Angle) else [""])
+}
+"""By key."""
+_NEEDED = [(kind, {*kind.columns} - {"left"}) for kind in KINDS]
 _LONGEST_ID = 256
 # Any list of points has the key of a height.
 _TELLING = "|".join(kind.columns[0] for kind in KINDS if kind.ends > 1).encode()
@@ -45,25 +52,20 @@ class Lines(LineDriver):
 
 def _observations(row: dict[str, Any]) -> Iterator[Observation]:
     """Those of the first one's observer, since beside a range a `z` may be anyone's."""
-    kinds = [kind for kind in KINDS if all(_key(row, column) for column in kind.columns)]
+    spelt = {_COLUMNS[key]: key for key in row if key in _COLUMNS}
+    kinds = [kind for kind, columns in _NEEDED if columns <= spelt.keys()]
     # Motion that is given both as a step and as speeds counts once.
     twice = [kind for kind in kinds if isinstance(kind, Odometry)][1:]
     for kind in kinds:
         if kind not in twice and row.get(kind.roles[0]) == row.get(kinds[0].roles[0]):
-            keys = [_key(row, column) for column in kind.columns]
+            keys = [spelt.get(column, column) for column in kind.columns]
             yield Observation(
                 kind,
                 tuple(_id(row[role]) for role in kind.roles[1:]),
                 tuple(_number(row, key) * _factor(key) for key in keys),
-                _sigma(row, kind, kinds[0]),
+                _sigma(row, kind, keys[0] if kind.table == kinds[0].table else None),
                 states_unit=keys != [*kind.columns],
             )
-
-
-def _key(row: dict[str, Any], column: str) -> str:
-    """The column as this row spells it, if it has it."""
-    keys = (column + unit for unit in _UNITS if column + unit in row)
-    return next(keys, column if column in _ZERO_IF_ABSENT else "")
 
 
 def _factor(key: str) -> float:
@@ -76,14 +78,12 @@ def _number(row: dict[str, Any], key: str) -> float:
     return float(value)
 
 
-def _sigma(row: dict[str, Any], kind: Kind, first: Kind) -> float:
-    """With a unit it is the angles'. Without, it is the first value's, and in that one's unit."""
+def _sigma(row: dict[str, Any], kind: Kind, like: str | None) -> float:
+    """With a unit it is the angles'. Without, it is the first table's, in the unit of `like`."""
     for key in ("sigma_deg", "sigma_rad") if isinstance(kind, Angle) else ():
         if key in row:
             return _number(row, key) * _factor(key)
-    return (
-        _number(row, "sigma") * _factor(_key(row, first.columns[0])) * (kind.table == first.table)
-    )
+    return _number(row, "sigma") * _factor(like) if like else 0.0
 
 
 def _plain(one: Observation) -> Range | Observation:
