@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from boxloc.plots.directions import own_nodes
 from boxloc.plots.paths import draw_floor_plan, draw_paths, located_paths
+from boxloc.plots.poses import draw_poses
 from boxloc.plots.regions import draw_regions, region_kinds
 from boxloc.plots.truth import truth_on_map
 from boxloc.results.run_data import RunData
@@ -83,6 +85,7 @@ def draw_map(result: RunData) -> MapFigure:
     half = np.max((hi - lo) / (7.0, height)) * np.array([7.0, height]) / 2
     (left, bottom), (right, top) = (lo + hi) / 2 - half, (lo + hi) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    draw_poses(axes, result, right - left, LOOKS[Status.LOCATED].colour)
     _label_nodes(axes, result)
     _caption(axes, result)
     _add_legend(axes, result)
@@ -102,8 +105,9 @@ def _extent(result: RunData, truth: Floats | None) -> tuple[Floats, Floats]:
 
 
 def _draw_nodes(axes: Axes, result: RunData, crowding: float) -> None:
+    own = np.array(own_nodes(result.network), dtype=np.int64)
     for layer, (status, look) in enumerate(LOOKS.items(), start=5):
-        numbers = np.flatnonzero([belief.status is status for belief in result.beliefs])
+        numbers = own[[result.beliefs[number].status is status for number in own]]
         if not len(numbers):
             continue
         axes.plot(
@@ -125,7 +129,7 @@ def _draw_nodes(axes: Axes, result: RunData, crowding: float) -> None:
 def _draw_other_places(axes: Axes, result: RunData, crowding: float) -> None:
     pairs = [
         (belief.position, place)
-        for belief in result.beliefs
+        for belief in map(result.beliefs.__getitem__, own_nodes(result.network))
         if belief.status is Status.AMBIGUOUS and belief.modes is not None
         for place in belief.modes[1:]
     ]
@@ -191,8 +195,8 @@ def _sample(numbers: Ints, most: int) -> Ints:
 
 def _label_nodes(axes: Axes, result: RunData) -> None:
     """Every node of a small network, or else its anchors if they are few."""
-    network = result.network
-    numbers = np.flatnonzero(network.is_anchor | (len(network) <= MOST_LABELS))
+    network, own = result.network, own_nodes(result.network)
+    numbers = [number for number in own if network.is_anchor[number] or len(own) <= MOST_LABELS]
     left, right = axes.get_xlim()
     for number in numbers if len(numbers) <= MOST_LABELS else ():
         position = result.estimates[number]

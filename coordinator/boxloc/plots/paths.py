@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 from boxloc.network.floor_plan import FloorPlan
+from boxloc.plots.directions import own_nodes
 from boxloc.results.run_data import RunData
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Status
@@ -24,12 +25,13 @@ def located_paths(result: RunData) -> Floats:
         for number, belief in record.beliefs.items():
             if belief.status is Status.LOCATED:
                 paths[moment, number] = belief.position[:2]
-    return paths
+    return paths[:, own_nodes(result.network)]
 
 
 def _whole_paths(result: RunData) -> Floats:
     """The replay's moments are too few for a long log."""
-    tracks = dict(result.tracks)
+    own = {result.network.ids[number] for number in own_nodes(result.network)}
+    tracks = {node: result.tracks[node] for node in result.tracks if node in own}
     stride = sum(len(track.time) for track in tracks.values()) // MOST_POINTS + 1
     longest = max(len(track.time[::stride]) for track in tracks.values())
     paths = np.full((longest, len(tracks), 2), np.nan)

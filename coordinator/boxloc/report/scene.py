@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from boxloc.network.floor_plan import FloorPlan
+from boxloc.plots.directions import Bearings, own_nodes
 from boxloc.plots.truth import truth_on_map
 from boxloc.report.fit_charts import fit_charts
 from boxloc.results.history import BYTE_COUNTS, Record
 from boxloc.results.run_data import RunData
 from boxloc.results.tracks import TruthInTime
 from boxloc_core.arrays import Floats
-from boxloc_core.belief import Belief
+from boxloc_core.belief import Belief, Status
 
 Json = dict[str, Any]
 
@@ -59,6 +60,10 @@ def _network(result: RunData) -> Json:
         "ids": network.ids,
         "dim": network.dim,
         "isAnchor": network.is_anchor.astype(int).tolist(),
+        "bodyOf": network.body_of.tolist() if network.mounts else None,
+        "givenHeadings": {network.numbers[node]: one for node, one in network.headings.items()},
+        "hasRanges": bool(len(network.readings) or not network.others),  # A live run lists none.
+        "hasBearings": bool(Bearings(network)),
         "heights": None if network.heights is None else _rounded(network.heights),
         "area": None if network.area is None else _rounded(network.area),
         "truth": _truth(result),
@@ -113,8 +118,13 @@ def _records(result: RunData, records: Sequence[Record]) -> list[Json]:
     stride = size // REPLAY_BYTES + 1
     encoded, unsent = [], None
     truth = TruthInTime(result.network, known=not result.summary.get("relative_frame"))
+    bearings, own = Bearings(result.network), own_nodes(result.network)
+    held = dict(enumerate(result.beliefs))
     for index, record in enumerate(records):
         encoded.append(_point(record))
+        held |= record.beliefs
+        if result.network.mounts:
+            encoded[-1]["located"] = sum(held[number].status is Status.LOCATED for number in own)
         unsent = unsent.followed_by(record) if unsent else record
         if record is records[-1] or (has_replay and index % stride == 0):
             beliefs = unsent.beliefs if has_replay else dict(enumerate(result.beliefs))
@@ -123,6 +133,9 @@ def _records(result: RunData, records: Sequence[Record]) -> list[Json]:
                 "sent": unsent.traffic[:, BYTE_COUNTS.index("published")].tolist(),
                 "heard": unsent.traffic[:, BYTE_COUNTS.index("delivered")].tolist(),
             }
+            if bearings:
+                rays = bearings.rays(held, record.time)
+                encoded[-1]["frame"]["rays"] = [(a, b, round(way, 4)) for a, b, way in rays]
             if record.links is not None:
                 encoded[-1]["frame"] |= _moving_parts(record, truth, len(result.network))
             unsent = None
@@ -175,6 +188,8 @@ def _extras(belief: Belief) -> Json:
         extras["modes"] = _rounded(belief.modes)
     if belief.mode_weights is not None:
         extras["weights"] = _rounded(belief.mode_weights)
+    if belief.heading is not None:
+        extras["heading"] = plain(_rounded(np.array([belief.heading, belief.heading_sigma], float)))
     if belief.suspects:
         extras["suspects"] = [int(number) for number in belief.suspects]
     return extras

@@ -7,6 +7,7 @@ export const count = unlessUnknown((value) => value.toLocaleString("en"));
 export const seconds = unlessUnknown((value) => `${digits(value)} s`);
 export const percent = unlessUnknown((share) => `${digits(100 * share)} %`);
 export const signed = (value) => `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(2)} m`;
+export const degrees = (radians) => `${digits((radians * 180) / Math.PI)}°`;
 export const place = (point) => point.map((value) => value.toFixed(2)).join(", ");
 export const plural = (number, one, many = `${one}s`) =>
   `${count(number)} ${number === 1 ? one : many}`;

@@ -2,12 +2,13 @@
 
 import { byId, element } from "./dom.js";
 import { count } from "./format.js";
-import { STATUSES, drawLines, drawMark, freshPen } from "./marks.js";
+import { STATUSES, drawLines, drawMark, freshPen, pointer } from "./marks.js";
 import { formsOf } from "./regions.js";
 import { colour } from "./theme.js";
 
 const mark = (name) => (pen) => drawMark(pen, name, 9, 8.5, 3.4);
 const line = (name) => (pen) => drawLines(pen, name, [0, 8.5, 18, 8.5]);
+const arrow = (pen) => drawLines(pen, "heading", pointer(-3, 8.5, 0));
 
 /** Each form that a belief can take, and its outline in the legend. */
 const REGIONS = {
@@ -30,14 +31,17 @@ const region = (form) => (pen) => {
 /** Two lines, so that the map keeps its size as entries come and go. */
 function entries(moment) {
   const { run, beliefs, suspects, paused, sides } = moment;
-  const tally = (status) => moment.withStatus(status).length;
+  const tally = (status) => moment.withStatus(status).filter((n) => !run.isRadio(n)).length;
   const statuses = paused.size ? [...STATUSES, "paused"] : STATUSES;
   const forms = [...new Set(beliefs.flatMap(formsOf))].sort();
   const others = [
     ...forms.map((form) => [form, region(form)]),
     tally("ambiguous") && ["other place", mark("otherPlace")],
     run.hasTruth && ["truth", mark("truth")],
-    ["link", line("link")],
+    beliefs.some(({ n }) => moment.heading(n)) && ["heading", arrow],
+    run.hasBearings && ["bearing", line("bearing")],
+    run.bodyOf && ["radio on a body", mark("radio")],
+    run.hasRanges && ["link", line("link")],
     suspects.size && [`suspect link ${count(suspects.size)}`, line("suspect")],
     sides.size && ["cut link", line("cut")],
   ];

@@ -16,7 +16,7 @@ export class NetworkMap {
   #view;
   #canvas = byId("map");
   #camera = new Camera();
-  #layers = { beliefs: true, links: true, trails: true, truth: true, labels: true };
+  #layers = { beliefs: true, links: true, bearings: true, trails: true, truth: true, labels: true };
   #listed = null;
   #painted;
   #repaint;
@@ -98,7 +98,8 @@ export class NetworkMap {
 
   #nodeAt([x, y]) {
     let [nearest, least] = [null, REACH];
-    for (const { n, at } of this.#view.moment.beliefs) {
+    const { beliefs, ownBeliefs, placedRadios } = this.#view.moment;
+    for (const { n, at } of [...ownBeliefs, ...placedRadios.map((radio) => beliefs[radio])]) {
       const gap = Math.hypot(this.#camera.x(at[0]) - x, this.#camera.y(at[1]) - y);
       if (gap < least) [nearest, least] = [n, gap];
     }
@@ -134,6 +135,8 @@ export class NetworkMap {
     byId("ids").replaceChildren();
     for (const id of run.ids) byId("ids").append(element("option", { value: id }));
     byId("layer-truth").parentElement.hidden = !run.hasTruth;
+    byId("layer-links").parentElement.hidden = !run.hasRanges;
+    byId("layer-bearings").parentElement.hidden = !run.hasBearings;
     byId("layer-trails").parentElement.hidden = !run.moves;
     if (!run.floorPlan || run.floorPlan.image) return;
     const onload = () => this.#view.change();

@@ -27,15 +27,16 @@ const MARKS = {
   dead: { tone: "dead", line: 2.2, ends: [[-1.2, -1.2, 1.2, 1.2], [-1.2, 1.2, 1.2, -1.2]] },
   otherPlace: { tone: "ambiguous", line: 1.3, corners: DIAMOND },
   truth: { tone: "truth", line: 1.1, ends: [[-1.1, 0, 1.1, 0], [0, -1.1, 0, 1.1]] },
+  radio: { tone: "located", scale: 0.55 },
   paused: { tone: "dead", line: 2, ends: [[-0.6, -1.3, -0.6, 1.3], [0.6, -1.3, 0.6, 1.3]] },
 };
 
 export function drawMark(pen, name, x, y, size) {
-  const { tone, line, corners, ends } = MARKS[name];
+  const { tone, line, corners, ends, scale = 1 } = MARKS[name];
   pen.beginPath();
   if (corners) polygon(pen, x, y, size, corners);
   else if (ends) strokes(pen, x, y, size, ends);
-  else pen.arc(x, y, size, 0, 2 * Math.PI);
+  else pen.arc(x, y, size * scale, 0, 2 * Math.PI);
   if (line) {
     pen.strokeStyle = colour(tone);
     pen.lineWidth = size < 3 ? Math.max(1, line * 0.7) : line;
@@ -51,6 +52,9 @@ const LINES = {
   suspect: { tone: "suspect", width: 1, dash: [5, 3] },
   cut: { tone: "dead", width: 0.7, dash: [1, 4] },
   chosen: { tone: "located", width: 1.2 },
+  heading: { tone: "text", width: 1.3 },
+  bearing: { tone: "bearing", width: 1.2 },
+  arm: { tone: "located", width: 1 },
   error: { tone: "truth", width: 1 },
   otherPlace: { tone: "ambiguous", width: 1, dash: [2, 3] },
 };
@@ -71,6 +75,14 @@ export function drawLines(pen, name, ends) {
     pen.stroke();
   }
   pen.setLineDash([]);
+}
+
+const ARROW = [[4, 0], [20, 0], [20, 0], [15, 3], [20, 0], [15, -3]];
+
+/** The `ends` of an arrow from a node. Headings grow counter-clockwise, and the canvas's y down. */
+export function pointer(x, y, heading) {
+  const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+  return ARROW.flatMap(([ahead, left]) => [x + ahead * cos - left * sin, y - ahead * sin - left * cos]);
 }
 
 /** A cleared 2D context that draws in CSS pixels and is sharp on any screen. */

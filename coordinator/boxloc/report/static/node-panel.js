@@ -1,7 +1,7 @@
 // The chosen node: its belief, its traffic, and how each of its ranges fits.
 
 import { byId, element, setChildren, setFacts, setText } from "./dom.js";
-import { bytes, metres, percent, place, plural, signed } from "./format.js";
+import { bytes, degrees, metres, percent, place, plural, signed } from "./format.js";
 import { SIGMAS_FOR_95 } from "./regions.js";
 import { offsets } from "./run.js";
 
@@ -18,18 +18,29 @@ function places({ modes, weights }) {
   return modes?.map((mode, index) => place(mode) + weight(index)).join("\n");
 }
 
+function facing(moment, n) {
+  if (!moment.heading(n)) return null;
+  const [heading, sigma] = moment.heading(n);
+  const angle = degrees(Math.atan2(Math.sin(heading), Math.cos(heading)));
+  return sigma == null ? `${angle}, given` : `${angle}, sigma ${degrees(sigma)}`;
+}
+
 function facts(moment, n) {
-  const belief = moment.beliefs[n];
+  const [{ run }, belief] = [moment, moment.beliefs[n]];
+  const radios = run.ids.filter((_, other) => other !== n && run.bodyOf?.[other] === n);
   return [
     ["Status", moment.status(n)],
     ["Runs as", moment.status(n) === "dead" ? null : moment.run.hosts[n]],
     ["Position", `${place(moment.position(n))} m`],
+    ["Heading", facing(moment, n)],
+    ["On the body", run.isRadio(n) ? run.ids[run.bodyOf[n]] : null],
+    ["Radios", radios.join(", ") || null],
     ["Places", places(belief)],
     ["Belief", shape(belief)],
     ["Error", moment.run.isAnchor[n] ? null : metres(moment.error(n))],
     ["Bytes out", moment.run.central ? null : bytes(moment.sent[n])],
     ["Bytes in", moment.run.central ? null : bytes(moment.heard[n])],
-    ["Neighbours", moment.linksOf[n].length],
+    ["Neighbours", moment.linksOf[n].length || (run.hasRanges && !radios.length ? 0 : null)],
   ];
 }
 
@@ -65,6 +76,7 @@ export function mountNodePanel(view, map) {
     const byRange = moment.linksOf[chosen].toSorted((p, q) => distance[p.link] - distance[q.link]);
     setText(byId("node-id"), run.ids[chosen]);
     setFacts(byId("node-facts"), facts(moment, chosen));
+    byId("neighbours").hidden = !byRange.length && (!run.hasRanges || Boolean(run.bodyOf));
     setChildren(byId("node-links"), byRange.map((end) => linkRow(moment, end)));
   });
 }

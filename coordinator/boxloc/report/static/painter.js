@@ -2,6 +2,7 @@
 
 import { metres, roundUp } from "./format.js";
 import { drawLines, drawMark } from "./marks.js";
+import { drawHeadings, drawRadios, drawRays } from "./poses.js";
 import { drawRegions } from "./regions.js";
 import { colour } from "./theme.js";
 
@@ -13,7 +14,8 @@ const LONGEST_LABEL = 32;
 
 export function paint(pen, camera, moment, chosen, layers) {
   const spots = moment.beliefs.map(({ at }) => [camera.x(at[0]), camera.y(at[1])]);
-  const inView = [...spots.keys()].filter((n) => camera.sees(...spots[n], 8));
+  const { ownBeliefs } = moment;
+  const inView = ownBeliefs.map(({ n }) => n).filter((n) => camera.sees(...spots[n], 8));
   const room = Math.sqrt((camera.width * camera.height) / (inView.length || 1));
   const size = Math.min(3.6, Math.max(1.5, room / 15));
   const scene = { pen, camera, moment, chosen, spots, inView, size };
@@ -24,9 +26,12 @@ export function paint(pen, camera, moment, chosen, layers) {
   if (layers.links) drawLinks(scene);
   if (chosen !== null) drawChosenLinks(scene);
   if (layers.trails && moment.run.moves) drawTrails(scene);
-  drawRegions(pen, camera, layers.beliefs ? moment.beliefs : [], moment.beliefs[chosen]);
+  drawRegions(pen, camera, layers.beliefs ? ownBeliefs : [], moment.beliefs[chosen]);
   if (layers.truth && moment.truth) drawTruth(scene);
   drawOtherPlaces(scene);
+  if (layers.bearings) drawRays(scene);
+  drawRadios(scene);
+  drawHeadings(scene);
   if (layers.labels) drawLabels(scene);
   drawNodes(scene);
   drawScale(scene, gridStep);
@@ -47,7 +52,7 @@ function drawTrails({ pen, camera, moment }) {
   trail.slice(1).forEach((later, index) => {
     pen.globalAlpha = (0.8 * (index + 1)) / trail.length;
     pen.beginPath();
-    for (const { n, status, at } of later.beliefs) {
+    for (const { n, status, at } of later.ownBeliefs) {
       const before = trail[index].beliefs[n];
       if (status !== "located" || before.status !== "located") continue;
       pen.moveTo(camera.x(before.at[0]), camera.y(before.at[1]));
@@ -101,7 +106,7 @@ function drawChosenLinks({ pen, moment, chosen, spots }) {
 function drawTruth({ pen, camera, moment, chosen, spots, size }) {
   const [{ isAnchor, sensors }, { truth }] = [moment.run, moment];
   // While most nodes are unlocated, a line from each of them would bury the map.
-  const early = moment.withStatus("unlocated").length > sensors / 2;
+  const early = moment.ownBeliefs.filter(({ status }) => status === "unlocated").length > sensors / 2;
   const ends = [];
   truth.forEach((place, n) => {
     if (!place || isAnchor[n]) return;
@@ -114,7 +119,7 @@ function drawTruth({ pen, camera, moment, chosen, spots, size }) {
 
 function drawOtherPlaces({ pen, camera, moment, spots, size }) {
   const ends = [];
-  for (const { n, status, modes } of moment.beliefs) {
+  for (const { n, status, modes } of moment.ownBeliefs) {
     for (const place of status === "ambiguous" && modes ? modes.slice(1) : []) {
       const spot = [camera.x(place[0]), camera.y(place[1])];
       drawMark(pen, "otherPlace", ...spot, size);
@@ -142,7 +147,8 @@ function drawLabels({ pen, camera, moment, chosen, spots, inView }) {
   const anchors = inView.filter((n) => moment.run.isAnchor[n]);
   const few = (nodes) => (nodes.length <= MOST_LABELS ? nodes : []);
   const taken = [];
-  const wanted = [...inView.filter((n) => n === chosen), ...few(anchors), ...few(inView)];
+  const isChosenInView = chosen !== null && camera.sees(...spots[chosen], 8);
+  const wanted = [...(isChosenInView ? [chosen] : []), ...few(anchors), ...few(inView)];
   for (const n of new Set(wanted)) {
     const text = labelOf(moment, n);
     const [width, gap] = [pen.measureText(text).width, n === chosen ? 12 : 7];

@@ -10,7 +10,7 @@ export class Run {
     this.methods = message.methods;
     this.records = [];
     this.linksOf = byNode(this.links, this.ids);
-    this.sensors = this.isAnchor.filter((anchor) => !anchor).length;
+    this.sensors = this.isAnchor.filter((anchor, n) => !anchor && !this.isRadio(n)).length;
     this.add(message);
   }
 
@@ -27,6 +27,11 @@ export class Run {
     }
     this.records = this.records.slice(-MOST_RECORDS);
     this.moments = this.records.flatMap((record) => record.moment ?? []);
+  }
+
+  /** Whether it sits on a body, which then stands for it on the map. */
+  isRadio(n) {
+    return (this.bodyOf?.[n] ?? n) !== n;
   }
 
   /** The last moment up to `round`, or else the first. */
@@ -66,6 +71,7 @@ class Moment {
     Object.assign(this, { run, record }, record.faults);
     this.links = frame.links ?? run.links;
     this.#truth = frame.truth;
+    this.rays = frame.rays ?? [];
     this.beliefs = before ? [...before.beliefs] : [];
     for (const belief of frame.beliefs) this.beliefs[belief.n] = belief;
     this.sent = frame.sent.map((bytes, n) => bytes + (before?.sent[n] ?? 0));
@@ -96,6 +102,23 @@ class Moment {
 
   withStatus(status) {
     return [...this.beliefs.keys()].filter((n) => this.status(n) === status);
+  }
+
+  /** The beliefs of all but the radios on bodies. */
+  get ownBeliefs() {
+    return this.beliefs.filter(({ n }) => !this.run.isRadio(n));
+  }
+
+  /** The radios whose places on their bodies are known. */
+  get placedRadios() {
+    const isPlaced = (n) => this.beliefs[n].status === "located" && this.heading(n);
+    return [...this.beliefs.keys()].filter((n) => this.run.isRadio(n) && isPlaced(this.run.bodyOf[n]));
+  }
+
+  /** Radians, and their sigma if it was estimated; null if it is not known. */
+  heading(n) {
+    const given = this.run.givenHeadings[n];
+    return this.beliefs[n].heading ?? (given === undefined ? null : [given]);
   }
 
   /** Dead or paused. */
