@@ -35,8 +35,8 @@ def bench(
             metavar="PART",
             help="One part of `accuracy` (paper, hard or any), `papers`, `faults` (sweeps, root or "
             "hard), `schedules` (inproc or processes), `wire` (methods, order or gateway), `scale` "
-            "(mesh, process, inproc, few-anchors, nbp or soak) or `tracking` (real, simulated, "
-            "cost, live, smooth or survey).",
+            "(mesh, process, inproc, few-anchors, nbp or soak) or `tracking` (real, scenes, "
+            "simulated, cost, live, soak, smooth, survey, fusion or mixtures).",
         ),
     ] = None,
     data: Annotated[

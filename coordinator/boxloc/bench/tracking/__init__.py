@@ -2,10 +2,32 @@
 
 from pathlib import Path
 
-from boxloc.bench.tracking import cost, live, real, scenes, simulated, smoothing, soak, surveying
+from boxloc.bench.tracking import (
+    cost,
+    fusion,
+    live,
+    mixtures,
+    real,
+    scenes,
+    simulated,
+    smoothing,
+    soak,
+    surveying,
+)
 from boxloc.errors import InputError
 
-PARTS = ("real", "scenes", "simulated", "cost", "live", "soak", "smooth", "survey")
+PARTS = (
+    "real",
+    "scenes",
+    "simulated",
+    "cost",
+    "live",
+    "soak",
+    "smooth",
+    "survey",
+    "fusion",
+    "mixtures",
+)
 
 
 def main(
@@ -16,7 +38,7 @@ def main(
     folders = []
     if only in (None, "real", "smooth", "survey"):
         needed = bool(data) or only in ("real", "survey")
-        folders = real.find_recordings(data, quick=quick, needed=needed)
+        folders = real.find_recordings(data or real.DEFAULT_DATA, quick=quick, needed=needed)
     if only in (None, "real"):
         real.measure(folders)
     if only in (None, "scenes"):
@@ -33,3 +55,8 @@ def main(
         smoothing.measure(folders, seeds, quick=quick)
     if only in (None, "survey"):
         surveying.measure(folders)
+    if only in (None, "fusion"):
+        own = data if only and data else fusion.DEFAULT_DATA  # Else --data holds logs of ranges.
+        fusion.measure(real.find_recordings(own, quick=quick, needed=bool(only)))
+    if only in (None, "mixtures"):
+        mixtures.measure(seeds, quick=quick)

@@ -18,13 +18,14 @@ SCORES = {
     "ellipses hold": ("ellipse_coverage", ".1%"),
     "confidently wrong": ("confidently_wrong", ".1%"),
 }
+SHARES = {title: score for title, score in SCORES.items() if score[1].endswith("%")}
 
 
-def find_recordings(data: Path | None, *, quick: bool, needed: bool) -> list[Path]:
-    folders = sorted(truth.parent for truth in (data or DEFAULT_DATA).glob("*/truth.csv"))
+def find_recordings(data: Path, *, quick: bool, needed: bool) -> list[Path]:
+    folders = sorted(truth.parent for truth in data.glob("*/truth.csv"))
     if not folders:
         trouble = (
-            f"{data or DEFAULT_DATA}: no network folder with a truth.csv lies here; "
+            f"{data}: no network folder with a truth.csv lies here; "
             "name a folder of such folders with --data"
         )
         if needed:
@@ -50,9 +51,11 @@ def print_recordings(
         print_table(title, ["recording", *columns], rows)
 
 
-def score_cells(summary: Mapping[str, Any]) -> list[str]:
+def score_cells(
+    summary: Mapping[str, Any], scores: Mapping[str, tuple[str, str]] = SCORES
+) -> list[str]:
     return [
-        "-" if summary[key] is None else format(summary[key], form) for key, form in SCORES.values()
+        "-" if summary[key] is None else format(summary[key], form) for key, form in scores.values()
     ]
 
 

@@ -8,16 +8,16 @@ import numpy as np
 from boxloc.api import track
 from boxloc.bench.table import note_progress, print_table
 from boxloc.bench.tracking.central_filter import best_central_rmse
-from boxloc.bench.tracking.real import SCORES
+from boxloc.bench.tracking.real import SHARES
 from boxloc.network.random_scenes import ANY_SCENE, random_scene
+from boxloc_core.arrays import Floats
 
 FIRST_SCENE = 2000
 """The scenes below this one were in view while the methods were made."""
-_SHARES = {title: score for title, score in SCORES.items() if score[1].endswith("%")}
 
 
 def measure(seeds: int | None, *, quick: bool) -> None:
-    scores = {"RMSE ÷ a central filter's": ("", ".2f"), **_SHARES}
+    scores = {"RMSE ÷ a central filter's": ("", ".2f"), **SHARES}
     print_scenes("Tracking", scores, score_scene, seeds or (1 if quick else 100))
 
 
@@ -25,7 +25,7 @@ def score_scene(seed: int) -> list[float | None]:
     network = random_scene(seed)
     summary = track(network, backend="inproc").summary
     ratio = summary["rmse"] and summary["rmse"] / best_central_rmse(network)
-    return [ratio, *(summary[key] for key, _ in _SHARES.values())]
+    return [ratio, *(summary[key] for key, _ in SHARES.values())]
 
 
 def print_scenes(
@@ -33,7 +33,9 @@ def print_scenes(
     scores: dict[str, tuple[str, str]],
     figures: Callable[[int], Sequence[float | None]],
     count: int,
-) -> None:
+    preset: str = ANY_SCENE,
+) -> Floats:
+    """Returns the figures, with a row for each scene."""
     seeds = range(FIRST_SCENE, FIRST_SCENE + count)
     note_progress(f"{doing} {count} scenes")
     with ProcessPoolExecutor() as pool:
@@ -46,7 +48,8 @@ def print_scenes(
             cells = [format(one, "z" + form) for one in (known.mean(), *spread)]
             rows.append([title, *cells, str(seeds[np.nanargmax(sign * values)])])
     print_table(
-        f"{doing} `{ANY_SCENE}`, seeds {seeds[0]} to {seeds[-1]}",
+        f"{doing} `{preset}`, seeds {seeds[0]} to {seeds[-1]}",
         ["figure", "mean", "median", "nine in ten", "worst", "its seed"],
         rows,
     )
+    return columns.T
