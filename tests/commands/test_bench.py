@@ -79,4 +79,5 @@ def test_tracking(command):
     assert printed.count("MiB") == 4
     assert number(row(printed.split("Smoothing one tag")[1], "30")[-1]) < 0.1
     assert "Smoothing `any-scene`" in printed
+    assert "Smoothing `any-mixture`" in printed and "the least honest scenes" in printed
     assert 0 < number(row(printed, "RMSE ÷ a central filter's")[0]) < 3

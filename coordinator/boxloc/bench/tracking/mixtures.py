@@ -1,8 +1,7 @@
-"""Random mixtures of measurements: how honest `track` and `smooth` are, and where they are least."""
+"""Random mixtures of measurements: how honest `track` and `smooth` are, and where least."""
 
+import math
 from functools import partial
-
-import numpy as np
 
 from boxloc.api import smooth, track
 from boxloc.bench.table import print_table
@@ -21,7 +20,8 @@ def measure(seeds: int | None, *, quick: bool) -> None:
         count = seeds or (1 if quick else 100)
         table = print_scenes(doing, SCORES, partial(_figures, doing), count, ANY_MIXTURE)
         scenes = [
-            dict(zip(KEYS, row, strict=True)) for row in np.where(np.isnan(table), None, table)
+            {key: None if math.isnan(one) else one for key, one in zip(KEYS, row, strict=True)}
+            for row in table.tolist()
         ]
         order = sorted(range(count), key=lambda index: _honesty(scenes[index]))
         rows = [[*_described(FIRST_SCENE + k), *score_cells(scenes[k])] for k in order[:WORST]]

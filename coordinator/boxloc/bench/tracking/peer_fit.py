@@ -98,7 +98,8 @@ class _Fit:
     def _noise(self, rows: Rows) -> Floats:
         """Shape (count, size)."""
         if rows.kind == ODOMETRY:
-            return np.sqrt(wear(rows.value) * FIRST_LEVELS)[:, [0, 0, 1]] / self._setting.stiffness
+            sigmas: Floats = np.sqrt(wear(rows.value) * FIRST_LEVELS)[:, [0, 0, 1]]
+            return sigmas / self._setting.stiffness
         misses = rows.compare(self._problem.start, self._biases).residuals
         sigma = SIGMAS_PER_MEDIAN_DEVIATION * np.median(np.abs(misses - np.median(misses)))
         return np.full_like(misses, max(sigma, LEAST_SIGMA))

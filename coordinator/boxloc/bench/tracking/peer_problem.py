@@ -40,7 +40,7 @@ class Rows:
     """Shape (slots, the kind's biases)."""
 
     def compare(self, knots: Floats, biases: Floats) -> Comparison:
-        """The slopes are by each of the rows' `knots`, in one axis, and by each of their `biases`."""
+        """The slopes are by each of a row's `knots`, end after end, and by its `biases`."""
         poses = (knots[self.knots] * self.weights[..., None]).sum(axis=2)
         arm = (self.arms[..., X] + 1j * self.arms[..., Y]) * np.exp(1j * poses[..., HEADING])
         poses[..., :HEADING] += np.stack([arm.real, arm.imag, self.arms[..., 2]], axis=-1)
@@ -174,7 +174,7 @@ def _headings(path: Floats, told: Floats | None) -> Floats:
     """Without odometry, a body is taken to face where it goes."""
     steps = np.gradient(path[:, X] + 1j * path[:, Y])
     if told is None:
-        return np.unwrap(np.angle(gaussian_filter1d(steps, 1.0)))
+        return np.asarray(np.unwrap(np.angle(gaussian_filter1d(steps, 1.0))))
     turns = steps * np.gradient(told[:, 0] + 1j * told[:, 1]).conj()
     near, far = (gaussian_filter1d(turns, ALIGNING_S / KNOT_S * wider) for wider in (1, 20))
     return np.asarray(told[:, 2] + np.unwrap(np.angle(near + 0.01 * far)))  # `far` bridges a rest.
