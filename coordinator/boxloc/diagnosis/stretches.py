@@ -15,7 +15,7 @@ from boxloc_core.arrays import Ints
 from boxloc_core.fusion.errors import SiteErrors
 from boxloc_core.fusion.multistart import minimise
 from boxloc_core.fusion.odometer import Odometer
-from boxloc_core.fusion.readings import End, Known, Reading, normal_points, readings_of
+from boxloc_core.fusion.readings import End, KnownPose, Reading, normal_points, readings_of
 from boxloc_core.fusion.rows import held_biases
 from boxloc_core.fusion.search import Keyframe, Window
 from boxloc_core.model.kinds.kind import HEADING, POSE, Kind
@@ -63,7 +63,7 @@ def _as_known(network: Network, anchor: int) -> End:
     heading, pose, variances = network.headings.get(network.ids[anchor]), *np.zeros((2, POSE))
     pose[: network.dim], pose[HEADING] = network.anchors[anchor], heading or 0.0
     variances[: network.dim] = network.anchor_sigma[anchor] ** 2
-    known = Known(pose, np.diag(variances), True, heading is not None)
+    known = KnownPose(pose, np.diag(variances), True, heading is not None)
     return End(anchor, anchor, tuple(network.arms[anchor].tolist()), known)
 
 

@@ -34,7 +34,7 @@ def mixed_log(scene: Mixture, seed: int) -> Network:
     links = scene.bodies * scene.radios * (scene.anchors + scene.bodies)
     if links * scene.seconds * (scene.range_hz + scene.bearing_hz + scene.tdoa_hz) > MAX_ROWS:
         raise InputError(f"that makes over {MAX_ROWS:,} readings; ask for fewer nodes")
-    site = Site(scene, np.random.default_rng(seed))
+    site = Instruments(scene, np.random.default_rng(seed))
     others = (*site.odometry(), *site.bearings(), site.differences(), site.heights())
     dim, first = 3 if scene.space == "3D" else 2, site.poses[:, 0].round(4)
     paths = site.poses[site.bodies, ::TRUTH_STEPS, :dim].round(4)
@@ -56,7 +56,7 @@ def mixed_log(scene: Mixture, seed: int) -> Network:
     )
 
 
-class Site:
+class Instruments:
     """Every node's true course, and what each instrument reads of them."""
 
     def __init__(self, scene: Mixture, rng: np.random.Generator) -> None:

@@ -19,7 +19,8 @@ def with_measured_heights(survey: Survey, unit: str | None) -> Survey:
     if heights is None or "time" not in heights.columns:
         return survey
     ids, codes = np.unique(heights.ids, return_inverse=True)
-    if len(set(zip(heights.ids, heights.columns["z"].tolist(), strict=True))) == len(ids):
+    is_steady = len(set(zip(heights.ids, heights.columns["z"].tolist(), strict=True))) == len(ids)
+    if is_steady and survey.site.dim != 3:
         return survey
     if anchors and anchors.ids and "z" not in anchors.columns:
         raise InputError(

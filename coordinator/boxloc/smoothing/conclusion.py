@@ -4,7 +4,7 @@ import numpy as np
 
 from boxloc.smoothing.findings import findings
 from boxloc.smoothing.fit import PathFit
-from boxloc.smoothing.outcome import Fitted, in_users_frame, row_times
+from boxloc.smoothing.outcome import Conclusion, in_users_frame, row_times
 from boxloc.smoothing.search import Searched
 from boxloc.smoothing.uncertainty import covariances_of
 from boxloc.smoothing.verdicts import FITS, judge_path
@@ -12,7 +12,7 @@ from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Belief
 
 
-def concluded(found: Searched, standing: list[Belief]) -> Fitted:
+def concluded(found: Searched, standing: list[Belief]) -> Conclusion:
     fit, problem, network = found.fit, found.fit.problem, found.fit.problem.network
     covariances, readings, snapshots = covariances_of(fit), problem.readings, found.snapshots
     assert readings.time is not None
@@ -41,7 +41,7 @@ def concluded(found: Searched, standing: list[Belief]) -> Fitted:
         },
         "warnings": list(findings(fit, paths, suspect[problem.rows])),
     }
-    return Fitted(network, paths, heard, standing, links, residuals, suspect, figures)
+    return Conclusion(network, paths, heard, standing, links, residuals, suspect, figures)
 
 
 def _residuals(fit: PathFit) -> tuple[Floats, Bools]:

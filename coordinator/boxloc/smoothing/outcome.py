@@ -31,7 +31,7 @@ STATUSES = dict.fromkeys(Verdict, Status.UNLOCATED) | {
 }
 
 
-class Fitted(NamedTuple):
+class Conclusion(NamedTuple):
     """In the user's frame of reference and times."""
 
     network: Network
@@ -48,7 +48,7 @@ class Fitted(NamedTuple):
     """For the summary."""
 
 
-def outcome(fitted: Fitted, method: str, relative_frame: str | None) -> Result:
+def outcome(fitted: Conclusion, method: str, relative_frame: str | None) -> Result:
     network, paths, settings = fitted.network, fitted.paths, Settings(method, "inproc")
     beliefs = list(fitted.standing)
     for node, rows in paths.items():
@@ -160,7 +160,7 @@ def _rivals(paths: Mapping[int, PathRows]) -> Floats:
     return table[np.argsort(table[:, 0], kind="stable")]
 
 
-def _score(fitted: Fitted, truth: TruthInTime) -> TrackScore:
+def _score(fitted: Conclusion, truth: TruthInTime) -> TrackScore:
     """At the same moments as a tracker's."""
     score = TrackScore()
     for node, rows in fitted.paths.items() if truth else ():
@@ -177,7 +177,7 @@ def _no_traffic(network: Network) -> Ints:
     return np.zeros((len(network), len(BYTE_COUNTS)), np.int64)
 
 
-def _moments(fitted: Fitted, truth: TruthInTime) -> Iterator[Record]:
+def _moments(fitted: Conclusion, truth: TruthInTime) -> Iterator[Record]:
     """An even sample, for the report's replay."""
     paths, standing, traffic = fitted.paths, fitted.standing, _no_traffic(fitted.network)
     times = np.unique(np.concatenate([rows.time for rows in paths.values()]))

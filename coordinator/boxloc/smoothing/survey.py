@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc.diagnosis.phrases import first_few, metres, titled
-from boxloc.diagnosis.timing import timing_troubles
+from boxloc.diagnosis.timing import timing_troubles, unusable_kinds
 from boxloc.errors import InputError
 from boxloc.network.ids import listed, quoted
 from boxloc.network.model import Network
@@ -41,7 +41,7 @@ def survey_site(network: Network, moving: Collection[str], progress: Progress) -
         raise InputError("a survey needs two nodes that stand still; name fewer with --moving")
     warnings += timing_troubles(network) if moves.any() else []
     if network.has_poses:
-        warnings += [] if moves.any() else network.warnings
+        warnings += [] if moves.any() else [*network.warnings, *unusable_kinds(network)]
         result, side = survey_poses(network, moves, progress)
     elif moves.any():
         result, side = survey_walked(network, moves, progress)

@@ -24,7 +24,7 @@ _CLIPPED_MEAN, _CLIPPED_SLOPE = 0.516, 0.4
 """Of min(z², 1) for a standard normal z: its mean, and how that follows the log of the sigma."""
 
 
-class Errors:
+class KindErrors:
     def __init__(self, kind: Kind, sigma: float | None = None) -> None:
         self._kind, self._worth = kind, WORTH.tolist()
         self.fresh = self.lasting = (sigma or kind.first_sigma) / math.sqrt(2)
@@ -65,12 +65,12 @@ class Errors:
         self.lasting = max(self.lasting * math.exp(step), LEAST_LASTING * self.fresh)
 
 
-class SiteErrors(dict[Kind, Errors]):
+class SiteErrors(dict[Kind, KindErrors]):
     def __init__(self, range_sigma: float | None = None) -> None:
         self._range_sigma = range_sigma
 
-    def __missing__(self, kind: Kind) -> Errors:
-        self[kind] = errors = Errors(
+    def __missing__(self, kind: Kind) -> KindErrors:
+        self[kind] = errors = KindErrors(
             kind, self._range_sigma if kind.table == "ranges" and kind.unit == "m" else None
         )
         return errors

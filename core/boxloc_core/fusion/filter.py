@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.fusion.errors import LASTING_S, Errors, SiteErrors
+from boxloc_core.fusion.errors import LASTING_S, KindErrors, SiteErrors
 from boxloc_core.fusion.models import SLIPPING, Models
 from boxloc_core.fusion.odometer import Odometer
 from boxloc_core.fusion.readings import Link, Reading
@@ -189,7 +189,7 @@ class PoseFilter:
         slope: Floats,
         extra: float,
         noise: Noise,
-        errors: Errors,
+        errors: KindErrors,
         record: LinkRecord,
     ) -> Floats:
         """The posterior's mean and covariance under all of the noise's components. It returns

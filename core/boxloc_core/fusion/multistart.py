@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.fusion.rows import Evaluated
+from boxloc_core.fusion.rows import Linearised
 
 WIDTH = 2.4
 """In sigmas, of the Cauchy loss: 95 % efficient on Gaussian errors."""
@@ -18,10 +18,10 @@ FURTHER_STEPS = 14
 SETTLED = 0.02
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Rows, each with its own variance, worth and loss."""
 
-    at: Callable[[Floats], Evaluated]
+    at: Callable[[Floats], Linearised]
     variances: Floats
     worth: Floats | float = 1.0
     width: float = WIDTH
@@ -37,10 +37,10 @@ class Minima(NamedTuple):
     """Of every row, in sigmas."""
 
 
-def linear(slopes: Floats, target: Floats | float = 0.0) -> Callable[[Floats], Evaluated]:
-    def at(states: Floats) -> Evaluated:
+def linear(slopes: Floats, target: Floats | float = 0.0) -> Callable[[Floats], Linearised]:
+    def at(states: Floats) -> Linearised:
         residuals = target - states @ slopes.T
-        return Evaluated(
+        return Linearised(
             residuals, np.broadcast_to(slopes, (len(states), *slopes.shape)), 0 * residuals
         )
 
@@ -48,7 +48,7 @@ def linear(slopes: Floats, target: Floats | float = 0.0) -> Callable[[Floats], E
 
 
 def minimise(
-    blocks: Sequence[Block],
+    blocks: Sequence[RowBlock],
     starts: Floats,
     sigmas: Floats,
     signature: Callable[[Floats], Floats],

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boxloc_core.fusion.readings import Known
+from boxloc_core.fusion.readings import KnownPose
 from boxloc_core.model.kinds.kind import HEADING, POSE
 from boxloc_core.tracking.references import References
 
@@ -10,7 +10,7 @@ TURNING = 0.05
 """Radians a second: how far a neighbour's turning strays from what it said, before it says so."""
 
 
-def known_pose(references: References, number: int, time: float) -> Known | None:
+def known_pose(references: References, number: int, time: float) -> KnownPose | None:
     if not references.has_fix(number, time):
         return None
     (when, message), pose, covariance = (
@@ -28,4 +28,4 @@ def known_pose(references: References, number: int, time: float) -> Known | None
     if heading := message.heading:
         pose[HEADING] = heading.angle + since * heading.rate
         covariance[HEADING, HEADING] = heading.sigma**2 + (since * TURNING) ** 2
-    return Known(pose, covariance, message.surveyed is not None, heading is not None)
+    return KnownPose(pose, covariance, message.surveyed is not None, heading is not None)

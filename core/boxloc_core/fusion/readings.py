@@ -17,7 +17,7 @@ Link = tuple[str | int, ...]
 """A kind's name, and then its radios."""
 
 
-class Known(NamedTuple):
+class KnownPose(NamedTuple):
     """The pose of an end that is not to be solved."""
 
     pose: Floats
@@ -30,7 +30,7 @@ class End(NamedTuple):
     radio: int
     body: int
     arm: tuple[float, ...] = (0.0, 0.0, 0.0)
-    known: Known | None = None
+    known: KnownPose | None = None
 
 
 class Reading(NamedTuple):

@@ -12,10 +12,10 @@ import numpy as np
 
 from boxloc_core.arrays import Floats, Ints
 from boxloc_core.fusion.errors import SiteErrors
-from boxloc_core.fusion.multistart import GAUSSIAN, Block, Minima, linear, minimise
+from boxloc_core.fusion.multistart import GAUSSIAN, Minima, RowBlock, linear, minimise
 from boxloc_core.fusion.odometer import Odometer
 from boxloc_core.fusion.readings import Link, Reading
-from boxloc_core.fusion.rows import ANY_HEADING, Blend, Entries, Evaluated, Rows, by_kind
+from boxloc_core.fusion.rows import ANY_HEADING, Blend, Entries, Linearised, Rows, by_kind
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.kinds.range import Ranging
@@ -152,7 +152,7 @@ class Window:
         )
         is_heading = np.array(axes) == HEADING
 
-        def at(states: Floats) -> Evaluated:
+        def at(states: Floats) -> Linearised:
             gaps = pose[axes] - states[:, entries]
             errors = np.where(is_heading, wrapped(gaps), gaps) @ root.T
             squared = np.square(errors).sum(axis=1, keepdims=True) + 1e-12
@@ -163,9 +163,9 @@ class Window:
                 np.zeros((*errors.shape, states.shape[1])),
             )
             slopes[..., entries] = root * (factor * (squared < 2 * JUMP))[..., None]
-            return Evaluated(errors * factor, slopes, 0 * errors)
+            return Linearised(errors * factor, slopes, 0 * errors)
 
-        self._blocks.append(Block(at, np.ones(len(axes)), 1.0, GAUSSIAN))
+        self._blocks.append(RowBlock(at, np.ones(len(axes)), 1.0, GAUSSIAN))
 
     def _blend(self, reading: Reading, end: int) -> Blend:
         if (body := reading.ends[end].body) == self.body:
@@ -176,7 +176,7 @@ class Window:
         ]
         return [(axis, entry, 1.0) for axis, entry in zip(self._places, own, strict=True)]
 
-    def _measured(self, readings: list[Reading], errors: SiteErrors) -> Block:
+    def _measured(self, readings: list[Reading], errors: SiteErrors) -> RowBlock:
         rows = Rows(readings, self.entries, self._blend, lambda end: end.body != self.body)
         worth, following = np.ones(len(readings)), dict[Link, float]()
         for row, one in reversed([*enumerate(readings)]):
@@ -193,7 +193,7 @@ class Window:
                         own % POSE < HEADING
                     )
         stated = np.array([one.sigma for one in readings])
-        return Block(rows.at, np.maximum(stated, errors[rows.kind].sigma) ** 2, worth)
+        return RowBlock(rows.at, np.maximum(stated, errors[rows.kind].sigma) ** 2, worth)
 
     def _add_motion(self, levels: Floats) -> None:
         times = np.array([frame.time for frame in self.frames])
@@ -215,20 +215,22 @@ class Window:
             return [(axis, entry, 1.0) for axis, entry in zip(self.axes, own, strict=True)]
 
         if strides:
-            self._blocks.append(Block(Rows(strides, self.entries, blend).at, np.array(variances)))
+            self._blocks.append(
+                RowBlock(Rows(strides, self.entries, blend).at, np.array(variances))
+            )
         is_free, identity = is_free[:, self.axes], np.eye(len(self.entries))
         steps = identity[self.poses[1:][is_free]] - identity[self.poses[:-1][is_free]]
-        self._blocks.append(Block(linear(steps), spread[:, self.axes][is_free] ** 2, 1.0, 1.5))
+        self._blocks.append(RowBlock(linear(steps), spread[:, self.axes][is_free] ** 2, 1.0, 1.5))
 
-    def _inside(self) -> Block:
+    def _inside(self) -> RowBlock:
         entries = self.poses[-1, : len(self._places)]
         identity = np.eye(len(self.entries))[entries]
 
-        def at(states: Floats) -> Evaluated:
+        def at(states: Floats) -> Linearised:
             inward = states[:, entries].clip(*self._area) - states[:, entries]
-            return Evaluated(inward, identity * (inward != 0)[..., None], 0 * inward)
+            return Linearised(inward, identity * (inward != 0)[..., None], 0 * inward)
 
-        return Block(at, np.full(len(entries), GIVE**2), 1.0, 5.0)
+        return RowBlock(at, np.full(len(entries), GIVE**2), 1.0, 5.0)
 
     def _signature(self, states: Floats) -> Floats:
         ends = self.poses[[0, len(self.poses) // 2, -1]]

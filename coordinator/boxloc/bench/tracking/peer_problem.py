@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from boxloc.network.ends import usable_batches
 from boxloc.network.model import Network
-from boxloc.planning.ends import usable_batches
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.model.kinds.bearing import TURN, Azimuth
 from boxloc_core.model.kinds.kind import HEADING, POSE, Comparison, Kind, X, Y

@@ -9,10 +9,10 @@ from boxloc.diagnosis.phrases import first_few, slip_warning, titled
 from boxloc.network.ids import listed
 from boxloc.results.bodies import arm_offsets
 from boxloc.smoothing.findings import BAD_LINK, LEAST_READINGS, seldom_located
-from boxloc.smoothing.outcome import Fitted, in_users_frame, row_times
+from boxloc.smoothing.outcome import Conclusion, in_users_frame, row_times
 from boxloc.smoothing.poses.fit import STRIDES, PoseFit
 from boxloc.smoothing.poses.learning import GROSS
-from boxloc.smoothing.poses.search import Searched
+from boxloc.smoothing.poses.search import PoseSearch
 from boxloc.smoothing.poses.verdicts import Judge, scattered_kinds
 from boxloc.smoothing.verdicts import FITS, PathRows, Verdict
 from boxloc_core.arrays import Bools, Floats
@@ -32,7 +32,7 @@ REASONS = {
 }
 
 
-def concluded(found: Searched, errors: Sequence[str]) -> Fitted:
+def concluded(found: PoseSearch, errors: Sequence[str]) -> Conclusion:
     """`errors` are warnings of input so wrong that nothing may be claimed."""
     fit, log, network = found.fit, found.fit.layout.log, found.fit.layout.log.network
     errors = errors or [*_gross_errors(fit)]
@@ -64,7 +64,7 @@ def concluded(found: Searched, errors: Sequence[str]) -> Fitted:
 
     standing = [judge.standing(node) for node in range(len(network))]
     figures = _figures(fit, residuals, suspect) | {"warnings": list(warnings)}
-    return Fitted(network, paths, heard, standing, links, residuals, suspect, figures)
+    return Conclusion(network, paths, heard, standing, links, residuals, suspect, figures)
 
 
 def _at_arm(rows: PathRows, arm: Floats) -> PathRows:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from boxloc.planning.ends import mounted_ends
+from boxloc.network.ends import mounted_ends
 from boxloc.planning.tracking import REACH
 from boxloc.results.scoring import align
 from boxloc.smoothing.poses.log import PoseLog

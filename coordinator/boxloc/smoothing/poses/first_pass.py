@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc.planning.ends import mounted_ends
+from boxloc.network.ends import mounted_ends
 from boxloc.planning.tracking import FIRST_SIGMA
 from boxloc.smoothing.fit import Progress
 from boxloc.smoothing.poses.log import PoseLog

@@ -10,7 +10,7 @@ import numpy as np
 from boxloc.smoothing.fit import ANYWHERE, FASTEST, MOTION, READINGS_AT_ONCE
 from boxloc.smoothing.least_squares import Optimum, Term
 from boxloc.smoothing.poses.frames import gauge
-from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.models import SLIPPING
 from boxloc_core.fusion.rows import ANY_HEADING
@@ -45,7 +45,7 @@ class Levels(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PoseFit:
-    layout: Layout
+    layout: PoseLayout
     state: Floats
     reach: float
     points: Sequence[Measurements[Kind]]

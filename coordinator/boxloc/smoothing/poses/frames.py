@@ -5,7 +5,7 @@ from scipy.linalg import block_diag
 
 from boxloc.smoothing import frames
 from boxloc.smoothing.frames import Placement, Side, free_motions
-from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc_core.arrays import Floats
 from boxloc_core.fusion.rows import ANY_HEADING
@@ -54,7 +54,7 @@ def gauge(log: PoseLog, points: Floats) -> Floats:
     return np.asarray(free.reshape(len(free), -1))
 
 
-def moved(layout: Layout, state: Floats, placement: Placement) -> Floats:
+def moved(layout: PoseLayout, state: Floats, placement: Placement) -> Floats:
     """With all that is not taped moved rigidly."""
     log, unknowns, state = layout.log, layout.unknowns, state.copy()
     places, speeds = np.moveaxis(unknowns.knots[:, : log.dim], 2, 0)

@@ -38,7 +38,7 @@ class Strides(NamedTuple):
     variables: list[Variables]
 
 
-class Layout:
+class PoseLayout:
     def __init__(self, log: PoseLog) -> None:
         self.log, network = log, log.network
         self.unknowns = unknowns = Unknowns(_meetings(log), log.moves, log.steps, POSE)

@@ -10,7 +10,7 @@ import numpy as np
 from boxloc.smoothing.fit import MOTION
 from boxloc.smoothing.learning import FIRST_AGILITY, LINK_WORTH, MANOEUVRE_S, learnt_agility
 from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, WIDTH, Levels, PoseFit
-from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.series import Series
 from boxloc.smoothing.verdicts import FITS
 from boxloc_core.arrays import Bools, Floats
@@ -28,7 +28,7 @@ FIRST_WORTH = 1.0
 """In degrees of freedom: what a variance's last value is worth, where the log says nothing."""
 
 
-def loose_agility(layout: Layout, state: Floats) -> Floats:
+def loose_agility(layout: PoseLayout, state: Floats) -> Floats:
     """A path that is too stiff passes for noise."""
     unknowns = layout.unknowns
     agility = np.full((len(unknowns.intervals), POSE), FIRST_AGILITY)
@@ -39,7 +39,7 @@ def loose_agility(layout: Layout, state: Floats) -> Floats:
     return _for_odometry(layout, agility)
 
 
-def _for_odometry(layout: Layout, agility: Floats) -> Floats:
+def _for_odometry(layout: PoseLayout, agility: Floats) -> Floats:
     """It says more than a model of the motion, which would only round its corners."""
     knots = layout.strides.knot[
         layout.strides.anyway[:, 1] < SLIPPING[1] * layout.strides.value[:, 3]

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from boxloc.network.ends import Usable, usable_batches
 from boxloc.network.links import group_medians
 from boxloc.network.model import Network
-from boxloc.planning.ends import Usable, usable_batches
 from boxloc.planning.tracking import REACH
 from boxloc.smoothing.lasting_errors import LOOK_S, MOST_LOOKS
 from boxloc.smoothing.poses.reckoning import Reckoning

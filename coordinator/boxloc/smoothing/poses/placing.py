@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc.planning.ends import mounted_ends
+from boxloc.network.ends import mounted_ends
 from boxloc.smoothing.lasting_errors import MOST_LOOKS
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc_core.arrays import Bools, Floats
-from boxloc_core.fusion.multistart import Block, minimise
-from boxloc_core.fusion.readings import End, Known, Reading, readings_of
+from boxloc_core.fusion.multistart import RowBlock, minimise
+from boxloc_core.fusion.readings import End, KnownPose, Reading, readings_of
 from boxloc_core.fusion.rows import ANY_HEADING, Blend, Entries, Rows, by_kind
 from boxloc_core.hybrid.fitting.rivals import PLAUSIBLE
 from boxloc_core.model.kinds.kind import POSE, Kind
@@ -32,14 +32,14 @@ class Surroundings(NamedTuple):
     """Whether the map is turned as the given headings are."""
 
 
-class Solution(NamedTuple):
+class Placing(NamedTuple):
     places: Floats
     excess: float
     spread: float
     """The largest standard deviation of a coordinate."""
 
 
-def solutions(log: PoseLog, around: Surroundings, nodes: Sequence[int]) -> list[Solution]:
+def solutions(log: PoseLog, around: Surroundings, nodes: Sequence[int]) -> list[Placing]:
     """The best first."""
     entries, dim, rng = Entries(log.held), log.dim, np.random.default_rng(nodes)
     own = np.array([[entries.of(("still", one, x), math.inf) for x in range(dim)] for one in nodes])
@@ -53,7 +53,7 @@ def solutions(log: PoseLog, around: Surroundings, nodes: Sequence[int]) -> list[
     for some in by_kind(readings):
         rows = Rows(some, entries, blend, lambda end: True)
         variances = np.full(len(some), around.sigmas[rows.kind] ** 2)
-        blocks.append(Block(rows.at, variances, min(MOST_LOOKS * len(nodes) / len(some), 1.0)))
+        blocks.append(RowBlock(rows.at, variances, min(MOST_LOOKS * len(nodes) / len(some), 1.0)))
     known = [end.known.pose[:dim] for one in readings for end in one.ends if end.known]
     centres, sigmas, reach = (
         np.array(known or [np.zeros(dim)]),
@@ -71,7 +71,7 @@ def solutions(log: PoseLog, around: Surroundings, nodes: Sequence[int]) -> list[
 
     minima = minimise(blocks, starts, sigmas, signature, steps=40)
     return [
-        Solution(
+        Placing(
             state[own],
             cost - minima.costs[0],
             np.abs(np.linalg.inv(information).diagonal()[own]).max() ** 0.5,
@@ -144,7 +144,7 @@ def _readings(log: PoseLog, around: Surroundings, nodes: Sequence[int]) -> Itera
             heading = network.headings.get(network.ids[end.body]) if around.has_headings else None
             pose[-1] += heading or 0.0
             moves = bool(log.moves[end.body])
-            known = Known(pose, np.zeros((POSE, POSE)), not moves, moves or heading is not None)
+            known = KnownPose(pose, np.zeros((POSE, POSE)), not moves, moves or heading is not None)
             return end if end.body in nodes else end._replace(known=known)
 
         readings = readings_of(batch, mounted_ends(network, batch.ends))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boxloc.planning.ends import Usable
+from boxloc.network.ends import Usable
 from boxloc_core.arrays import Floats
 from boxloc_core.fusion.readings import End, Reading
 from boxloc_core.model.kinds.kind import HEADING, X, Y

@@ -10,7 +10,7 @@ from boxloc.smoothing.fit import MOTION, Progress
 from boxloc.smoothing.poses import starts
 from boxloc.smoothing.poses.first_pass import Tracked
 from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, PoseFit, with_paths
-from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.learning import learnt, loose_agility, rough_levels, with_points_formed
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.fusion.filter import KNOWN_HEADING
@@ -28,21 +28,21 @@ MARGIN = 4
 """Knots to either side of where two paths differ, whose costs count with theirs."""
 
 
-class Twin(NamedTuple):
+class PoseTwin(NamedTuple):
     state: Floats
     odds: Floats
     """Against the best fit: by knot, and then by node for those that stand still."""
 
 
-class Searched(NamedTuple):
+class PoseSearch(NamedTuple):
     fit: PoseFit
-    twins: list[Twin]
+    twins: list[PoseTwin]
     tracked: Mapping[int, Tracked]
 
 
 def search(
-    layout: Layout, still: Floats, tracked: Mapping[int, Tracked], progress: Progress
-) -> Searched:
+    layout: PoseLayout, still: Floats, tracked: Mapping[int, Tracked], progress: Progress
+) -> PoseSearch:
     """`still` has a place for each node that stands still and is heard."""
     log, unknowns = layout.log, layout.unknowns
     placed = still[log.heard & ~log.moves]
@@ -61,11 +61,11 @@ def search(
             tried.append(paths)
             fit, twin = _better_of(fit, _tried(fit, paths, _differ(fit, paths, _paths(fit))))
             twins += [twin] * bool(twin.odds.any())
-    return Searched(learnt(fit).descended(10) if len(tried) > 1 else fit, twins, tracked)
+    return PoseSearch(learnt(fit).descended(10) if len(tried) > 1 else fit, twins, tracked)
 
 
 def _first_fit(
-    layout: Layout, still: Floats, paths: Floats, tracked: Mapping[int, Tracked]
+    layout: PoseLayout, still: Floats, paths: Floats, tracked: Mapping[int, Tracked]
 ) -> PoseFit:
     log, unknowns, state = layout.log, layout.unknowns, np.zeros(layout.size)
     state[unknowns.points[:, : log.dim]] = np.nan_to_num(still)
@@ -125,7 +125,7 @@ def _tried(fit: PoseFit, paths: Floats, where: Bools) -> PoseFit:
     return fit.but(state=rough.descended(8).state).descended(8)
 
 
-def _better_of(fit: PoseFit, other: PoseFit) -> tuple[PoseFit, Twin]:
+def _better_of(fit: PoseFit, other: PoseFit) -> tuple[PoseFit, PoseTwin]:
     """Stretch by stretch. Bodies that see each other have their stretches in common."""
     layout, unknowns = fit.layout, fit.layout.unknowns
     _, moment = np.unique(
@@ -145,7 +145,7 @@ def _better_of(fit: PoseFit, other: PoseFit) -> tuple[PoseFit, Twin]:
     best[swapped], worse[swapped] = other.state[swapped], fit.state[swapped]
     odds = np.exp(-np.abs(excess)) * (stretch > 0)
     odds = np.append(odds * (odds > LEAST_ODDS), np.zeros(len(layout.log.network)))
-    return _unwound(fit.but(state=best)), Twin(worse, odds)
+    return _unwound(fit.but(state=best)), PoseTwin(worse, odds)
 
 
 def _unwound(fit: PoseFit) -> PoseFit:

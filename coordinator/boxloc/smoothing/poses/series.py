@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from boxloc.network.ends import Usable
 from boxloc.network.links import group_medians
 from boxloc.network.model import Network
-from boxloc.planning.ends import Usable
 from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.kind import Kind
 from boxloc_core.model.kinds.range import USUAL_REACH

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from boxloc.diagnosis.conventions import slip_troubles
 from boxloc.diagnosis.gross_errors import gross_error
 from boxloc.errors import InputError
 from boxloc.network.model import Network
@@ -10,7 +11,7 @@ from boxloc.smoothing.fit import Progress, within
 from boxloc.smoothing.outcome import outcome
 from boxloc.smoothing.poses.conclusion import concluded
 from boxloc.smoothing.poses.first_pass import first_pass
-from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc.smoothing.poses.search import search
 from boxloc.storage import Result
@@ -24,10 +25,10 @@ def smooth_poses(network: Network, progress: Progress) -> Result:
             f"{network.name}: no reading of a moving node has both a time and a value; check the "
             "columns, and that the anchors do not list every node"
         )
-    layout = Layout(log)
+    layout = PoseLayout(log)
     tracked = first_pass(log, log.anchors, network.anchor_sigma, within(progress, 0.0, 0.4))
     found = search(layout, log.anchors, tracked, within(progress, 0.4, 0.9))
     progress("judging", 0.9)
-    fitted = concluded(found, [*filter(None, [gross_error(network)])])
+    fitted = concluded(found, [*filter(None, [gross_error(network)]), *slip_troubles(network)])
     fitted.figures["warnings"][:0] = assumed
     return outcome(fitted, "smooth", None)

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from boxloc.diagnosis.conventions import slip_troubles
 from boxloc.network.model import Network
 from boxloc.planning.overhead import below_level_anchors
 from boxloc.results.scoring import rigid_fit
@@ -21,10 +22,10 @@ from boxloc.smoothing.poses.conclusion import concluded
 from boxloc.smoothing.poses.first_maps import first_maps, mismatch
 from boxloc.smoothing.poses.first_pass import Tracked, first_pass
 from boxloc.smoothing.poses.fit import PoseFit, with_paths
-from boxloc.smoothing.poses.layout import Layout
+from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc.smoothing.poses.placing import Surroundings
-from boxloc.smoothing.poses.search import ELSEWHERE, Searched, Twin, search
+from boxloc.smoothing.poses.search import ELSEWHERE, PoseSearch, PoseTwin, search
 from boxloc.storage import Result
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
@@ -44,7 +45,7 @@ def survey_poses(network: Network, moves: Bools, progress: Progress) -> tuple[Re
     taped = network.anchors[network.is_anchor]
     area = below_level_anchors(network, taped, "--heights")[0].area if len(taped) > 2 else None
     log = PoseLog(network, moves, area)
-    layout, fits, seen = Layout(log), list[Searched](), list[Floats]()
+    layout, fits, seen = PoseLayout(log), list[PoseSearch](), list[Floats]()
     is_sure = False
     for still, others, is_taped in _maps(log, seen, within(progress, 0.0, 0.3)):
         tracked = first_pass(log, still, _sigmas(log, still), within(progress, 0.3, 0.5))
@@ -70,10 +71,10 @@ def survey_poses(network: Network, moves: Bools, progress: Progress) -> tuple[Re
         side = side._replace(convention=None)
     if side.mirror:
         odds = np.append(np.full(len(layout.unknowns.node), side.odds), np.zeros(len(network)))
-        found.twins.append(Twin(frames.moved(layout, found.fit.state, side.mirror), odds))
+        found.twins.append(PoseTwin(frames.moved(layout, found.fit.state, side.mirror), odds))
     has_size = log.has_size or np.count_nonzero(network.is_anchor & log.heard) > 1
     errors = [NO_SIZE] if not has_size else [] if is_sure else [NO_MAP]
-    result = outcome(concluded(found, errors), "survey", side.convention)
+    result = outcome(concluded(found, slip_troubles(network) or errors), "survey", side.convention)
     assert result.central
     headings = np.array([one.heading for one in result.beliefs], dtype=float)
     return replace(result, central=replace(result.central, headings=headings)), side.shifted(
@@ -145,7 +146,7 @@ def _still(fit: PoseFit) -> Floats:
     return np.where((log.heard & ~log.moves)[:, None], points, np.nan)
 
 
-def _with_twins(found: Searched, maps: list[Floats]) -> Searched:
+def _with_twins(found: PoseSearch, maps: list[Floats]) -> PoseSearch:
     """Those maps, and each node's other places, are fitted too. A better one takes over."""
     fit, layout, log = found.fit, found.fit.layout, found.fit.layout.log
     unknowns, still = layout.unknowns, _still(fit)
@@ -172,7 +173,7 @@ def _with_twins(found: Searched, maps: list[Floats]) -> Searched:
         is_new = min(np.abs(state[points] - one[points]).max() for one in kept) > ROUGH * fit.reach
         if is_new and (odds := math.exp(min(least - excess, 0.0))) > LEAST_ODDS:
             kept.append(state)
-            twins.append(Twin(state, np.full(len(unknowns.node) + len(still), odds)))
+            twins.append(PoseTwin(state, np.full(len(unknowns.node) + len(still), odds)))
     return found._replace(fit=fit.but(state=best), twins=[*found.twins, *twins])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from boxloc.smoothing.fit import SENSELESS
 from boxloc.smoothing.poses.fit import FIRST_SERIES, PoseFit
-from boxloc.smoothing.poses.search import Searched
+from boxloc.smoothing.poses.search import PoseSearch
 from boxloc.smoothing.poses.starts import BRIEF_S, near
 from boxloc.smoothing.uncertainty import Covariances
 from boxloc.smoothing.verdicts import COASTING_S, FITS, PathRows, Verdict, among_rivals
@@ -32,7 +32,7 @@ def scattered_kinds(fit: PoseFit) -> list[tuple[Kind, float]]:
 
 
 class Judge:
-    def __init__(self, found: Searched, *, is_senseless: bool) -> None:
+    def __init__(self, found: PoseSearch, *, is_senseless: bool) -> None:
         self._fit, self._twins, self._tracked = fit, _, _ = found
         self._log, self._unknowns = fit.layout.log, fit.layout.unknowns
         self._is_senseless, series = is_senseless, fit.layout.log.series
