@@ -79,12 +79,12 @@ class PoseTracker:
         self.errors, self.odometer = SiteErrors(mover.site.sigma), Odometer(mover.number)
         self._held, self._axes = held_biases(mover.site.calibrated), tuple(range(self._dim))
         self.filter: PoseFilter | None = None
-        self.time = self._searched_at = self._sure_at = -math.inf
+        self.time = self._searched_at = self._sure_at = self._started_at = -math.inf
         self._waiting: list[Reading] = []
         self._past: deque[Keyframe] = deque(maxlen=MOST_PAST)
         self._rivals: list[tuple[Floats, float]] = []  # How far off each is, and its odds.
         self._reach, self._unseen = USUAL_REACH, 0.0
-        self.is_trusted = self.has_jumped = self._is_carried = False
+        self.is_trusted = self.has_jumped = self._is_carried = self._has_learnt = False
         self._belief: Belief | None = None
 
     def step(self, time: float, readings: Sequence[Reading]) -> None:
@@ -131,7 +131,8 @@ class PoseTracker:
         )
         is_failing = self._failing_since is not None
         if self.belief().status is Status.LOCATED and not (is_failing or self._is_bent):
-            self._sure_at, wait = self.time, CHECK_EVERY_S
+            age = self.time - self._started_at
+            self._sure_at, wait = self.time, min(SEARCH_EVERY_S + age / 2, CHECK_EVERY_S)
         else:
             wait = min(SEARCH_EVERY_S + 0.05 * (self.time - self._sure_at), SLOWEST_SEARCH_S)
         if self.time >= self._searched_at + wait - 1e-6:
@@ -238,7 +239,7 @@ class PoseTracker:
         inward = position.clip(*self._mover.area) - position
         anchors = self.references.places([*self.references.said], self.time)
         checks = {
-            Doubt.LOOSE: spread.trace() > (WIDEST * self._reach) ** 2
+            Doubt.LOOSE: not self._is_tight(spread)
             or is_far_outside(position[None], anchors, self.errors)[0],
             Doubt.MISFIT: self._failing_since is not None,
             Doubt.OUTSIDE: inward @ np.linalg.solve(spread, inward) > SAME**2,
@@ -268,6 +269,10 @@ class PoseTracker:
         if 2 * len(failing) < len(recent) + 0.5 * (len(recent) < 4) or not failing:
             return None
         return max(one.fitted_at for one in failing)
+
+    def _is_tight(self, covariance: Floats) -> bool:
+        widest = STRAIGHT if HEADING in self._axes else WIDEST  # A heading bends errors sooner.
+        return bool(covariance.diagonal()[: self._dim].sum() < (widest * self._reach) ** 2)
 
     @property
     def _is_bent(self) -> bool:
@@ -327,6 +332,8 @@ class PoseTracker:
             found.append(Found(pose, spread, math.exp(minima.costs[0] - cost)))
         own, was_trusted = self._agreeing(found, window.frames[-1].time), self.is_trusted
         is_failing = self._failing_since is not None
+        if own is None and was_trusted and not self._is_tight(found[0].covariance):
+            return  # A few wild readings can do that. If it has really jumped, more will follow.
         if own is None or self._is_worse_than(own):
             self.has_jumped = was_trusted and own is None
             self._is_carried = self.has_jumped and is_failing
@@ -353,9 +360,10 @@ class PoseTracker:
             KNOWN_HEADING, SAME * best.covariance[HEADING, HEADING] ** 0.5
         ):
             self.filter.doubt_heading()
-        is_tight = best.covariance[:dim, :dim].trace() < (WIDEST * self._reach) ** 2
+        is_tight = self._is_tight(best.covariance)
         self.is_trusted = own is not None and not self._rivals and (is_tight or was_trusted)
-        if window.scale > 1 and not was_trusted and window.scale < 20:
+        self._has_learnt |= was_trusted
+        if 1 < window.scale < 20 and not self._has_learnt:
             for kind in {one.kind for one in window.readings}:
                 self.errors[kind].widen(window.scale**0.5)
 
@@ -382,13 +390,13 @@ class PoseTracker:
             self._dim,
         )
         is_wide = ours[:dim].sum() > max((STRAIGHT * self._reach) ** 2, 2 * theirs[:dim].sum())
-        was_unsure = not self.is_trusted and theirs[:dim].sum() > (WIDEST * self._reach) ** 2
+        was_unsure = not self.is_trusted and not self._is_tight(found.covariance)
         is_turned = ours[HEADING] > KNOWN_HEADING**2 > theirs[HEADING]
         return bool(is_wide or is_turned or was_unsure)
 
     def _start(self, window: Window, state: Floats, covariance: Floats) -> None:
         biases = {key: entry for key, entry in window.entries.index.items() if key[0] != "pose"}
-        entries = [*window.poses[-1], *biases.values()]
+        self._started_at, entries = self.time, [*window.poses[-1], *biases.values()]
         self.filter = PoseFilter(
             min(window.frames[-1].time, self.time),
             self._axes,

@@ -10,18 +10,18 @@ from boxloc.network.ids import listed
 from boxloc.results.bodies import arm_offsets
 from boxloc.smoothing.findings import BAD_LINK, LEAST_READINGS, seldom_located
 from boxloc.smoothing.outcome import Conclusion, in_users_frame, row_times
-from boxloc.smoothing.poses.fit import STRIDES, PoseFit
-from boxloc.smoothing.poses.learning import GROSS
+from boxloc.smoothing.poses.fit import STRIDES, Levels, PoseFit
 from boxloc.smoothing.poses.search import PoseSearch
 from boxloc.smoothing.poses.verdicts import Judge, scattered_kinds
 from boxloc.smoothing.verdicts import FITS, PathRows, Verdict
 from boxloc_core.arrays import Bools, Floats
+from boxloc_core.model.kinds.kind import Kind
 from boxloc_core.model.kinds.odometry import ODOMETRY, OVERSTEER, STRETCH
 from boxloc_core.model.kinds.range import USUAL_REACH, Ranging
 from boxloc_core.model.radio_errors import WILDEST_SCALE
 
 NOTABLE = 0.3
-"""Metres or radians within a second or so. Odometry that is off by less has only jolted."""
+"""Metres or radians: a slip that is worth a warning."""
 REASONS = {
     Verdict.AMBIGUOUS: "is ambiguous: another place fits too, which rivals.csv has. Add an anchor "
     "elsewhere, or give an --area on one side",
@@ -99,16 +99,25 @@ def _residuals(fit: PoseFit) -> tuple[Floats, Bools]:
 
 
 def _slipped(fit: PoseFit) -> Bools:
-    """By stride."""
+    """By stride. Over a stretch in which the odometry was merely doubted, its misfits cancel."""
     misfits = fit.optimum.parts[STRIDES].residuals.reshape(-1, 3)
-    is_gross = (misfits**2 / fit.stride_variances).sum(axis=1) > GROSS**2
-    run = np.cumsum(np.diff(is_gross, prepend=False))
-    return np.asarray(is_gross & (np.bincount(run, np.linalg.norm(misfits, axis=1))[run] > NOTABLE))
+    run = np.cumsum(np.diff(fit.slips, prepend=False))
+    totals, variances = (
+        np.array([np.bincount(run, axis) for axis in one.T])
+        for one in (misfits, fit.stride_variances)
+    )
+    noise = min((one.sigma * kind.metres(fit.reach) for kind, one in _levels(fit)), default=0.0)
+    is_off = np.abs(totals) > NOTABLE + 3 * np.sqrt(variances) + noise
+    return np.asarray(fit.slips & is_off.any(axis=0)[run])
+
+
+def _levels(fit: PoseFit) -> list[tuple[Kind, Levels]]:
+    return [*zip((one.kind for one in fit.layout.log.series), fit.levels, strict=True)]
 
 
 def _figures(fit: PoseFit, residuals: Floats, suspect: Bools) -> dict[str, Any]:
     log, network = fit.layout.log, fit.layout.log.network
-    pairs = [*zip((one.kind for one in log.series), fit.levels, strict=True)]
+    pairs = _levels(fit)
 
     def bias(*key: str | int) -> float:
         return float(fit.state[fit.layout.biases[key]]) if key in fit.layout.biases else 0.0

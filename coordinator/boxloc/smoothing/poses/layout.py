@@ -35,6 +35,7 @@ class Strides(NamedTuple):
     value: Floats
     wear: Floats
     anyway: Floats
+    accelerations: Floats
     variables: list[Variables]
 
 
@@ -128,14 +129,15 @@ class PoseLayout:
     def _strides(self) -> Strides:
         unknowns, reckonings = self.unknowns, self.log.reckonings
         knot = unknowns.intervals[np.isin(unknowns.node[unknowns.intervals], [*reckonings])]
-        parts = [np.zeros((len(knot), size)) for size in (4, 2, 2)]
+        parts = [np.zeros((len(knot), size)) for size in (4, 2, 2, 2)]
         for body, reckoning in reckonings.items():
             times = unknowns.times[body]
-            for whole, own in zip(parts, reckoning.between(times[:-1], times[1:]), strict=True):
+            found = *reckoning.between(times[:-1], times[1:]), reckoning.accelerations(times)
+            for whole, own in zip(parts, found, strict=True):
                 whole[unknowns.node[knot] == body] = own
         poses = [Variables.at(unknowns.knots[one, :, 0]) for one in (knot, knot + 1)]
         biases = self._biases_of(ODOMETRY, np.column_stack([unknowns.node[knot]] * 2))
-        return Strides(knot, parts[0], parts[1], parts[2], [*poses, *biases])
+        return Strides(knot, parts[0], parts[1], parts[2], parts[3], [*poses, *biases])
 
 
 def _meetings(log: PoseLog) -> Measurements:

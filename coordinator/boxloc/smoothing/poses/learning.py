@@ -6,47 +6,52 @@ An update sets a variance to the squares that are left, over the freedom that is
 import math
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from boxloc.smoothing.fit import MOTION
 from boxloc.smoothing.learning import FIRST_AGILITY, LINK_WORTH, MANOEUVRE_S, learnt_agility
 from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, WIDTH, Levels, PoseFit
 from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.series import Series
+from boxloc.smoothing.poses.starts import near
 from boxloc.smoothing.verdicts import FITS
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.errors import FINEST, LEAST_LASTING
-from boxloc_core.fusion.models import SLIPPING, TURNS, WHEELS
+from boxloc_core.fusion.models import LIVELY, SLIPPING, TURNS, WHEELS
+from boxloc_core.fusion.tracker import RECENT_S
 from boxloc_core.model.kinds.kind import HEADING, POSE, X, Y
 from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
 
 GROSS = 8.0
 """In sigmas: a stride that is so far off has slipped."""
-ANY_AGILITY = 100.0
+JOLT = 0.1
+"""Metres or radians. A stride that is off by less has not slipped, however exact the rest are."""
+CALM = 0.05
+"""The least agility of a body with odometry."""
 LEAST_FRESH = 1.0
 """Of the lasting part. Smoothed readings show none, but say no more of a speed for that."""
 FIRST_WORTH = 1.0
 """In degrees of freedom: what a variance's last value is worth, where the log says nothing."""
 
 
-def loose_agility(layout: PoseLayout, state: Floats) -> Floats:
+def loose_agility(fit: PoseFit) -> Floats:
     """A path that is too stiff passes for noise."""
-    unknowns = layout.unknowns
+    layout, unknowns, state = fit.layout, fit.layout.unknowns, fit.state
     agility = np.full((len(unknowns.intervals), POSE), FIRST_AGILITY)
     squares = np.square(state[unknowns.knots[unknowns.intervals, :HEADING, 1]]).sum(axis=1)
     for body in unknowns.times:
         own = unknowns.node[unknowns.intervals] == body
         agility[own] = max(FIRST_AGILITY, np.median(squares[own]) / MANOEUVRE_S)
-    return _for_odometry(layout, agility)
+    return _for_odometry(layout, agility, fit.slips)
 
 
-def _for_odometry(layout: PoseLayout, agility: Floats) -> Floats:
-    """It says more than a model of the motion, which would only round its corners."""
-    knots = layout.strides.knot[
-        layout.strides.anyway[:, 1] < SLIPPING[1] * layout.strides.value[:, 3]
-    ]
-    agility[np.ix_(np.searchsorted(layout.unknowns.intervals, knots), [X, Y, HEADING])] = (
-        ANY_AGILITY
-    )
+def _for_odometry(layout: PoseLayout, agility: Floats, slips: Bools) -> Floats:
+    """The model of the motion is only to lead from knot to knot, and not to round any corner."""
+    strides = layout.strides
+    is_exact = strides.anyway[:, 1] < SLIPPING[1] * strides.value[:, 3]
+    ample = (3 * strides.accelerations) ** 2 * MANOEUVRE_S + np.where(slips, LIVELY, CALM)[:, None]
+    rows = np.searchsorted(layout.unknowns.intervals, strides.knot[is_exact])
+    agility[np.ix_(rows, [X, Y, HEADING])] = ample[is_exact][:, [0, 0, 1]]
     return agility
 
 
@@ -70,12 +75,13 @@ def with_points_formed(fit: PoseFit) -> PoseFit:
 
 def learnt(fit: PoseFit) -> PoseFit:
     layout, unknowns = fit.layout, fit.layout.unknowns
+    slips = fit.slips if fit.is_rough else _slips(fit)
     agility = learnt_agility(fit.optimum, unknowns, fit.agility, layout.log.habit)
     return fit.but(
         levels=[_levels(fit, index) for index in range(len(fit.levels))],
-        agility=_for_odometry(layout, agility),
+        agility=_for_odometry(layout, agility, slips),
         wheels=_wheels(fit),
-        slips=_slips(fit),
+        slips=slips,
         shrinking=fit.optimum.pull_on_border(MOTION),
         is_rough=False,
     )
@@ -126,17 +132,26 @@ def _wheels(fit: PoseFit) -> Floats:
 
 
 def _slips(fit: PoseFit) -> Bools:
-    """Nothing tells when, between two readings that fit, a body was carried off."""
-    layout, knots = fit.layout, fit.layout.strides.knot
+    """A slip lasts for seconds. And nothing tells when, in a gap, a body was carried off."""
+    layout, knots, unknowns = fit.layout, fit.layout.strides.knot, fit.layout.unknowns
     errors = fit.optimum.parts[STRIDES].residuals.reshape(-1, 3)
     is_gross = (errors**2 / fit.stride_variances).sum(axis=1) > GROSS**2
-    is_seen = np.zeros(len(layout.unknowns.node) + 1, dtype=bool)
-    is_seen[layout.unknowns.first] = True
+    is_gross &= np.linalg.norm(errors, axis=1) > JOLT
+    heard = np.zeros((2, len(unknowns.node)))
     for index, series in enumerate(layout.log.series):
-        fits = (np.abs(fit.errors(index)) < FITS) & (series.kind.ends > 1)
-        for bodies in series.bodies.T:
-            own = fits & layout.log.moves[bodies]
-            is_seen[layout.unknowns.between(bodies[own], series.time[own])[0]] = True
-    stretch = np.cumsum(is_seen)[knots]
-    is_unseen = np.bincount(stretch)[stretch] * layout.strides.value[:, 3] > MANOEUVRE_S
-    return np.asarray(np.isin(stretch, stretch[is_gross]) & is_unseen & (not fit.is_rough))
+        fits = np.abs(fit.errors(index)) < FITS
+        for bodies in series.bodies.T if series.kind.ends > 1 else ():
+            own = layout.log.moves[bodies]
+            np.add.at(heard, (fits[own] * 1, unknowns.between(bodies[own], series.time[own])[0]), 1)
+    misses, hits = uniform_filter1d(heard, 5, mode="constant")[:, knots] * 5
+    slips = fit.slips.copy()
+    for body in layout.log.reckonings:
+        own = np.flatnonzero(unknowns.node[knots] == body)
+        time, is_new = (
+            unknowns.time[knots[own]],
+            (is_gross | (misses > hits + 4.5))[own] & ~slips[own],
+        )
+        slips[own] |= near(time, time[is_new], RECENT_S, RECENT_S)
+        stretch = np.cumsum(heard[1, knots[own]] > 0)
+        slips[own] |= np.isin(stretch, stretch[slips[own]])
+    return slips

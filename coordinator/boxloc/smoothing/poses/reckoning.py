@@ -45,6 +45,13 @@ class Reckoning:
         strides = np.column_stack([step.real, step.imag, turn, end - start])
         return strides, np.column_stack(worn), np.column_stack([vague + stated, vague])
 
+    def accelerations(self, times: Floats) -> Floats:
+        """Shape (intervals, 2): the largest in or beside each, of the place and of the heading."""
+        rates = np.diff(self.at(times)[:, :3], axis=0) / np.diff(times)[:, None]
+        x, y, turn = np.pad(np.diff(rates, axis=0), ((1, 1), (0, 0))).T
+        changes = np.column_stack([np.hypot(x, y), np.abs(turn)])
+        return np.asarray(np.maximum(changes[:-1], changes[1:]) / np.diff(times)[:, None])
+
     def readings(self, times: Floats) -> list[Reading]:
         """As if there had been a row at each of these that lies among the real ones."""
         times = times[(times >= self.time[0]) & (times <= self.time[-1])]

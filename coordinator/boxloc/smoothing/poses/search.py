@@ -79,7 +79,7 @@ def _first_fit(
     wheels, points = np.tile(FIRST_LEVELS, (len(still), 1)), [one.medians for one in log.series]
     fit = PoseFit(layout, state, log.reach(still), points, (), np.zeros(0), wheels, slips)
     fit = with_paths(fit, paths)
-    return _with_rough_levels(fit.but(agility=loose_agility(layout, fit.state)))
+    return _with_rough_levels(fit.but(agility=loose_agility(fit)))
 
 
 def _with_rough_levels(fit: PoseFit) -> PoseFit:
@@ -114,11 +114,11 @@ def _differ(fit: PoseFit, paths: Floats, others: Floats) -> Bools:
 
 
 def _tried(fit: PoseFit, paths: Floats, where: Bools) -> PoseFit:
-    layout, own = fit.layout, _paths(fit)
+    own = _paths(fit)
     gaps = np.where(where[:, None], paths - own, 0.0)
     gaps[:, HEADING] = np.unwrap(gaps[:, HEADING])
     other = with_paths(fit, own + gaps)
-    rough = other.but(is_rough=True, agility=loose_agility(layout, fit.state), shrinking=0.0)
+    rough = other.but(is_rough=True, agility=loose_agility(fit), shrinking=0.0)
     rough = rough.but(
         levels=[one._replace(fresh=Noise(2 * one.sigma, one.fresh.reach)) for one in fit.levels]
     )
@@ -134,7 +134,7 @@ def _better_of(fit: PoseFit, other: PoseFit) -> tuple[PoseFit, PoseTwin]:
     is_apart = np.bincount(moment.ravel(), _differ(fit, _paths(fit), _paths(other))) > 0
     stretch = label(maximum_filter1d(is_apart, 2 * MARGIN + 1))[0][moment.ravel()]
     # Agility was learnt along the one, and would count against the other.
-    loose = loose_agility(layout, fit.state)
+    loose = loose_agility(fit)
     ours, theirs = (_costs(one.but(agility=loose)) for one in (fit, other))
     excess = np.bincount(stretch, theirs - ours)[stretch]
     is_better = (stretch > 0) & (excess < 0)
