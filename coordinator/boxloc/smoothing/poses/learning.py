@@ -26,8 +26,6 @@ GROSS = 8.0
 """In sigmas: a stride that is so far off has slipped."""
 JOLT = 0.1
 """Metres or radians. A stride that is off by less has not slipped, however exact the rest are."""
-CALM = 0.05
-"""The least agility of a body with odometry."""
 LEAST_FRESH = 1.0
 """Of the lasting part. Smoothed readings show none, but say no more of a speed for that."""
 FIRST_WORTH = 1.0
@@ -42,14 +40,14 @@ def loose_agility(fit: PoseFit) -> Floats:
     for body in unknowns.times:
         own = unknowns.node[unknowns.intervals] == body
         agility[own] = max(FIRST_AGILITY, np.median(squares[own]) / MANOEUVRE_S)
-    return _for_odometry(layout, agility, fit.slips)
+    return _for_odometry(layout, agility)
 
 
-def _for_odometry(layout: PoseLayout, agility: Floats, slips: Bools) -> Floats:
+def _for_odometry(layout: PoseLayout, agility: Floats) -> Floats:
     """The model of the motion is only to lead from knot to knot, and not to round any corner."""
     strides = layout.strides
     is_exact = strides.anyway[:, 1] < SLIPPING[1] * strides.value[:, 3]
-    ample = (3 * strides.accelerations) ** 2 * MANOEUVRE_S + np.where(slips, LIVELY, CALM)[:, None]
+    ample = (3 * strides.accelerations) ** 2 * MANOEUVRE_S + LIVELY
     rows = np.searchsorted(layout.unknowns.intervals, strides.knot[is_exact])
     agility[np.ix_(rows, [X, Y, HEADING])] = ample[is_exact][:, [0, 0, 1]]
     return agility
@@ -75,13 +73,12 @@ def with_points_formed(fit: PoseFit) -> PoseFit:
 
 def learnt(fit: PoseFit) -> PoseFit:
     layout, unknowns = fit.layout, fit.layout.unknowns
-    slips = fit.slips if fit.is_rough else _slips(fit)
     agility = learnt_agility(fit.optimum, unknowns, fit.agility, layout.log.habit)
     return fit.but(
         levels=[_levels(fit, index) for index in range(len(fit.levels))],
-        agility=_for_odometry(layout, agility, slips),
+        agility=_for_odometry(layout, agility),
         wheels=_wheels(fit),
-        slips=slips,
+        slips=fit.slips if fit.is_rough else _slips(fit),
         shrinking=fit.optimum.pull_on_border(MOTION),
         is_rough=False,
     )
