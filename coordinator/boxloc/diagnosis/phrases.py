@@ -49,5 +49,6 @@ def first_few(
 def slip_warning(network: Network, body: int, time: float) -> str:
     return (
         f"The odometry of {network.ids[body]} did not fit its other readings, first at time "
-        f"{time:.1f}. A wheel slipped, or it was carried; there the other readings were followed."
+        f"{time:.1f}. A wheel slipped, it was carried, or its unit is wrong. There the other "
+        "readings were followed."
     )

@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import NamedTuple
 
 import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
+from boxloc_core.fusion import solutions
 from boxloc_core.fusion.errors import SiteErrors
 from boxloc_core.fusion.filter import KNOWN_HEADING, PoseFilter
 from boxloc_core.fusion.models import free_models, wheeled_models
@@ -23,7 +23,7 @@ from boxloc_core.fusion.odometer import Odometer
 from boxloc_core.fusion.readings import Reading, is_far_outside, normal_points
 from boxloc_core.fusion.rows import held_biases
 from boxloc_core.fusion.search import Keyframe, Window, spread_out
-from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, PLAUSIBLE
+from boxloc_core.fusion.solutions import SAME, Found
 from boxloc_core.hybrid.fitting.verdicts import WIDEST
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
@@ -48,22 +48,14 @@ PAST_S, MOST_PAST = 90.0, 1000
 WAITING_S = 0.5
 """How long a reading waits for its other ends to say where they are."""
 RECENT_S = 2.0
-SAME = 4.0
-"""In standard deviations: two poses that are one solution."""
 STRAIGHT = 0.15
 """In typical links. With a larger standard deviation, the filter's tangents mislead it."""
 LIKELY = 0.3
 """The odds down to which a track that is not yet trusted may stay with a solution."""
+MOST_WIDENING = 20.0
+"""Readings that fit so many times worse than expected are not noisy, but wrong."""
 SLIPPING = 0.9
 """The weight from which the model that the odometry slips is reported."""
-
-
-class Found(NamedTuple):
-    """A solution of the search, at its last keyframe."""
-
-    pose: Floats
-    covariance: Floats
-    odds: float
 
 
 class PoseTracker:
@@ -80,6 +72,7 @@ class PoseTracker:
         self._held, self._axes = held_biases(mover.site.calibrated), tuple(range(self._dim))
         self.filter: PoseFilter | None = None
         self.time = self._searched_at = self._sure_at = self._started_at = -math.inf
+        self._tested_at, self.doubts_odometry = -math.inf, False
         self._waiting: list[Reading] = []
         self._past: deque[Keyframe] = deque(maxlen=MOST_PAST)
         self._rivals: list[tuple[Floats, float]] = []  # How far off each is, and its odds.
@@ -103,7 +96,7 @@ class PoseTracker:
         self._waiting += [one for one in readings if not one.is_odometry]
         if self.filter:
             self.filter.predict(time)
-            self.filter.follow(self.odometer) if self.odometer else None
+            self.filter.follow(self.odometer)
 
     def hear(self, number: int, time: float, message: TrackMessage, readings: object = ()) -> bool:
         """What a neighbour said. True if that is a reason to `revise`."""
@@ -148,7 +141,7 @@ class PoseTracker:
         (mean, covariance), dim = self.filter.estimate(), self._dim
         velocity, speed_variance = self.velocity, covariance.diagonal()[POSE : POSE + dim].mean()
         # Odometry needs no model of the motion, but neighbours do. Slow bodies swerve little.
-        agility = 0.01 + float(velocity @ velocity) if self.odometer else self._agility
+        agility = 0.01 + float(velocity @ velocity) if self._wheels else self._agility
         still, exact = np.zeros(dim), np.zeros((dim, PROBES))
         spread = min(float(speed_variance), agility)
         fix = MovingFix(
@@ -189,6 +182,11 @@ class PoseTracker:
         return float(self.filter.weights @ self.filter.models.agility[:, 0])
 
     @property
+    def _wheels(self) -> Odometer:
+        """The odometry, if it is to be believed."""
+        return Odometer(self._mover.number) if self.doubts_odometry else self.odometer
+
+    @property
     def _last(self) -> list[Keyframe]:
         return [self._past[0]] if self._past else []
 
@@ -226,7 +224,9 @@ class PoseTracker:
         unseen = self._unseen + ANTENNA_SHARE * min(lasting, default=0.0) + statuses.LEAST_VARIANCE
         position, spread = mean[:dim], covariance[:dim, :dim] + unseen * np.eye(dim)
         offset, scale = (kalman.bias(name) for name in ("offset", "scale"))
-        slips = bool(self.odometer and (self._is_carried or kalman.weights[-1] > SLIPPING))
+        slips = self.doubts_odometry or bool(
+            self.odometer and (self._is_carried or kalman.weights[-1] > SLIPPING)
+        )
         belief = Belief(
             Status.LOCATED,
             position,
@@ -282,133 +282,93 @@ class PoseTracker:
         return bool(is_wide or variances[HEADING] > KNOWN_HEADING**2)
 
     def _search(self) -> None:
-        self._searched_at, self._belief, kalman = self.time, None, self.filter
+        self._searched_at, self._belief = self.time, None
         since = max(self.time - PAST_S, self._failing_since or -math.inf)
         frames = spread_out(takewhile(lambda one: one.time >= since, self._past), self.time)
         frames = frames or self._last
         if not any(end.known for frame in frames for one in frame.readings for end in one.ends):
             return
-        levels = FIRST_LEVELS
+        self._test_odometry()
+        kalman, levels = self.filter, FIRST_LEVELS
         if kalman and self.is_trusted and kalman.models.levels is not None:
             levels = 2 * kalman.weights @ kalman.models.levels
         speed = float(np.linalg.norm(self.velocity)) * self.is_trusted
         window = Window(
-            *(self._mover.number, self._axes, frames, self.errors, self.odometer, self._held),
+            *(self._mover.number, self._axes, frames, self.errors, self._wheels, self._held),
             *(self._mover.area, levels, speed),
         )
-        minima = window.solve(self._starts(window))
-        self._conclude(window, minima)
-
-    def _starts(self, window: Window) -> Floats:
         is_check = self.is_trusted and self._failing_since is None
         starts = window.starts(CHECKING_STARTS if is_check else STARTS, self._rng)
-        if not self.filter:
-            return starts
-        own = window.paths_to(self.filter.estimate()[0][None, :POSE])[0]
-        records = [(k, one.record) for k, one in enumerate(window.frames) if one.record]
-        if records and self.is_trusted:
-            window.trust(records[0][0], *records[0][1])
-            for k, (pose, _) in records:
-                own[k] = pose[list(self._axes)]
-            if not self.odometer:  # It may have crossed to a mirror image on the way.
-                since = np.linspace(0, 1, len(own))[:, None]
-                starts[1::2, window.poses] = own + since * (starts[1::2, window.poses] - own)
-        starts[0, window.poses] = own
-        for key, entry in window.entries.index.items():
-            if bias := self.filter.bias(*key):
-                starts[0, entry] = bias[0]
-        return starts
+        if kalman:
+            starts = solutions.starts_with(window, starts, kalman, is_trusted=self.is_trusted)
+        self._conclude(window, window.solve(starts))
+
+    def _test_odometry(self) -> None:
+        """One that is dead, or in another unit, would pass for noise in all the other readings."""
+        is_noisy = any(one.sigma > kind.first_sigma for kind, one in self.errors.items())
+        is_due = self.odometer and self.time >= self._tested_at + RECENT_S
+        if not (is_due and (is_noisy or self.doubts_odometry or not self.is_trusted)):
+            return
+        frames = spread_out(
+            takewhile(lambda one: one.time > self.time - PAST_S, self._past), self.time, 2.0
+        )
+        own, errors = self._mover.number, SiteErrors(self._mover.site.sigma)
+        window = Window(
+            own, self._axes, frames, errors, Odometer(own), self._held, self._mover.area
+        )
+        minima = window.solve(window.starts(CHECKING_STARTS, self._rng))
+        self._tested_at, is_wrong = self.time, solutions.contradicts(window, minima, self.odometer)
+        if is_wrong is not None and is_wrong != self.doubts_odometry:
+            self.doubts_odometry, self.filter, self.is_trusted = is_wrong, None, False
+            if is_wrong:
+                self.errors, self._has_learnt = errors, False
 
     def _conclude(self, window: Window, minima: Minima) -> None:
-        count, last, axes = (
-            int((minima.costs < minima.costs[0] + PLAUSIBLE).sum()),
-            window.poses[-1],
-            list(self._axes),
+        found, was_trusted = solutions.plausible(window, minima), self.is_trusted
+        likely = [one for one in found if was_trusted or one.odds > LIKELY]
+        own = (
+            solutions.followed(self.filter, likely, window.frames[-1].time) if self.filter else None
         )
-        covariances, found = window.covariances(minima.information[:count]), []
-        for state, covariance, cost in zip(minima.states, covariances, minima.costs, strict=False):
-            pose, spread = np.zeros(POSE), np.zeros((POSE, POSE))
-            pose[axes], spread[np.ix_(axes, axes)] = state[last], covariance[np.ix_(last, last)]
-            found.append(Found(pose, spread, math.exp(minima.costs[0] - cost)))
-        own, was_trusted = self._agreeing(found, window.frames[-1].time), self.is_trusted
-        is_failing = self._failing_since is not None
-        if own is None and was_trusted and not self._is_tight(found[0].covariance):
-            return  # A few wild readings can do that. If it has really jumped, more will follow.
+        if own is None and was_trusted:
+            if not self._is_tight(found[0].covariance):
+                return  # A few wild readings can do that. If it has jumped, more will follow.
+            self.has_jumped, self._is_carried = True, self._failing_since is not None
+            since = [one for one in self._past if one.time >= window.frames[0].time]
+            self._past = deque((one._replace(record=None) for one in since), MOST_PAST)
         if own is None or self._is_worse_than(own):
-            self.has_jumped = was_trusted and own is None
-            self._is_carried = self.has_jumped and is_failing
-            if own is None and was_trusted:  # What came before is of another place.
-                self._past = deque(
-                    (
-                        one._replace(record=None)
-                        for one in self._past
-                        if one.time >= window.frames[0].time
-                    ),
-                    MOST_PAST,
-                )
-            self._start(window, minima.states[0], covariances[0])
+            self._start(window, minima)
             self._reach = self._reach if was_trusted else window.size
-        best, dim = own or found[0], self._dim
-        others = [one for one in found if one.odds > LEAST_ODDS * best.odds]
-        self._rivals = [
-            (one.pose - best.pose, min(one.odds / best.odds, 1.0))
-            for one in others
-            if _apart(one.pose[:dim] - best.pose[:dim], best.covariance[:dim, :dim]) > SAME
-        ][:3]
-        turns = [abs(wrapped(one.pose - best.pose)[HEADING]) for one in others]
-        if self.filter and max(turns) > max(
-            KNOWN_HEADING, SAME * best.covariance[HEADING, HEADING] ** 0.5
-        ):
+        self._rivals, may_be_turned = solutions.rivals_of(best := own or found[0], found)
+        if self.filter and may_be_turned:
             self.filter.doubt_heading()
-        is_tight = self._is_tight(best.covariance)
-        self.is_trusted = own is not None and not self._rivals and (is_tight or was_trusted)
+        is_sure = was_trusted or self._is_tight(best.covariance)
+        self.is_trusted = own is not None and not self._rivals and is_sure
         self._has_learnt |= was_trusted
-        if 1 < window.scale < 20 and not self._has_learnt:
+        if 1 < window.scale < MOST_WIDENING and not self._has_learnt:
             for kind in {one.kind for one in window.readings}:
                 self.errors[kind].widen(window.scale**0.5)
-
-    def _agreeing(self, found: Sequence[Found], time: float) -> Found | None:
-        """The solution that the filter follows."""
-        if not self.filter:
-            return None
-        (mean, covariance), axes = self.filter.estimate(), list(self._axes)
-        pose = mean[:POSE] - (self.time - time) * mean[POSE:]
-        for one in found if self.is_trusted else [one for one in found if one.odds > LIKELY]:
-            gap = one.pose - pose
-            gap[HEADING] = wrapped(gap[HEADING])
-            spread = one.covariance + covariance[:POSE, :POSE]
-            if _apart(gap[axes], spread[np.ix_(axes, axes)]) < SAME:
-                return one
-        return None
 
     def _is_worse_than(self, found: Found) -> bool:
         """A filter that is too wide for its tangents gives way to a search that is not."""
         assert self.filter
-        ours, theirs, dim = (
-            self.filter.estimate()[1].diagonal(),
-            found.covariance.diagonal(),
-            self._dim,
-        )
+        ours, theirs = self.filter.estimate()[1].diagonal(), found.covariance.diagonal()
+        dim = self._dim
         is_wide = ours[:dim].sum() > max((STRAIGHT * self._reach) ** 2, 2 * theirs[:dim].sum())
         was_unsure = not self.is_trusted and not self._is_tight(found.covariance)
         is_turned = ours[HEADING] > KNOWN_HEADING**2 > theirs[HEADING]
         return bool(is_wide or is_turned or was_unsure)
 
-    def _start(self, window: Window, state: Floats, covariance: Floats) -> None:
+    def _start(self, window: Window, minima: Minima) -> None:
+        state, [covariance] = minima.states[0], window.covariances(minima.information[:1])
         biases = {key: entry for key, entry in window.entries.index.items() if key[0] != "pose"}
         self._started_at, entries = self.time, [*window.poses[-1], *biases.values()]
         self.filter = PoseFilter(
             min(window.frames[-1].time, self.time),
             self._axes,
-            wheeled_models() if self.odometer else free_models(self._axes),
+            wheeled_models() if self._wheels else free_models(self._axes),
             [(key, window.entries.sigmas[entry]) for key, entry in biases.items()],
             (state[entries], covariance[np.ix_(entries, entries)]),
             self._held,
         )
         self.filter.predict(self.time)
-        self.filter.follow(self.odometer) if self.odometer else None
-
-
-def _apart(gap: Floats, covariance: Floats) -> float:
-    """In standard deviations."""
-    return math.sqrt(abs(gap @ np.linalg.solve(covariance + 1e-6 * np.eye(len(gap)), gap)))
+        self.filter.follow(self.odometer)

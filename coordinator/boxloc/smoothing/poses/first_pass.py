@@ -28,6 +28,7 @@ class Tracked(NamedTuple):
     slips: Bools
     jumps: Bools
     """Whether a track that was trusted has been given up for another."""
+    doubts_odometry: Bools
 
 
 def first_pass(
@@ -57,8 +58,17 @@ def first_pass(
         belief, poses = tracker.belief(), np.full((2, POSE), np.nan)
         poses[: len(tracker.poses[:2])] = tracker.poses[:2]
         flags = (belief.status is Status.LOCATED, belief.status is not Status.UNLOCATED)
-        rows[body].append((time, poses, *flags, bool(belief.suspects), tracker.has_jumped))
-    nothing = [(0.0, np.full((2, POSE), np.nan), *[False] * 4)]
+        rows[body].append(
+            (
+                time,
+                poses,
+                *flags,
+                bool(belief.suspects),
+                tracker.has_jumped,
+                tracker.doubts_odometry,
+            )
+        )
+    nothing = [(0.0, np.full((2, POSE), np.nan), *[False] * 5)]
     return {
         body: Tracked(*map(np.array, zip(*(rows[body] or nothing), strict=True)))
         for body in trackers

@@ -7,8 +7,9 @@ import numpy as np
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc.smoothing.poses.series import Series
 from boxloc.smoothing.unknowns import Unknowns, check_size
-from boxloc_core.arrays import Floats, Ints
+from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.fusion.errors import LASTING_S
+from boxloc_core.fusion.models import SLIPPING
 from boxloc_core.fusion.rows import Entries, bias_sigma
 from boxloc_core.model.kinds.kind import HEADING, POSE, Kind
 from boxloc_core.model.kinds.odometry import ODOMETRY, STRETCH
@@ -37,6 +38,11 @@ class Strides(NamedTuple):
     anyway: Floats
     accelerations: Floats
     variables: list[Variables]
+
+    @property
+    def is_exact(self) -> Bools:
+        """Whether rows of odometry are near enough to say more than a slipping wheel does."""
+        return np.asarray(self.anyway[:, 1] < SLIPPING[1] * self.value[:, 3])
 
 
 class PoseLayout:

@@ -17,7 +17,7 @@ from boxloc.smoothing.poses.starts import near
 from boxloc.smoothing.verdicts import FITS
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.errors import FINEST, LEAST_LASTING
-from boxloc_core.fusion.models import LIVELY, SLIPPING, TURNS, WHEELS
+from boxloc_core.fusion.models import LIVELY, TURNS, WHEELS
 from boxloc_core.fusion.tracker import RECENT_S
 from boxloc_core.model.kinds.kind import HEADING, POSE, X, Y
 from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
@@ -45,11 +45,10 @@ def loose_agility(fit: PoseFit) -> Floats:
 
 def _for_odometry(layout: PoseLayout, agility: Floats) -> Floats:
     """The model of the motion is only to lead from knot to knot, and not to round any corner."""
-    strides = layout.strides
-    is_exact = strides.anyway[:, 1] < SLIPPING[1] * strides.value[:, 3]
+    strides, is_exact = layout.strides, layout.strides.is_exact
     ample = (3 * strides.accelerations) ** 2 * MANOEUVRE_S + LIVELY
     rows = np.searchsorted(layout.unknowns.intervals, strides.knot[is_exact])
-    agility[np.ix_(rows, [X, Y, HEADING])] = ample[is_exact][:, [0, 0, 1]]
+    agility[rows[:, None], [X, Y, HEADING]] = ample[is_exact][:, [0, 0, 1]]
     return agility
 
 

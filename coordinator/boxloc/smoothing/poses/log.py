@@ -1,5 +1,6 @@
 """A log of any kinds, as the smoother takes it. The truth is never read."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,10 @@ GENTLE = 0.5
 class PoseLog:
     """Places are relative to `origin`, and times to `start`. Radios count as their bodies."""
 
-    def __init__(self, network: Network, moves: Bools, area: Floats | None) -> None:
+    def __init__(
+        self, network: Network, moves: Bools, area: Floats | None, unwheeled: Collection[int] = ()
+    ) -> None:
+        """The odometry of the `unwheeled` is left out."""
         self.network, self.dim, count = network, network.dim, len(network)
         taped = network.anchors[network.is_anchor]
         self.origin = np.floor(taped.min(axis=0)) if len(taped) else np.zeros(self.dim)
@@ -36,7 +40,13 @@ class PoseLog:
         self.area = (
             np.outer([-REACH, REACH], [1] * self.dim) if area is None else area - self.origin
         )
-        usable = [*usable_batches(network, network.batches, moves)]
+        self.unwheeled = unwheeled
+        usable = [
+            *filter(
+                lambda one: len(one.batch),
+                map(self._believed, usable_batches(network, network.batches, moves)),
+            )
+        ]
         times = [
             np.asarray(one.batch.time)[own]
             for one in usable
@@ -92,6 +102,11 @@ class PoseLog:
 
     def _bodies(self, usable: Usable) -> Ints:
         return self.network.body_of[usable.batch.ends]
+
+    def _believed(self, usable: Usable) -> Usable:
+        is_odometry = isinstance(usable.batch.kind, Odometry)
+        rows = ~(np.isin(self._bodies(usable)[:, 0], [*self.unwheeled]) & is_odometry)
+        return Usable(usable.batch.only(rows), usable.rows[rows])
 
     def _is_moving(self, usable: Usable, moves: Bools) -> Bools:
         return np.asarray(moves[self._bodies(usable)].any(axis=1))

@@ -14,6 +14,7 @@ from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.fusion.filter import KNOWN_HEADING
 from boxloc_core.fusion.readings import is_far_outside
+from boxloc_core.fusion.tracker import STRAIGHT
 from boxloc_core.hybrid.fitting.verdicts import WIDEST, among_places
 from boxloc_core.model.kinds.bearing import TURN
 from boxloc_core.model.kinds.kind import HEADING, Kind, wrapped
@@ -72,11 +73,12 @@ class Judge:
         still = fit.state[unknowns.points[self._log.heard & ~self._log.moves, :dim]]
         kinds = [one.kind for one in self._log.series if (one.bodies == body).any()]
         outside = times[is_far_outside(own[:, :dim], still, kinds)]
+        widest = STRAIGHT if self._log.faces[body] else WIDEST
         is_heard, is_misfit = self._borne_out(body, times)
         verdict = np.select(
             [
                 is_misfit | self._is_senseless,
-                (spread > (WIDEST * fit.reach) ** 2) | near(times, outside, COASTING_S, COASTING_S),
+                (spread > (widest * fit.reach) ** 2) | near(times, outside, COASTING_S, COASTING_S),
                 ~is_heard,
                 odds > 0,
             ],
@@ -163,10 +165,11 @@ class Judge:
         searched = tracked.time[tracked.is_searched]
         is_heard = near(times, searched, BRIEF_S, BRIEF_S) & near(times, heard, coasting, coasting)
         if body in self._log.reckonings:  # It carries what was found, as far as it does not slip.
-            knots = fit.layout.strides.knot[fit.slips]
+            knots = fit.layout.strides.knot[fit.slips | ~fit.layout.strides.is_exact]
             breaks = np.union1d(
                 self._unknowns.time[knots[self._unknowns.node[knots] == body]], times[is_misfit]
             )
             stretch = np.searchsorted(breaks, times)
-            is_heard |= np.isin(stretch, np.searchsorted(breaks, searched))
+            is_carried = np.isin(stretch, np.searchsorted(breaks, searched))
+            is_heard |= is_carried & ~near(times, breaks, 0.0, self._log.steps[body])
         return is_heard, is_misfit
