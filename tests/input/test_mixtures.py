@@ -7,7 +7,7 @@ import pytest
 
 import boxloc
 from boxloc.network.courses import pose_at
-from boxloc.network.mixed_logs import Site, mixed_log
+from boxloc.network.mixed_logs import Instruments, mixed_log
 from boxloc.network.mixtures import MIXTURES, Mixture
 from boxloc.network.random_mixtures import ANY_MIXTURE, random_mixture
 from boxloc.storage import write_network
@@ -32,7 +32,7 @@ EXACT = Mixture(
 )
 def test_the_model_explains_a_log_without_errors(changes):
     scene = replace(EXACT, **changes)
-    network, courses = mixed_log(scene, 1), Site(scene, np.random.default_rng(1)).poses
+    network, courses = mixed_log(scene, 1), Instruments(scene, np.random.default_rng(1)).poses
     assert len(network.batches) == 6
     for batch in network.batches:
         kind, value, ends, times = batch.kind, batch.rows, batch.ends, [batch.time] * 3
