@@ -5,7 +5,7 @@ still at unknown places can be found along with them, which is how a survey begi
 """
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -143,6 +143,14 @@ class Window:
             paths += np.stack([steps.real, steps.imag, 0 * steps.real, 0 * steps.real], axis=2)
             paths[..., HEADING] += heading - heading[-1]
         return paths[..., self.axes]
+
+    def recall(self, biases: Mapping[Link, tuple[float, float]], starts: Floats) -> None:
+        """The means and sigmas that an earlier track had learnt. The starts take the means."""
+        if keys := [key for key in biases if key in self.entries.index]:
+            means, sigmas = np.array([biases[key] for key in keys]).T
+            entries = [self.entries.index[key] for key in keys]
+            rows, starts[:, entries] = np.eye(len(self.entries))[entries], means
+            self._blocks.append(RowBlock(linear(rows, means), (2 * sigmas) ** 2 + 1e-9))
 
     def trust(self, frame: int, pose: Floats, covariance: Floats) -> None:
         """That keyframe's pose is this one, unless the body has jumped."""

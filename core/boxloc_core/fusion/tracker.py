@@ -20,7 +20,7 @@ from boxloc_core.fusion.models import free_models, wheeled_models
 from boxloc_core.fusion.multistart import Minima
 from boxloc_core.fusion.neighbours import known_pose
 from boxloc_core.fusion.odometer import Odometer
-from boxloc_core.fusion.readings import Reading, is_far_outside, normal_points
+from boxloc_core.fusion.readings import Link, Reading, is_far_outside, normal_points
 from boxloc_core.fusion.rows import held_biases
 from boxloc_core.fusion.search import Keyframe, Window, spread_out
 from boxloc_core.fusion.solutions import SAME, Found
@@ -78,6 +78,8 @@ class PoseTracker:
         self._rivals: list[tuple[Floats, float]] = []  # How far off each is, and its odds.
         self._reach, self._unseen = USUAL_REACH, 0.0
         self.is_trusted = self.has_jumped = self._is_carried = self._has_learnt = False
+        self._biases: dict[Link, tuple[float, float]] = {}
+        """As they were when a check last bore the track out."""
         self._belief: Belief | None = None
 
     def step(self, time: float, readings: Sequence[Reading]) -> None:
@@ -301,7 +303,12 @@ class PoseTracker:
         starts = window.starts(CHECKING_STARTS if is_check else STARTS, self._rng)
         if kalman:
             starts = solutions.starts_with(window, starts, kalman, is_trusted=self.is_trusted)
+        if not is_check:
+            window.recall(self._biases, starts)
         self._conclude(window, window.solve(starts))
+        if is_check and kalman and kalman is self.filter and self.is_trusted:
+            keys = (key for key in window.entries.index if key[0] != "pose")
+            self._biases = {key: bias for key in keys if (bias := kalman.bias(*key))}
 
     def _test_odometry(self) -> None:
         """One that is dead, or in another unit, would pass for noise in all the other readings."""
@@ -321,7 +328,7 @@ class PoseTracker:
         if is_wrong is not None and is_wrong != self.doubts_odometry:
             self.doubts_odometry, self.filter, self.is_trusted = is_wrong, None, False
             if is_wrong:
-                self.errors, self._has_learnt = errors, False
+                self.errors, self._has_learnt, self._biases = errors, False, {}
 
     def _conclude(self, window: Window, minima: Minima) -> None:
         found, was_trusted = solutions.plausible(window, minima), self.is_trusted

@@ -162,12 +162,17 @@ def _findings(fit: PoseFit, paths: Mapping[int, PathRows], suspect: Bools) -> It
     yield from seldom_located(network, paths, REASONS)
     if silent := np.flatnonzero(~log.heard[network.body_of] & ~network.is_anchor).tolist():
         yield f"There is no usable reading of {titled('sensor', network, silent)}."
+    if log.unwheeled:
+        yield (
+            f"Left out the odometry of {titled('sensor', network, log.unwheeled)}, since by the "
+            "other readings the distances are under half or over twice as long. Check its unit."
+        )
     for body in log.reckonings:
         for bias, what in ((STRETCH, "steps"), (OVERSTEER, "turns")):
             if abs(error := fit.state[fit.layout.biases[bias.name, body]]) > 2 * WILDEST_SCALE:
                 yield (
                     f"The odometry of {network.ids[body]} fits only if its {what} are taken "
-                    f"{1 + error:.2g} times. Check their unit."
+                    f"{np.exp(error) if bias is STRETCH else 1 + error:.2g} times. Check their unit."
                 )
     knots = fit.layout.strides.knot[_slipped(fit)]
     yield from first_few(

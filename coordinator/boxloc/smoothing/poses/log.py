@@ -82,6 +82,10 @@ class PoseLog:
         self.has_size = not all(isinstance(kind, Angle) for kind in self.kinds)
         """Whether the readings tell a map from a larger one."""
 
+    def without_odometry(self, bodies: Collection[int]) -> "PoseLog":
+        area = None if self.bounds is None else self.bounds + self.origin
+        return PoseLog(self.network, self.moves, area, [*self.unwheeled, *bodies])
+
     def times_of(self, body: int) -> Floats:
         """Of all its readings, in order."""
         times = [

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import label, maximum_filter1d
 
-from boxloc.smoothing.fit import MOTION, Progress
+from boxloc.smoothing.fit import MOTION, Progress, within
 from boxloc.smoothing.poses import starts
-from boxloc.smoothing.poses.first_pass import Tracked
+from boxloc.smoothing.poses.first_pass import Tracked, first_pass
 from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, PoseFit, with_paths
 from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.learning import learnt, loose_agility, rough_levels, with_points_formed
+from boxloc.smoothing.poses.log import PoseLog
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.fusion.filter import KNOWN_HEADING
 from boxloc_core.fusion.tracker import RECENT_S
@@ -24,6 +25,8 @@ MOST_ROUNDS, SETTLED = 10, 0.05
 """Of learning, and the share by which no sigma changes once it is done."""
 ELSEWHERE = 0.1
 """In typical links: a start that is nearer to the fit would only lead back to it."""
+DOUBTED = 0.3
+"""A share of the time. Odometry that is wrong for so long has not merely slipped."""
 MARGIN = 4
 """Knots to either side of where two paths differ, whose costs count with theirs."""
 
@@ -40,11 +43,12 @@ class PoseSearch(NamedTuple):
     tracked: Mapping[int, Tracked]
 
 
-def search(
-    layout: PoseLayout, still: Floats, tracked: Mapping[int, Tracked], progress: Progress
-) -> PoseSearch:
-    """`still` has a place for each node that stands still and is heard."""
-    log, unknowns = layout.log, layout.unknowns
+def search(log: PoseLog, still: Floats, sigma: Floats, progress: Progress) -> PoseSearch:
+    """`still` has a place for each node that stands still and is heard, good to its `sigma`."""
+    layout, tracked = PoseLayout(log), first_pass(log, still, sigma, within(progress, 0.0, 0.45))
+    if doubted := [body for body, one in tracked.items() if one.doubts_odometry.mean() > DOUBTED]:
+        return search(log.without_odometry(doubted), still, sigma, progress)
+    unknowns, progress = layout.unknowns, within(progress, 0.45, 1.0)
     placed = still[log.heard & ~log.moves]
     centre = (placed.mean(axis=0) if len(placed) else np.zeros(log.dim)) + 0.1
     by_body = [

@@ -7,6 +7,7 @@ have places, and their paths place more. One fit of everything follows.
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -22,7 +23,6 @@ from boxloc.smoothing.poses.conclusion import concluded
 from boxloc.smoothing.poses.first_maps import first_maps, mismatch
 from boxloc.smoothing.poses.first_pass import Tracked, first_pass
 from boxloc.smoothing.poses.fit import PoseFit, with_paths
-from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc.smoothing.poses.placing import Surroundings
 from boxloc.smoothing.poses.search import ELSEWHERE, PoseSearch, PoseTwin, search
@@ -45,21 +45,20 @@ def survey_poses(network: Network, moves: Bools, progress: Progress) -> tuple[Re
     taped = network.anchors[network.is_anchor]
     area = below_level_anchors(network, taped, "--heights")[0].area if len(taped) > 2 else None
     log = PoseLog(network, moves, area)
-    layout, fits, seen = PoseLayout(log), list[PoseSearch](), list[Floats]()
-    is_sure = False
-    for still, others, is_taped in _maps(log, seen, within(progress, 0.0, 0.3)):
-        tracked = first_pass(log, still, _sigmas(log, still), within(progress, 0.3, 0.5))
-        fits.append(found := search(layout, still, tracked, within(progress, 0.5, 0.85)))
+    seen: list[Floats] = []
+    for still, others, is_taped in islice(_maps(log, seen, within(progress, 0.0, 0.3)), MOST_FITS):
+        found = search(log, still, _sigmas(log, still), within(progress, 0.3, 0.85))
         fitted = _still(found.fit)
         is_sure = is_taped or any(
             mismatch(fitted, one) < ELSEWHERE * found.fit.reach for one in seen
         )
         seen.append(fitted)
         rivals = others
-        if is_sure or len(fits) == MOST_FITS:
+        if is_sure:
             break
     progress("judging", 0.9)
     found = _with_twins(found, rivals)
+    layout, log = found.fit.layout, found.fit.layout.log
     placement, side = frames.place(log, _still(found.fit), ROUGH * found.fit.reach / 3)
     if frames.is_open(log):
         fit, twins = found.fit, found.twins
