@@ -119,7 +119,7 @@ class PoseFilter:
             self._grow()
             variances = levels * worn + [stride.sigma**2, 0.0]
             variances[-1] += SLIPPING * stride.value[3]
-            turn = self._covariances[:, count - 1, count - 1]
+            turn = self._covariances[:, copy[-1][1], copy[-1][1]]
             variances[:, 0] += 10 * (turn > KNOWN_HEADING**2) * math.hypot(*stride.value[:2]) ** 2
             self._release(stride, self.time - odometer.time)
             residuals, slopes, _ = rows.at(self._means)

@@ -40,16 +40,22 @@ class Keyframe(NamedTuple):
     """The tracked pose and its covariance, if the track was trusted."""
 
 
-def spread_out(history: Iterable[Keyframe], now: float, growth: float = 3.0) -> list[Keyframe]:
+def spread_out(history: Iterable[Keyframe], now: float) -> list[Keyframe]:
     """From the newest first: each link's last reading, and then ever fewer. In order of time."""
     chosen, due, count = list[Keyframe](), dict[Link, float](), 0
     for frame in history:
         if own := [one for one in frame.readings if now - frame.time >= due.get(one.link, -1.0)]:
-            due |= dict.fromkeys((one.link for one in own), growth * (now - frame.time) + 0.5)
+            due |= dict.fromkeys((one.link for one in own), 3 * (now - frame.time) + 0.5)
             chosen.append(frame._replace(readings=own))
             if (count := count + len(own)) >= MOST_READINGS or len(chosen) == MOST_KEYFRAMES:
                 break
     return chosen[::-1]
+
+
+def densely(history: Sequence[Keyframe]) -> list[Keyframe]:
+    """From the newest first: an even sample. In order of time."""
+    readings = sum(len(one.readings) for one in history)
+    return [*history[:: max(len(history) // MOST_KEYFRAMES, readings // MOST_READINGS) + 1]][::-1]
 
 
 class Window:

@@ -20,10 +20,12 @@ from boxloc_core.fusion.models import free_models, wheeled_models
 from boxloc_core.fusion.multistart import Minima
 from boxloc_core.fusion.neighbours import known_pose
 from boxloc_core.fusion.odometer import Odometer
+from boxloc_core.fusion.odometry_check import is_contradicted
 from boxloc_core.fusion.readings import Link, Reading, is_far_outside, normal_points
 from boxloc_core.fusion.rows import held_biases
-from boxloc_core.fusion.search import Keyframe, Window, spread_out
+from boxloc_core.fusion.search import Keyframe, Window, densely, spread_out
 from boxloc_core.fusion.solutions import SAME, Found
+from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
 from boxloc_core.hybrid.fitting.verdicts import WIDEST
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
@@ -127,7 +129,8 @@ class PoseTracker:
         is_failing = self._failing_since is not None
         if self.belief().status is Status.LOCATED and not (is_failing or self._is_bent):
             age = self.time - self._started_at
-            self._sure_at, wait = self.time, min(SEARCH_EVERY_S + age / 2, CHECK_EVERY_S)
+            longest = RECENT_S if self._wheels and self._has_failing_link else CHECK_EVERY_S
+            self._sure_at, wait = self.time, min(SEARCH_EVERY_S + age / 2, longest)
         else:
             wait = min(SEARCH_EVERY_S + 0.05 * (self.time - self._sure_at), SLOWEST_SEARCH_S)
         if self.time >= self._searched_at + wait - 1e-6:
@@ -242,6 +245,7 @@ class PoseTracker:
         anchors = self.references.places([*self.references.said], self.time)
         checks = {
             Doubt.LOOSE: not self._is_tight(spread)
+            or self._sees_too_few
             or is_far_outside(position[None], anchors, self.errors)[0],
             Doubt.MISFIT: self._failing_since is not None,
             Doubt.OUTSIDE: inward @ np.linalg.solve(spread, inward) > SAME**2,
@@ -272,6 +276,20 @@ class PoseTracker:
             return None
         return max(one.fitted_at for one in failing)
 
+    @property
+    def _sees_too_few(self) -> bool:
+        """With no odometry, a place and a heading take three level links at about one time."""
+        if HEADING not in self._axes or self.odometer or not self._past:
+            return False
+        recent = takewhile(lambda one: one.time > self._past[0].time - RECENT_S, self._past)
+        readings = (one for frame in recent for one in frame.readings)
+        return len({one.link for one in readings if not one.kind.needs_heights}) < 3
+
+    @property
+    def _has_failing_link(self) -> bool:
+        links = self.filter.links.values() if self.filter else ()
+        return any(one.misses > 4 and one.time > self.time - RECENT_S for one in links)
+
     def _is_tight(self, covariance: Floats) -> bool:
         widest = STRAIGHT if HEADING in self._axes else WIDEST  # A heading bends errors sooner.
         return bool(covariance.diagonal()[: self._dim].sum() < (widest * self._reach) ** 2)
@@ -291,44 +309,61 @@ class PoseTracker:
         if not any(end.known for frame in frames for one in frame.readings for end in one.ends):
             return
         self._test_odometry()
+        kalman, is_check = self.filter, self.is_trusted and self._failing_since is None
+        window, minima = self._solved(frames, is_check=is_check, is_trusted=self.is_trusted)
+        if self._wheels and self._has_learnt and (window.scale > 1 or self._has_failing_link):
+            # A slip that went unnoticed sets the past against the present. Then the present counts.
+            recent = [*takewhile(lambda one: one.time > self.time - RECENT_S, self._past)]
+            present, alone = self._solved(
+                densely(recent or self._last), is_check=False, is_trusted=False
+            )
+            if self._is_overruled(present, alone):
+                self._conclude(present, alone)
+                self._is_carried = True
+                return
+        self._conclude(window, minima)
+        if is_check and kalman and kalman is self.filter and self.is_trusted and window.scale == 1:
+            keys = (key for key in window.entries.index if key[0] != "pose")
+            self._biases = {key: bias for key in keys if (bias := kalman.bias(*key))}
+
+    def _solved(
+        self, frames: Sequence[Keyframe], *, is_check: bool, is_trusted: bool
+    ) -> tuple[Window, Minima]:
         kalman, levels = self.filter, FIRST_LEVELS
-        if kalman and self.is_trusted and kalman.models.levels is not None:
+        if kalman and is_trusted and kalman.models.levels is not None:
             levels = 2 * kalman.weights @ kalman.models.levels
         speed = float(np.linalg.norm(self.velocity)) * self.is_trusted
         window = Window(
             *(self._mover.number, self._axes, frames, self.errors, self._wheels, self._held),
             *(self._mover.area, levels, speed),
         )
-        is_check = self.is_trusted and self._failing_since is None
         starts = window.starts(CHECKING_STARTS if is_check else STARTS, self._rng)
         if kalman:
-            starts = solutions.starts_with(window, starts, kalman, is_trusted=self.is_trusted)
+            starts = solutions.starts_with(window, starts, kalman, is_trusted=is_trusted)
         if not is_check:
             window.recall(self._biases, starts)
-        self._conclude(window, window.solve(starts))
-        if is_check and kalman and kalman is self.filter and self.is_trusted:
-            keys = (key for key in window.entries.index if key[0] != "pose")
-            self._biases = {key: bias for key in keys if (bias := kalman.bias(*key))}
+        return window, window.solve(starts)
+
+    def _is_overruled(self, window: Window, minima: Minima) -> bool:
+        found = solutions.plausible(window, minima)
+        is_clear = window.scale == 1 and self._is_tight(found[0].covariance)
+        likely = [one for one in found if one.odds > LEAST_ODDS]
+        return is_clear and not (
+            self.filter and solutions.followed(self.filter, likely, window.frames[-1].time)
+        )
 
     def _test_odometry(self) -> None:
-        """One that is dead, or in another unit, would pass for noise in all the other readings."""
         is_noisy = any(one.sigma > kind.first_sigma for kind, one in self.errors.items())
         is_due = self.odometer and self.time >= self._tested_at + RECENT_S
-        if not (is_due and (is_noisy or self.doubts_odometry or not self.is_trusted)):
+        if not (is_due and (is_noisy or self.doubts_odometry or not self._has_learnt)):
             return
-        frames = spread_out(
-            takewhile(lambda one: one.time > self.time - PAST_S, self._past), self.time, 2.0
-        )
-        own, errors = self._mover.number, SiteErrors(self._mover.site.sigma)
-        window = Window(
-            own, self._axes, frames, errors, Odometer(own), self._held, self._mover.area
-        )
-        minima = window.solve(window.starts(CHECKING_STARTS, self._rng))
-        self._tested_at, is_wrong = self.time, solutions.contradicts(window, minima, self.odometer)
+        is_wrong = is_contradicted(self._mover, self._past, self.odometer, self._held, self._rng)
+        self._tested_at = self.time + 3 * CHECK_EVERY_S * (is_wrong is False)
         if is_wrong is not None and is_wrong != self.doubts_odometry:
             self.doubts_odometry, self.filter, self.is_trusted = is_wrong, None, False
             if is_wrong:
-                self.errors, self._has_learnt, self._biases = errors, False, {}
+                self.errors, self._biases = SiteErrors(self._mover.site.sigma), {}
+                self._has_learnt = False
 
     def _conclude(self, window: Window, minima: Minima) -> None:
         found, was_trusted = solutions.plausible(window, minima), self.is_trusted
@@ -343,7 +378,7 @@ class PoseTracker:
             since = [one for one in self._past if one.time >= window.frames[0].time]
             self._past = deque((one._replace(record=None) for one in since), MOST_PAST)
         if own is None or self._is_worse_than(own):
-            self._start(window, minima)
+            self._start(window, minima, own or found[0])
             self._reach = self._reach if was_trusted else window.size
         self._rivals, may_be_turned = solutions.rivals_of(best := own or found[0], found)
         if self.filter and may_be_turned:
@@ -365,8 +400,11 @@ class PoseTracker:
         is_turned = ours[HEADING] > KNOWN_HEADING**2 > theirs[HEADING]
         return bool(is_wide or is_turned or was_unsure)
 
-    def _start(self, window: Window, minima: Minima) -> None:
-        state, [covariance] = minima.states[0], window.covariances(minima.information[:1])
+    def _start(self, window: Window, minima: Minima, found: Found) -> None:
+        state, covariance = (
+            minima.states[found.rank],
+            window.covariances(minima.information[found.rank]),
+        )
         biases = {key: entry for key, entry in window.entries.index.items() if key[0] != "pose"}
         self._started_at, entries = self.time, [*window.poses[-1], *biases.values()]
         self.filter = PoseFilter(

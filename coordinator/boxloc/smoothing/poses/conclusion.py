@@ -170,9 +170,10 @@ def _findings(fit: PoseFit, paths: Mapping[int, PathRows], suspect: Bools) -> It
     for body in log.reckonings:
         for bias, what in ((STRETCH, "steps"), (OVERSTEER, "turns")):
             if abs(error := fit.state[fit.layout.biases[bias.name, body]]) > 2 * WILDEST_SCALE:
+                factor = np.exp(error) if bias is STRETCH else 1 + error
                 yield (
                     f"The odometry of {network.ids[body]} fits only if its {what} are taken "
-                    f"{np.exp(error) if bias is STRETCH else 1 + error:.2g} times. Check their unit."
+                    f"{factor:.2g} times. Check their unit."
                 )
     knots = fit.layout.strides.knot[_slipped(fit)]
     yield from first_few(

@@ -56,6 +56,8 @@ class PoseFit:
     """Shape (nodes, 2): the variance of the place and of the heading, for each unit of wear."""
     slips: Bools
     """By stride."""
+    bumps: Floats | float = 1.0
+    """By stride: how many times larger those variances are there."""
     shrinking: Floats | float = 0.0
     """How the motion model pulls at the border, which is taken back."""
     is_rough: bool = True
@@ -98,7 +100,7 @@ class PoseFit:
     def stride_variances(self) -> Floats:
         """Shape (strides, 3), unless it slips."""
         strides = self.layout.strides
-        wheels = self.wheels[self.layout.unknowns.node[strides.knot]]
+        wheels = (self.wheels[self.layout.unknowns.node[strides.knot]].T * self.bumps).T
         return np.asarray(wheels * strides.wear + strides.anyway)[:, [0, 0, 1]]
 
     def _factor(self, batch: Measurements[Kind]) -> PoseFactor:

@@ -6,7 +6,7 @@ An update sets a variance to the squares that are left, over the freedom that is
 import math
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter1d
 
 from boxloc.smoothing.fit import MOTION
 from boxloc.smoothing.learning import FIRST_AGILITY, LINK_WORTH, MANOEUVRE_S, learnt_agility
@@ -24,6 +24,8 @@ from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
 
 GROSS = 8.0
 """In sigmas: a stride that is so far off has slipped."""
+BUMP_WORTH = 0.5
+"""In degrees of freedom: what a body's usual odometry is worth against a few seconds' own."""
 JOLT = 0.1
 """Metres or radians. A stride that is off by less has not slipped, however exact the rest are."""
 LEAST_FRESH = 1.0
@@ -46,7 +48,7 @@ def loose_agility(fit: PoseFit) -> Floats:
 def _for_odometry(layout: PoseLayout, agility: Floats) -> Floats:
     """The model of the motion is only to lead from knot to knot, and not to round any corner."""
     strides, is_exact = layout.strides, layout.strides.is_exact
-    ample = (3 * strides.accelerations) ** 2 * MANOEUVRE_S + LIVELY
+    ample = strides.accelerations**2 * MANOEUVRE_S + LIVELY
     rows = np.searchsorted(layout.unknowns.intervals, strides.knot[is_exact])
     agility[rows[:, None], [X, Y, HEADING]] = ample[is_exact][:, [0, 0, 1]]
     return agility
@@ -73,10 +75,12 @@ def with_points_formed(fit: PoseFit) -> PoseFit:
 def learnt(fit: PoseFit) -> PoseFit:
     layout, unknowns = fit.layout, fit.layout.unknowns
     agility = learnt_agility(fit.optimum, unknowns, fit.agility, layout.log.habit)
+    wheels, bumps = _wheels(fit)
     return fit.but(
         levels=[_levels(fit, index) for index in range(len(fit.levels))],
         agility=_for_odometry(layout, agility),
-        wheels=_wheels(fit),
+        wheels=wheels,
+        bumps=bumps,
         slips=fit.slips if fit.is_rough else _slips(fit),
         shrinking=fit.optimum.pull_on_border(MOTION),
         is_rough=False,
@@ -112,19 +116,22 @@ def _levels(fit: PoseFit, index: int) -> Levels:
     )
 
 
-def _wheels(fit: PoseFit) -> Floats:
+def _wheels(fit: PoseFit) -> tuple[Floats, Floats | float]:
+    """Each body's levels, and how much worse they are for a few seconds, as on a loose floor."""
     if not len(knots := fit.layout.strides.knot):
-        return fit.wheels
+        return fit.wheels, 1.0
     part, body = fit.optimum.parts[STRIDES], fit.layout.unknowns.node[knots]
-    sums = np.zeros((2, len(fit.wheels), 3))
-    for total, values in zip(
-        sums, (part.weights * part.residuals**2, 1 - fit.optimum.leverage(STRIDES)), strict=True
-    ):
-        np.add.at(total, body, values.reshape(-1, 3) * ~fit.slips[:, None])
-    squares, spare = np.add.reduceat(sums, [0, 2], axis=2) + FIRST_WORTH
-    return np.asarray(
-        np.maximum(fit.wheels * squares / spare, np.array([WHEELS[0], TURNS[0]]) / 10)
-    )
+    rows = np.array([part.weights * part.residuals**2, 1 - fit.optimum.leverage(STRIDES)])
+    rows = rows.reshape(2, -1, 3) * ~fit.slips[:, None]
+    wheels, bumps = fit.wheels.copy(), np.ones(len(knots)) * fit.bumps
+    for node in fit.layout.log.reckonings:
+        own, width = body == node, RECENT_S / fit.layout.log.steps[node]
+        squares, spare = np.add.reduceat(rows[:, own].sum(axis=1), [0, 2], axis=1) + FIRST_WORTH
+        wheels[node] *= squares / spare
+        sums = gaussian_filter1d(rows[:, own].sum(axis=2), width, mode="constant") * width * 2.5
+        usual = squares.sum() / spare.sum()
+        bumps[own] = (sums[0] * bumps[own] / usual + BUMP_WORTH) / (sums[1] + BUMP_WORTH)
+    return np.maximum(wheels, np.array([WHEELS[0], TURNS[0]]) / 10), np.maximum(bumps, 1.0)
 
 
 def _slips(fit: PoseFit) -> Bools:
@@ -133,21 +140,21 @@ def _slips(fit: PoseFit) -> Bools:
     errors = fit.optimum.parts[STRIDES].residuals.reshape(-1, 3)
     is_gross = (errors**2 / fit.stride_variances).sum(axis=1) > GROSS**2
     is_gross &= np.linalg.norm(errors, axis=1) > JOLT
-    heard = np.zeros((2, len(unknowns.node)))
+    is_heard = np.zeros(len(knots), dtype=bool)
     for index, series in enumerate(layout.log.series):
-        fits = np.abs(fit.errors(index)) < FITS
+        fits, counts = np.abs(fit.errors(index)) < FITS, np.zeros((2, len(unknowns.node)))
         for bodies in series.bodies.T if series.kind.ends > 1 else ():
             own = layout.log.moves[bodies]
-            np.add.at(heard, (fits[own] * 1, unknowns.between(bodies[own], series.time[own])[0]), 1)
-    misses, hits = uniform_filter1d(heard, 5, mode="constant")[:, knots] * 5
+            np.add.at(
+                counts, (fits[own] * 1, unknowns.between(bodies[own], series.time[own])[0]), 1
+            )
+        misses, hits = convolve1d(counts, np.ones(5), mode="constant")[:, knots]
+        is_gross, is_heard = is_gross | (misses > hits + 4), is_heard | (counts[1, knots] > 0)
     slips = fit.slips.copy()
     for body in layout.log.reckonings:
         own = np.flatnonzero(unknowns.node[knots] == body)
-        time, is_new = (
-            unknowns.time[knots[own]],
-            (is_gross | (misses > hits + 4.5))[own] & ~slips[own],
-        )
-        slips[own] |= near(time, time[is_new], RECENT_S, RECENT_S)
-        stretch = np.cumsum(heard[1, knots[own]] > 0)
+        time = unknowns.time[knots[own]]
+        slips[own] |= near(time, time[(is_gross & ~fit.slips)[own]], RECENT_S, RECENT_S)
+        stretch = np.cumsum(is_heard[own])
         slips[own] |= np.isin(stretch, stretch[slips[own]])
     return slips

@@ -163,7 +163,17 @@ class Judge:
         misses = np.append(0, np.cumsum(~fits))
         is_misfit = 2 * (misses[last] - misses[first]) > np.maximum(last - first, 4)
         searched = tracked.time[tracked.is_searched]
-        is_heard = near(times, searched, BRIEF_S, BRIEF_S) & near(times, heard, coasting, coasting)
+        faces = self._log.faces[body]  # A place and a heading take three level links.
+        links = sum(
+            near(times, one.time[one.link == link], coasting / 2, coasting / 2).astype(int)
+            for one in self._log.series
+            if not (faces and one.kind.needs_heights)
+            for link in np.unique(one.link[(one.bodies == body).any(axis=1)])
+        )
+        fixed = times[np.asarray(links + 0 * times) >= (3 if faces else self._log.dim)]
+        is_heard = near(times, searched, BRIEF_S, BRIEF_S) & near(
+            times, fixed, coasting / 2, coasting / 2
+        )
         if body in self._log.reckonings:  # It carries what was found, as far as it does not slip.
             knots = fit.layout.strides.knot[fit.slips | ~fit.layout.strides.is_exact]
             breaks = np.union1d(
