@@ -7,8 +7,10 @@ from scipy.integrate import quad_vec
 
 from boxloc.smoothing.normal_equations import NormalEquations
 from boxloc_core.model import motion
+from boxloc_core.model.bodies import PoseFactor
 from boxloc_core.model.factor import numerical_jacobians
-from boxloc_core.model.kinds import KINDS
+from boxloc_core.model.kinds import KINDS, OTHER_KINDS
+from boxloc_core.model.kinds.depth import SeenRange
 from boxloc_core.model.kinds.range import RANGING
 from boxloc_core.model.kinds.rssi import PathLoss
 from boxloc_core.model.measurements import Measurements
@@ -17,7 +19,8 @@ from boxloc_core.model.priors import GaussianPrior, InsideArea
 from boxloc_proto.codecs.measurements import decode_measurements, encode_measurements
 from boxloc_proto.wire import WireError
 
-EXAMPLES = {"range": RANGING, "rssi": PathLoss(-40.0, 2.5, 4.0)}
+DISTANCES = {"range": RANGING, "rssi": PathLoss(-40.0, 2.5, 4.0)}
+EXAMPLES = DISTANCES | {kind.name: kind for kind in (SeenRange(), *OTHER_KINDS)}
 """One of each kind. A new kind fails the tests below until it is added here."""
 COUNT = 30
 
@@ -35,12 +38,44 @@ def assert_derivatives(factor, variables):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("name", KINDS)
-def test_a_kinds_jacobians_match_numerical_derivatives(name, dim, rng):
+@pytest.mark.parametrize("name", DISTANCES)
+def test_a_distances_jacobians_match_numerical_derivatives(name, dim, rng):
     rise = rng.uniform(-2, 2, COUNT) * (dim == 2)
     factor = EXAMPLES[name].factor(rng.uniform(1, 20, COUNT), rise, 10.0)
     ends, errors = rng.uniform(0, 15, (2, COUNT, dim)), rng.normal(0, 0.05, (2, COUNT, 1))
     assert_derivatives(factor, [*ends, *errors])
+
+
+def pose_factor(kind, rng, arms):
+    size = 4 if kind.table == "odometry" else 1
+    value = rng.uniform(1, 3, (COUNT, size)) - 60 * (kind.name == "rssi")
+    return PoseFactor(kind, value, arms * rng.normal(0, 0.4, (COUNT, kind.ends, 3)))
+
+
+@pytest.mark.parametrize("arms", [0, 1])
+@pytest.mark.parametrize("name", KINDS)
+def test_a_kinds_jacobians_match_numerical_derivatives(name, arms, rng):
+    kind = EXAMPLES[name]
+    poses, biases = rng.uniform(0, 15, (kind.ends, COUNT, 4)), rng.normal(0, 0.05, (9, COUNT, 1))
+    assert_derivatives(pose_factor(kind, rng, arms), [*poses, *biases[: len(kind.biases)]])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "poses"),
+    [
+        ("azimuth", [np.pi / 4], [[1, 1, 0, np.pi / 2], [-1, 3, 9, 2]]),
+        ("elevation", [-np.pi / 4], [[0, 0, 5, 1], [3, 4, 0, 2]]),
+        ("tdoa", [5 - 1], [[0, 0, 0, 0], [3, 4, 0, 0], [0, 0, 1, 0]]),
+        ("height", [2.5], [[7, 8, 2.5, 1]]),
+        ("odometry", [2, 1, 0.5, 0.1], [[1, 1, 0, np.pi / 2], [0, 3, 0, np.pi / 2 + 0.5]]),
+    ],
+)
+def test_each_kind_means_what_its_table_says(name, value, poses):
+    kind = EXAMPLES[name]
+    found = kind.compare(
+        np.array([value]), np.array([poses], float), np.zeros((1, len(kind.biases)))
+    )
+    assert found.residuals == pytest.approx(0, abs=1e-4)
 
 
 def test_the_other_factors_jacobians_match_numerical_derivatives(rng):
@@ -58,9 +93,10 @@ def test_a_range_is_its_length_with_the_rise_the_scale_and_the_delays():
 
 
 @pytest.mark.parametrize("name", KINDS)
-def test_a_factor_is_finite_where_its_ends_coincide(name):
-    factor = EXAMPLES[name].factor(np.ones(1), np.zeros(1), 10.0)
-    values, jacobians = factor([np.zeros((1, size)) for size in (2, 2, 1, 1)])
+def test_a_factor_is_finite_where_its_ends_coincide(name, rng):
+    kind = EXAMPLES[name]
+    sizes = [4] * kind.ends + [1] * len(kind.biases)
+    values, jacobians = pose_factor(kind, rng, 0)([np.zeros((COUNT, size)) for size in sizes])
     assert all(np.isfinite(one).all() for one in (values, *jacobians))
 
 
@@ -112,7 +148,9 @@ def test_banded_equations_agree_with_dense_ones(banded, border, width, rng):
 
 def batch_of(kind):
     ends, time = np.array([[0, 0, 7], [1, 300, 0]]), 1.7e9 + np.array([0.25, 0.5, 1.0])
-    return Measurements(*ends, np.array([1.5, -61.25, 3]), np.array([0.5, np.nan, 2]), time, kind)
+    values = np.outer([1.5, -61.25, 3], np.arange(len(kind.columns)) + 1).squeeze()
+    third = np.array([4, 5, 6]) if kind.ends > 2 else None
+    return Measurements(*ends, values, np.array([0.5, np.nan, 2]), time, kind, third)
 
 
 @pytest.mark.parametrize("name", KINDS)

@@ -5,12 +5,12 @@ Odometry is a measurement like any other, between the pose and a copy of it from
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.fusion.errors import LASTING_S, KindErrors, SiteErrors
+from boxloc_core.fusion.links import LinkRecord
 from boxloc_core.fusion.models import SLIPPING, Models
 from boxloc_core.fusion.odometer import Odometer
 from boxloc_core.fusion.readings import Link, Reading
@@ -27,16 +27,6 @@ KNOWN_HEADING = 0.35
 """Radians. With a larger sigma, a stride does not say which way the body went."""
 ALIKE_S, ALIKE = 1.5, 0.7
 """A link's next reading within this time is, with this chance, as wild as its last."""
-
-
-@dataclass
-class LinkRecord:
-    time: float
-    chances: Floats | None = None
-    """That its last reading was of each of the noise's components."""
-    misses: int = 0
-    """How many readings in a row have not fitted."""
-    fitted_at: float = -math.inf
 
 
 class PoseFilter:

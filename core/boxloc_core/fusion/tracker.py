@@ -16,6 +16,7 @@ from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.fusion import solutions
 from boxloc_core.fusion.errors import SiteErrors
 from boxloc_core.fusion.filter import KNOWN_HEADING, PoseFilter
+from boxloc_core.fusion.links import RECENT_S, failing_since, has_failing_link
 from boxloc_core.fusion.models import free_models, wheeled_models
 from boxloc_core.fusion.multistart import Minima
 from boxloc_core.fusion.neighbours import known_pose
@@ -30,7 +31,6 @@ from boxloc_core.hybrid.fitting.verdicts import WIDEST
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.kinds.range import USUAL_REACH
-from boxloc_core.model.radio_errors import ANTENNA_SHARE
 from boxloc_core.tracking import statuses
 from boxloc_core.tracking.messages import (
     PROBES,
@@ -49,7 +49,6 @@ STARTS, CHECKING_STARTS = 32, 12
 PAST_S, MOST_PAST = 90.0, 1000
 WAITING_S = 0.5
 """How long a reading waits for its other ends to say where they are."""
-RECENT_S = 2.0
 STRAIGHT = 0.15
 """In typical links. With a larger standard deviation, the filter's tangents mislead it."""
 LIKELY = 0.3
@@ -129,7 +128,7 @@ class PoseTracker:
         is_failing = self._failing_since is not None
         if self.belief().status is Status.LOCATED and not (is_failing or self._is_bent):
             age = self.time - self._started_at
-            longest = RECENT_S if self._wheels and self._has_failing_link else CHECK_EVERY_S
+            longest = RECENT_S if self._may_have_slipped else CHECK_EVERY_S
             self._sure_at, wait = self.time, min(SEARCH_EVERY_S + age / 2, longest)
         else:
             wait = min(SEARCH_EVERY_S + 0.05 * (self.time - self._sure_at), SLOWEST_SEARCH_S)
@@ -226,7 +225,7 @@ class PoseTracker:
             for kind, one in self.errors.items()
             if one.is_learnt and kind.ends > 1
         ]
-        unseen = self._unseen + ANTENNA_SHARE * min(lasting, default=0.0) + statuses.LEAST_VARIANCE
+        unseen = self._unseen + min(lasting, default=0.0) + statuses.LEAST_VARIANCE
         position, spread = mean[:dim], covariance[:dim, :dim] + unseen * np.eye(dim)
         offset, scale = (kalman.bias(name) for name in ("offset", "scale"))
         slips = self.doubts_odometry or bool(
@@ -267,14 +266,7 @@ class PoseTracker:
 
     @property
     def _failing_since(self) -> float | None:
-        """If most of the links that are read have stopped fitting."""
-        links = self.filter.links.values() if self.filter else ()
-        latest = max((one.time for one in links), default=0.0)
-        recent = [one for one in links if one.time > latest - RECENT_S and one.chances is not None]
-        failing = [one for one in recent if one.misses > (1 if len(recent) > 1 else 4)]
-        if 2 * len(failing) < len(recent) + 0.5 * (len(recent) < 4) or not failing:
-            return None
-        return max(one.fitted_at for one in failing)
+        return failing_since(self.filter.links.values()) if self.filter else None
 
     @property
     def _sees_too_few(self) -> bool:
@@ -286,9 +278,9 @@ class PoseTracker:
         return len({one.link for one in readings if not one.kind.needs_heights}) < 3
 
     @property
-    def _has_failing_link(self) -> bool:
-        links = self.filter.links.values() if self.filter else ()
-        return any(one.misses > 4 and one.time > self.time - RECENT_S for one in links)
+    def _may_have_slipped(self) -> bool:
+        links = self.filter.links.values() if self.filter and self._wheels else ()
+        return has_failing_link(links, self.time)
 
     def _is_tight(self, covariance: Floats) -> bool:
         widest = STRAIGHT if HEADING in self._axes else WIDEST  # A heading bends errors sooner.
@@ -311,7 +303,7 @@ class PoseTracker:
         self._test_odometry()
         kalman, is_check = self.filter, self.is_trusted and self._failing_since is None
         window, minima = self._solved(frames, is_check=is_check, is_trusted=self.is_trusted)
-        if self._wheels and self._has_learnt and (window.scale > 1 or self._has_failing_link):
+        if self._wheels and self._has_learnt and (window.scale > 1 or self._may_have_slipped):
             # A slip that went unnoticed sets the past against the present. Then the present counts.
             recent = [*takewhile(lambda one: one.time > self.time - RECENT_S, self._past)]
             present, alone = self._solved(

@@ -22,6 +22,8 @@ from boxloc_core.model.radio_errors import WILDEST_SCALE
 
 NOTABLE = 0.3
 """Metres or radians: a slip that is worth a warning."""
+ROUGH = 10.0
+"""Odometry whose variance was found to be so many times larger for a while may have slipped."""
 REASONS = {
     Verdict.AMBIGUOUS: "is ambiguous: another place fits too, which rivals.csv has. Add an anchor "
     "elsewhere, or give an --area on one side",
@@ -101,14 +103,14 @@ def _residuals(fit: PoseFit) -> tuple[Floats, Bools]:
 def _slipped(fit: PoseFit) -> Bools:
     """By stride. Over a stretch in which the odometry was merely doubted, its misfits cancel."""
     misfits = fit.optimum.parts[STRIDES].residuals.reshape(-1, 3)
-    run = np.cumsum(np.diff(fit.slips, prepend=False))
+    is_loose, usual = fit.slips | (fit.bumps > ROUGH), fit.but(bumps=1.0).stride_variances
+    run = np.cumsum(np.diff(is_loose, prepend=False))
     totals, variances = (
-        np.array([np.bincount(run, axis) for axis in one.T])
-        for one in (misfits, fit.stride_variances)
+        np.array([np.bincount(run, axis) for axis in one.T]) for one in (misfits, usual)
     )
     noise = min((one.sigma * kind.metres(fit.reach) for kind, one in _levels(fit)), default=0.0)
     is_off = np.abs(totals) > NOTABLE + 3 * np.sqrt(variances) + noise
-    return np.asarray(fit.slips & is_off.any(axis=0)[run])
+    return np.asarray(is_loose & is_off.any(axis=0)[run])
 
 
 def _levels(fit: PoseFit) -> list[tuple[Kind, Levels]]:

@@ -17,8 +17,8 @@ from boxloc.smoothing.poses.starts import near
 from boxloc.smoothing.verdicts import FITS
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.errors import FINEST, LEAST_LASTING
+from boxloc_core.fusion.links import RECENT_S
 from boxloc_core.fusion.models import LIVELY, TURNS, WHEELS
-from boxloc_core.fusion.tracker import RECENT_S
 from boxloc_core.model.kinds.kind import HEADING, POSE, X, Y
 from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
 

@@ -15,7 +15,7 @@ from boxloc.smoothing.poses.learning import learnt, loose_agility, rough_levels,
 from boxloc.smoothing.poses.log import PoseLog
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.fusion.filter import KNOWN_HEADING
-from boxloc_core.fusion.tracker import RECENT_S
+from boxloc_core.fusion.links import RECENT_S
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS

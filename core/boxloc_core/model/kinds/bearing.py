@@ -38,7 +38,7 @@ class Azimuth(Angle):
 
     def compare(self, value: Floats, poses: Floats, biases: Floats) -> Comparison:
         x, y = (poses[..., 1, axis] - poses[..., 0, axis] for axis in (X, Y))
-        squared, slopes = x * x + y * y + NEAREST**2, zero_slopes(poses)
+        squared, slopes = np.maximum(x * x + y * y, NEAREST**2), zero_slopes(poses)
         slopes[..., 0, 1, X], slopes[..., 0, 1, Y] = -y / squared, x / squared
         slopes[..., 0, :] = -slopes[..., 1, :]
         slopes[..., 0, HEADING] = -1.0
