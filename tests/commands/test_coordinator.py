@@ -37,6 +37,7 @@ def until_it_ends(session, process):
     return process.returncode, process.communicate()[1]
 
 
+@pytest.mark.system
 def test_nodes_with_the_key_may_come_first_and_end_with_the_run(start, command, site, address):
     assert command("keygen", "keys")[0] == 0
     node = (BOXLOC_NODE, "--coordinator", address, "--key", "keys/join.key")

@@ -90,6 +90,7 @@ def test_a_whole_machine_of_nodes_says_goodbye(cluster, how):
     assert cluster.files() == before
 
 
+@pytest.mark.system
 def test_the_result_returns_when_the_last_machine_has_lost_its_power(cluster):
     first, second = cluster.nodes("--count", 5), cluster.nodes("--count", 5)
     coordinator = cluster.coordinator("--keep")

@@ -1,6 +1,7 @@
 """`track` and `smooth` on odometry, bearings, time differences and bodies."""
 
 import csv
+import json
 import math
 
 import numpy as np
@@ -181,3 +182,10 @@ def test_a_drone_among_wild_time_differences_is_never_located_far_off(solve, dat
     off = np.linalg.norm(own.position - true, axis=1)
     assert np.sqrt(np.mean(off[true[:, 2] > 0.5] ** 2)) < 0.45
     assert np.mean(off[own.status == "located"] > 2) < 0.02
+
+
+def test_a_log_of_json_lines_takes_the_anchors_headings(tmp_path):
+    folder, lines = written(tmp_path, anchors=Tables().anchors("AB", A=0.5)), tmp_path / "log.jsonl"
+    rows = ({"time": time, "a": a, "b": "r", "azimuth": 1} for time in range(5) for a in "AB")
+    lines.write_text("".join(f"{json.dumps(row)}\n" for row in rows))
+    assert boxloc.load(lines, anchors=folder / "anchors.csv").headings == {"A": 0.5}

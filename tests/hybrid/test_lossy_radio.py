@@ -40,6 +40,7 @@ def test_loss_costs_few_bytes_and_no_accuracy(clean, loss, most):
     assert result.summary["timeouts"] == 0
 
 
+@pytest.mark.system
 def test_processes_go_on_without_lost_frames(clean):
     assert_as_good(run(backend="process", loss=0.3, patience=20), clean)
 

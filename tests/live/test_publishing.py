@@ -135,6 +135,7 @@ def heard_from(publisher, start, port, *flags):
     return last_words(listener)
 
 
+@pytest.mark.system
 def test_mqtt_with_discovery_through_a_brokers_restart(site, start, tmp_path):
     port, topic = free_port(), "hall/a%2F%2B%23%2A%C3%A9"
     with closing(open_publisher(f"mqtt://127.0.0.1:{port}/hall", site)) as publisher:
@@ -256,6 +257,7 @@ def test_ten_thousand_passing_ids_leave_no_memory(site, start, broker, tmp_path)
         eventually(lambda: "offline" in listener.said, 30, 0.05)
 
 
+@pytest.mark.system
 def test_mqtt_with_tls_and_a_password_from_a_file(site, start, tmp_path, monkeypatch):
     need("openssl", "mosquitto_passwd")
     port, key, certificate = free_port(), tmp_path / "key.pem", tmp_path / "certificate.pem"

@@ -157,6 +157,7 @@ def test_a_kill_from_outside_is_noticed_and_a_restart_gives_a_new_process():
         assert [action for _, action in events(result)] == ["died", "restart"]
 
 
+@pytest.mark.system
 def test_a_node_that_is_stopped_from_outside_counts_as_dead_until_it_goes_on():
     with open_session(SMALL, Settings(witness.NAME, patience=1)) as session:
         session.finish()

@@ -268,9 +268,12 @@ def _survey(
 ) -> Survey:
     path = next(files[kind] for kind in READINGS if kind in files)
     tum = files["truth"] if "truth" in files and is_tum(files["truth"], options) else None
+    is_log = "ranges" in files and not (is_bag(path) or is_pyfg(path))
+    radio = (options.layout or radio_of(path)) if is_log else None
+    has_bearings = "bearings" in files or radio == "lines"
     tables = {
         file.kind: PlaceFile(files[file.kind], file, site_units, options)
-        for file in (points.FACING_ANCHORS if "bearings" in files else points.ANCHORS, *PLACE_FILES)
+        for file in (points.FACING_ANCHORS if has_bearings else points.ANCHORS, *PLACE_FILES)
         if file.kind in files and not (tum and file is points.TRUTH)
     }
     known = Known(path_loss=site.rssi, unit=units)
@@ -298,7 +301,7 @@ def _survey(
     elif is_pyfg(path):
         survey = read_pyfg(path, units, site.pyfg, options)
         site = replace(site, dim=site.dim or survey.site.dim)
-    elif (radio := options.layout or radio_of(path)) in DRIVERS:
+    elif radio and radio in DRIVERS:
         survey = Survey(path.stem, *read_radio_log(path, radio, known, options))
     else:
         survey = Survey(path.stem, read_ranges(path, known, options))

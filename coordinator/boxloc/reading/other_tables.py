@@ -133,6 +133,8 @@ def _sources(block: Block, roles: list[str], options: Options) -> dict[str, Sour
             sources[role] = column
             taken.append(column)
     sources |= time_source(block, taken, options) if "time" in roles else {}
+    if not block.sample and (titled := [one for one in block.columns if one.score("time")]):
+        sources["time"] = titled[0]  # There are no values to go by.
     return {role: sources[role] for role in roles if role in sources}
 
 

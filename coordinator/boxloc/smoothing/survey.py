@@ -92,8 +92,8 @@ def _numbers(network: Network, moving: Collection[str]) -> list[int]:
     for node in moving:
         if node not in network.numbers:
             raise InputError(
-                f"--moving {quoted(node)}: no reading is of that node; the ids are "
-                + listed(network.ids)
+                f"--moving {quoted(node)}: no {'reading' if network.has_poses else 'range'} is of "
+                "that node; the ids are " + listed(network.ids)
             )
         if network.is_anchor[network.numbers[node]]:
             raise InputError(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boxloc_core.arrays import Floats
-from boxloc_core.fusion.rows import Linearised
+from boxloc_core.fusion.rows import RowValues
 
 WIDTH = 2.4
 """In sigmas, of the Cauchy loss: 95 % efficient on Gaussian errors."""
@@ -21,7 +21,7 @@ SETTLED = 0.02
 class RowBlock(NamedTuple):
     """Rows, each with its own variance, worth and loss."""
 
-    at: Callable[[Floats], Linearised]
+    at: Callable[[Floats], RowValues]
     variances: Floats
     worth: Floats | float = 1.0
     width: float = WIDTH
@@ -37,10 +37,10 @@ class Minima(NamedTuple):
     """Of every row, in sigmas."""
 
 
-def linear(slopes: Floats, target: Floats | float = 0.0) -> Callable[[Floats], Linearised]:
-    def at(states: Floats) -> Linearised:
+def linear(slopes: Floats, target: Floats | float = 0.0) -> Callable[[Floats], RowValues]:
+    def at(states: Floats) -> RowValues:
         residuals = target - states @ slopes.T
-        return Linearised(
+        return RowValues(
             residuals, np.broadcast_to(slopes, (len(states), *slopes.shape)), 0 * residuals
         )
 

@@ -26,7 +26,7 @@ def is_contradicted(
     rng: np.random.Generator,
 ) -> bool | None:
     """Whether every step was over twice as long, or every one under half. None if none can tell."""
-    own, axes, frames = mover.number, (*range(mover.site.dim), HEADING), []
+    own, axes, frames = mover.number, (*range(mover.site.dim), HEADING), list[Keyframe]()
     for _, group in islice(groupby(past, lambda one: one.time // FIX_S), 2 * FIXES):
         last = {one.link: one for frame in [*group][::-1] for one in frame.readings}.values()
         time, needed = float(np.median([one.time for one in last])), mover.site.dim

@@ -49,7 +49,7 @@ class Entries:
         return self.index[key]
 
 
-class Linearised(NamedTuple):
+class RowValues(NamedTuple):
     """By state, and then by reading and value."""
 
     residuals: Floats
@@ -100,7 +100,7 @@ class Rows:
                         entry = entries.of((bias.name, end.radio), sigma)
                         self._terms.append((row, place, entry, share))
 
-    def at(self, states: Floats) -> Linearised:
+    def at(self, states: Floats) -> RowValues:
         """Once all entries are numbered. `states` has the shape (count, entries)."""
         kind, count, (rows, width) = self.kind, len(states), self._known.shape
         if self._weights is None:
@@ -119,7 +119,7 @@ class Rows:
         by_pose = by_value[..., : kind.ends * POSE]
         doubts = ((by_pose @ self.covariances) * by_pose).sum(axis=-1)
         slopes = (by_value @ self._weights).reshape(rows, count, -1, states.shape[1])
-        return Linearised(
+        return RowValues(
             residuals.reshape(count, -1),
             slopes.swapaxes(0, 1).reshape(count, -1, states.shape[1]),
             doubts.reshape(rows, count, -1).swapaxes(0, 1).reshape(count, -1),

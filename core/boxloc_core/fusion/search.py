@@ -15,7 +15,7 @@ from boxloc_core.fusion.errors import SiteErrors
 from boxloc_core.fusion.multistart import GAUSSIAN, Minima, RowBlock, linear, minimise
 from boxloc_core.fusion.odometer import Odometer
 from boxloc_core.fusion.readings import Link, Reading
-from boxloc_core.fusion.rows import ANY_HEADING, Blend, Entries, Linearised, Rows, by_kind
+from boxloc_core.fusion.rows import ANY_HEADING, Blend, Entries, Rows, RowValues, by_kind
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.kinds.range import Ranging
@@ -166,7 +166,7 @@ class Window:
         )
         is_heading = np.array(axes) == HEADING
 
-        def at(states: Floats) -> Linearised:
+        def at(states: Floats) -> RowValues:
             gaps = pose[axes] - states[:, entries]
             errors = np.where(is_heading, wrapped(gaps), gaps) @ root.T
             squared = np.square(errors).sum(axis=1, keepdims=True) + 1e-12
@@ -177,7 +177,7 @@ class Window:
                 np.zeros((*errors.shape, states.shape[1])),
             )
             slopes[..., entries] = root * (factor * (squared < 2 * JUMP))[..., None]
-            return Linearised(errors * factor, slopes, 0 * errors)
+            return RowValues(errors * factor, slopes, 0 * errors)
 
         self._blocks.append(RowBlock(at, np.ones(len(axes)), 1.0, GAUSSIAN))
 
@@ -240,9 +240,9 @@ class Window:
         entries = self.poses[-1, : len(self._places)]
         identity = np.eye(len(self.entries))[entries]
 
-        def at(states: Floats) -> Linearised:
+        def at(states: Floats) -> RowValues:
             inward = states[:, entries].clip(*self._area) - states[:, entries]
-            return Linearised(inward, identity * (inward != 0)[..., None], 0 * inward)
+            return RowValues(inward, identity * (inward != 0)[..., None], 0 * inward)
 
         return RowBlock(at, np.full(len(entries), GIVE**2), 1.0, 5.0)
 

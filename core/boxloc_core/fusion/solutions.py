@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.filter import KNOWN_HEADING, PoseFilter
 from boxloc_core.fusion.multistart import Minima
 from boxloc_core.fusion.search import Window
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, PLAUSIBLE
+from boxloc_core.hybrid.fitting.verdicts import WIDEST
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 
 SAME = 4.0
 """In standard deviations: two poses that are one solution."""
+STRAIGHT = 0.15
+"""In typical links. With a larger standard deviation, the filter's tangents mislead it."""
 MOST_RIVALS = 3
 
 
@@ -48,7 +51,7 @@ def starts_with(window: Window, starts: Floats, kalman: PoseFilter, *, is_truste
 def plausible(window: Window, minima: Minima) -> list[Found]:
     """The best first."""
     count = int((minima.costs < minima.costs[0] + PLAUSIBLE).sum())
-    last, axes, found = window.poses[-1], list(window.axes), []
+    last, axes, found = window.poses[-1], list(window.axes), list[Found]()
     covariances = window.covariances(minima.information[:count])
     for state, covariance, cost in zip(minima.states, covariances, minima.costs, strict=False):
         pose, spread = np.zeros(POSE), np.zeros((POSE, POSE))
@@ -80,6 +83,13 @@ def rivals_of(best: Found, found: Sequence[Found]) -> tuple[list[tuple[Floats, f
     turn = max(abs(wrapped(one.pose - best.pose)[HEADING]) for one in others)
     widest = max(KNOWN_HEADING, SAME * best.covariance[HEADING, HEADING] ** 0.5)
     return rivals[:MOST_RIVALS], bool(turn > widest)
+
+
+def is_tight(covariances: Floats, reach: float, has_heading: bool) -> Bools:
+    """Enough to be `located`. A heading bends the level errors sooner."""
+    variances = np.diagonal(covariances, axis1=-2, axis2=-1)
+    is_straight = variances[..., :2].sum(axis=-1) * has_heading < (STRAIGHT * reach) ** 2
+    return np.asarray(is_straight & (variances.sum(axis=-1) < (WIDEST * reach) ** 2))
 
 
 def _apart(gap: Floats, covariance: Floats) -> float:

@@ -25,9 +25,8 @@ from boxloc_core.fusion.odometry_check import is_contradicted
 from boxloc_core.fusion.readings import Link, Reading, is_far_outside, normal_points
 from boxloc_core.fusion.rows import held_biases
 from boxloc_core.fusion.search import Keyframe, Window, densely, spread_out
-from boxloc_core.fusion.solutions import SAME, Found
+from boxloc_core.fusion.solutions import SAME, STRAIGHT, Found, is_tight
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
-from boxloc_core.hybrid.fitting.verdicts import WIDEST
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.kinds.range import USUAL_REACH
@@ -49,8 +48,6 @@ STARTS, CHECKING_STARTS = 32, 12
 PAST_S, MOST_PAST = 90.0, 1000
 WAITING_S = 0.5
 """How long a reading waits for its other ends to say where they are."""
-STRAIGHT = 0.15
-"""In typical links. With a larger standard deviation, the filter's tangents mislead it."""
 LIKELY = 0.3
 """The odds down to which a track that is not yet trusted may stay with a solution."""
 MOST_WIDENING = 20.0
@@ -283,8 +280,9 @@ class PoseTracker:
         return has_failing_link(links, self.time)
 
     def _is_tight(self, covariance: Floats) -> bool:
-        widest = STRAIGHT if HEADING in self._axes else WIDEST  # A heading bends errors sooner.
-        return bool(covariance.diagonal()[: self._dim].sum() < (widest * self._reach) ** 2)
+        return bool(
+            is_tight(covariance[: self._dim, : self._dim], self._reach, HEADING in self._axes)
+        )
 
     @property
     def _is_bent(self) -> bool:
@@ -386,10 +384,11 @@ class PoseTracker:
         """A filter that is too wide for its tangents gives way to a search that is not."""
         assert self.filter
         ours, theirs = self.filter.estimate()[1].diagonal(), found.covariance.diagonal()
-        dim = self._dim
-        is_wide = ours[:dim].sum() > max((STRAIGHT * self._reach) ** 2, 2 * theirs[:dim].sum())
+        is_wide = ours[:2].sum() > max((STRAIGHT * self._reach) ** 2, 4 * theirs[:2].sum())
         was_unsure = not self.is_trusted and not self._is_tight(found.covariance)
-        is_turned = ours[HEADING] > KNOWN_HEADING**2 > theirs[HEADING]
+        is_turned = theirs[HEADING] < KNOWN_HEADING**2 < ours[HEADING]
+        # Odometry is of no use until the heading is known. Without it, a restart loses more.
+        is_turned &= bool(self._wheels) or 9 * theirs[HEADING] < ours[HEADING]
         return bool(is_wide or is_turned or was_unsure)
 
     def _start(self, window: Window, minima: Minima, found: Found) -> None:

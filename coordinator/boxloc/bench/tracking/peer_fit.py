@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boxloc.bench.peer import CAUCHY_SIGMAS
-from boxloc.bench.tracking.peer_problem import Problem, Rows
+from boxloc.bench.tracking.peer_problem import PeerProblem, PeerRows
 from boxloc.network.links import SIGMAS_PER_MEDIAN_DEVIATION
 from boxloc.network.model import Network
 from boxloc_core.arrays import Floats
@@ -43,7 +43,7 @@ def peer_fits(
     network: Network, settings: Iterable[Setting], *, fits_delays: bool
 ) -> Iterator[Paths]:
     """One fit for each setting, for the truth to pick from."""
-    problem = Problem(network, fits_delays=fits_delays)
+    problem = PeerProblem(network, fits_delays=fits_delays)
     for setting in settings:
         knots = _Fit(problem, setting).solved()
         yield {
@@ -53,7 +53,7 @@ def peer_fits(
 
 
 class _Fit:
-    def __init__(self, problem: Problem, setting: Setting) -> None:
+    def __init__(self, problem: PeerProblem, setting: Setting) -> None:
         import gtsam
 
         self._gtsam, self._problem, self._setting = gtsam, problem, setting
@@ -95,7 +95,7 @@ class _Fit:
                 break
         return self._knots
 
-    def _noise(self, rows: Rows) -> Floats:
+    def _noise(self, rows: PeerRows) -> Floats:
         """Shape (count, size)."""
         if rows.kind == ODOMETRY:
             sigmas: Floats = np.sqrt(wear(rows.value) * FIRST_LEVELS)[:, [0, 0, 1]]
@@ -104,7 +104,7 @@ class _Fit:
         sigma = SIGMAS_PER_MEDIAN_DEVIATION * np.median(np.abs(misses - np.median(misses)))
         return np.full_like(misses, max(sigma, LEAST_SIGMA))
 
-    def _add_readings(self, index: int, rows: Rows) -> None:
+    def _add_readings(self, index: int, rows: PeerRows) -> None:
         models = self._gtsam.noiseModel
         cauchy = models.mEstimator.Cauchy.Create(self._setting.knee)
         noise = models.Robust.Create(cauchy, models.Unit.Create(self._sigmas[index].shape[1]))

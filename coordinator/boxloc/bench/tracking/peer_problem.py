@@ -24,7 +24,7 @@ ALIGNING_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class PeerRows:
     """Readings of one kind."""
 
     kind: Kind
@@ -54,7 +54,7 @@ class Rows:
         return Comparison(residuals, by_knot, by_bias @ self.shares.T)
 
 
-class Problem:
+class PeerProblem:
     def __init__(self, network: Network, *, fits_delays: bool) -> None:
         assert network.true_paths
         self._fits_delays = fits_delays
@@ -69,7 +69,7 @@ class Problem:
         batches = [
             one.batch for one in usable_batches(network, network.batches, ~network.is_anchor)
         ]
-        self.rows, self.with_odometry = list[Rows](), set[int]()
+        self.rows, self.with_odometry = list[PeerRows](), set[int]()
         for body in np.unique(truth.node).tolist():
             if network.is_anchor[body] or network.body_of[body] != body:
                 continue
@@ -101,7 +101,7 @@ class Problem:
                 biases = self._biases(ODOMETRY, np.full((len(x), 2), body))
                 arms = np.zeros((len(x), 2, 3))
                 self.rows.append(
-                    Rows(ODOMETRY, strides, knots, np.ones(knots.shape), arms, *biases)
+                    PeerRows(ODOMETRY, strides, knots, np.ones(knots.shape), arms, *biases)
                 )
                 self.with_odometry.add(body)
                 return told
@@ -124,7 +124,7 @@ class Problem:
         began = np.array([self.times.get(node, [0.0])[0] for node in range(len(network))])
         step, along = np.divmod(moves * (batch.time[:, None] - began[bodies]) / KNOT_S, 1.0)
         before = self.first[bodies] + step.astype(np.int64)
-        rows = Rows(
+        rows = PeerRows(
             batch.kind,
             batch.rows,
             np.minimum(np.stack([before, before + moves], axis=-1), len(self.start) - 1),
@@ -136,7 +136,7 @@ class Problem:
             self._free_headings(rows, batch.a)
         self.rows.append(rows)
 
-    def _free_headings(self, rows: Rows, observers: Ints) -> None:
+    def _free_headings(self, rows: PeerRows, observers: Ints) -> None:
         """An anchor whose heading is not given faces as the truth suggests, and may turn freely."""
         network = self.network
         misses = rows.compare(self.start, np.zeros(len(self.bias_sigmas))).residuals[:, 0]

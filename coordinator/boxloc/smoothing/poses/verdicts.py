@@ -14,7 +14,7 @@ from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.fusion.filter import KNOWN_HEADING
 from boxloc_core.fusion.readings import is_far_outside
-from boxloc_core.fusion.tracker import STRAIGHT
+from boxloc_core.fusion.solutions import is_tight
 from boxloc_core.hybrid.fitting.verdicts import WIDEST, among_places
 from boxloc_core.model.kinds.bearing import TURN
 from boxloc_core.model.kinds.kind import HEADING, Kind, wrapped
@@ -73,12 +73,12 @@ class Judge:
         still = fit.state[unknowns.points[self._log.heard & ~self._log.moves, :dim]]
         kinds = [one.kind for one in self._log.series if (one.bodies == body).any()]
         outside = times[is_far_outside(own[:, :dim], still, kinds)]
-        widest = STRAIGHT if self._log.faces[body] else WIDEST
+        is_wide = ~is_tight(covariance, fit.reach, self._log.faces[body])
         is_heard, is_misfit = self._borne_out(body, times)
         verdict = np.select(
             [
                 is_misfit | self._is_senseless,
-                (spread > (widest * fit.reach) ** 2) | near(times, outside, COASTING_S, COASTING_S),
+                is_wide | near(times, outside, COASTING_S, COASTING_S),
                 ~is_heard,
                 odds > 0,
             ],
