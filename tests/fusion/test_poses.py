@@ -189,3 +189,16 @@ def test_a_log_of_json_lines_takes_the_anchors_headings(tmp_path):
     rows = ({"time": time, "a": a, "b": "r", "azimuth": 1} for time in range(5) for a in "AB")
     lines.write_text("".join(f"{json.dumps(row)}\n" for row in rows))
     assert boxloc.load(lines, anchors=folder / "anchors.csv").headings == {"A": 0.5}
+
+
+@pytest.mark.system
+@both
+def test_random_mixtures_are_located_and_seldom_confidently_wrong(solve):
+    summaries = [solve(boxloc.load("any-mixture", seed=seed)).summary for seed in range(4)]
+    located, held, wrong = (
+        np.array([one[key] or 0.0 for one in summaries])
+        for key in ("located_share", "ellipse_coverage", "confidently_wrong")
+    )
+    assert located.mean() > 0.85
+    assert np.average(held, weights=located) > 0.88
+    assert wrong.max() < 0.01
