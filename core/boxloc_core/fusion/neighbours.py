@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boxloc_core.fusion.readings import KnownPose
+from boxloc_core.fusion.readings import KnownPose, Reading
 from boxloc_core.model.kinds.kind import HEADING, POSE
 from boxloc_core.tracking.references import References
 
@@ -29,3 +29,15 @@ def known_pose(references: References, number: int, time: float) -> KnownPose | 
         pose[HEADING] = heading.angle + since * heading.rate
         covariance[HEADING, HEADING] = heading.sigma**2 + (since * TURNING) ** 2
     return KnownPose(pose, covariance, message.surveyed is not None, heading is not None)
+
+
+def resolved(reading: Reading, own: int, references: References) -> Reading | None:
+    """With the poses of its other ends, once they have said as much as it takes."""
+    ends = []
+    for end in reading.ends:
+        known = None if end.body == own else known_pose(references, end.body, reading.time)
+        is_unturned = known and not (known.has_heading or known.is_still)
+        if (end.body != own and not known) or (is_unturned and reading.needs_heading(end.body)):
+            return None
+        ends.append(end._replace(known=known))
+    return reading._replace(ends=tuple(ends))

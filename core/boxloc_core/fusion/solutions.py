@@ -8,6 +8,7 @@ import numpy as np
 
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.filter import KNOWN_HEADING, PoseFilter
+from boxloc_core.fusion.models import Models
 from boxloc_core.fusion.multistart import Minima
 from boxloc_core.fusion.search import Window
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS, PLAUSIBLE
@@ -58,6 +59,24 @@ def plausible(window: Window, minima: Minima) -> list[Found]:
         pose[axes], spread[np.ix_(axes, axes)] = state[last], covariance[np.ix_(last, last)]
         found.append(Found(pose, spread, math.exp(minima.costs[0] - cost), len(found)))
     return found
+
+
+def filter_from(
+    window: Window, minima: Minima, found: Found, models: Models, time: float
+) -> PoseFilter:
+    biases = {key: entry for key, entry in window.entries.index.items() if key[0] != "pose"}
+    entries = [*window.poses[-1], *biases.values()]
+    covariance = window.covariances(minima.information[found.rank])[np.ix_(entries, entries)]
+    kalman = PoseFilter(
+        min(window.frames[-1].time, time),
+        window.axes,
+        models,
+        [(key, window.entries.sigmas[entry]) for key, entry in biases.items()],
+        (minima.states[found.rank, entries], covariance),
+        window.entries.held,
+    )
+    kalman.predict(time)
+    return kalman
 
 
 def followed(kalman: PoseFilter, found: Sequence[Found], time: float) -> Found | None:

@@ -13,13 +13,13 @@ import numpy as np
 
 from boxloc_core.arrays import Floats
 from boxloc_core.belief import Belief, Doubt, Status
-from boxloc_core.fusion import solutions
+from boxloc_core.fusion import beliefs, solutions
 from boxloc_core.fusion.errors import SiteErrors
 from boxloc_core.fusion.filter import KNOWN_HEADING, PoseFilter
 from boxloc_core.fusion.links import RECENT_S, failing_since, has_failing_link
 from boxloc_core.fusion.models import free_models, wheeled_models
 from boxloc_core.fusion.multistart import Minima
-from boxloc_core.fusion.neighbours import known_pose
+from boxloc_core.fusion.neighbours import resolved
 from boxloc_core.fusion.odometer import Odometer
 from boxloc_core.fusion.odometry_check import is_contradicted
 from boxloc_core.fusion.readings import Link, Reading, is_far_outside, normal_points
@@ -27,16 +27,13 @@ from boxloc_core.fusion.rows import held_biases
 from boxloc_core.fusion.search import Keyframe, Window, densely, spread_out
 from boxloc_core.fusion.solutions import SAME, STRAIGHT, Found, is_tight
 from boxloc_core.hybrid.fitting.rivals import LEAST_ODDS
-from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
+from boxloc_core.model.kinds.kind import HEADING, POSE
 from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.kinds.range import USUAL_REACH
 from boxloc_core.tracking import statuses
 from boxloc_core.tracking.messages import (
-    PROBES,
-    Heading,
     Measurement,
     Mover,
-    MovingFix,
     TrackMessage,
 )
 from boxloc_core.tracking.references import References
@@ -108,9 +105,9 @@ class PoseTracker:
 
     def revise(self) -> None:
         """Use the readings whose other ends have said where they are."""
-        resolved = [self._resolved(one) for one in self._waiting]
-        self._waiting = [one for one, own in zip(self._waiting, resolved, strict=True) if not own]
-        if not (readings := normal_points(filter(None, resolved))):
+        ready = [resolved(one, self._mover.number, self.references) for one in self._waiting]
+        self._waiting = [one for one, own in zip(self._waiting, ready, strict=True) if not own]
+        if not (readings := normal_points(filter(None, ready))):
             return
         self._belief, record = None, None
         if self.filter:
@@ -139,18 +136,7 @@ class PoseTracker:
     def message(self) -> TrackMessage:
         if not self.filter or (belief := self.belief()).status is not Status.LOCATED:
             return TrackMessage()
-        (mean, covariance), dim = self.filter.estimate(), self._dim
-        velocity, speed_variance = self.velocity, covariance.diagonal()[POSE : POSE + dim].mean()
-        # Odometry needs no model of the motion, but neighbours do. Slow bodies swerve little.
-        agility = 0.01 + float(velocity @ velocity) if self._wheels else self._agility
-        still, exact = np.zeros(dim), np.zeros((dim, PROBES))
-        spread = min(float(speed_variance), agility)
-        fix = MovingFix(
-            belief.position, velocity, belief.covariance, spread, agility, 0, exact, still
-        )
-        if belief.heading is None or belief.heading_sigma is None:
-            return TrackMessage(fix)
-        return TrackMessage(fix, heading=Heading(belief.heading, belief.heading_sigma, mean[-1]))
+        return beliefs.as_message(self.filter, belief)
 
     def readings_to_tell(self, *, is_heartbeat: bool) -> list[Measurement]:
         return []
@@ -163,11 +149,8 @@ class PoseTracker:
 
     @property
     def velocity(self) -> Floats:
-        return (
-            self.filter.estimate()[0][POSE : POSE + self._dim]
-            if self.filter
-            else np.zeros(self._dim)
-        )
+        rates = self.filter.estimate()[0][POSE:] if self.filter else np.zeros(POSE)
+        return rates[: self._dim]
 
     @property
     def poses(self) -> Floats:
@@ -178,11 +161,6 @@ class PoseTracker:
         return self.filter.estimate()[0][:POSE] + gaps
 
     @property
-    def _agility(self) -> float:
-        assert self.filter
-        return float(self.filter.weights @ self.filter.models.agility[:, 0])
-
-    @property
     def _wheels(self) -> Odometer:
         """The odometry, if it is to be believed."""
         return Odometer(self._mover.number) if self.doubts_odometry else self.odometer
@@ -190,18 +168,6 @@ class PoseTracker:
     @property
     def _last(self) -> list[Keyframe]:
         return [self._past[0]] if self._past else []
-
-    def _resolved(self, reading: Reading) -> Reading | None:
-        ends, own = [], self._mover.number
-        for end in reading.ends:
-            known = None if end.body == own else known_pose(self.references, end.body, reading.time)
-            if end.body != own and not (
-                known
-                and (known.has_heading or known.is_still or not reading.needs_heading(end.body))
-            ):
-                return None
-            ends.append(end._replace(known=known))
-        return reading._replace(ends=tuple(ends))
 
     def _measure(self, readings: Sequence[Reading], pose: Floats) -> None:
         """The length of a typical link, and the variance of what errs with no residual."""
@@ -215,28 +181,11 @@ class PoseTracker:
     def _judged(self) -> Belief:
         if not self.filter:
             return statuses.searching(self._mover.area, None)
-        (mean, covariance), dim, kalman = self.filter.estimate(), self._dim, self.filter
-        # An error that changes smoothly with the direction is just like a sensor that is elsewhere.
-        lasting = [
-            (one.lasting * kind.metres(self._reach)) ** 2
-            for kind, one in self.errors.items()
-            if one.is_learnt and kind.ends > 1
-        ]
-        unseen = self._unseen + min(lasting, default=0.0) + statuses.LEAST_VARIANCE
-        position, spread = mean[:dim], covariance[:dim, :dim] + unseen * np.eye(dim)
-        offset, scale = (kalman.bias(name) for name in ("offset", "scale"))
-        slips = self.doubts_odometry or bool(
-            self.odometer and (self._is_carried or kalman.weights[-1] > SLIPPING)
-        )
-        belief = Belief(
-            Status.LOCATED,
-            position,
-            (spread + spread.T) / 2,
-            suspects=(self._mover.number,) * slips,
-            sigma=self.sigma,
-            range_offset=offset and offset[0] * (abs(offset[0]) > offset[1]),
-            range_scale=scale and scale[0] * (abs(scale[0]) > scale[1]),
-        )
+        belief = beliefs.located(self.filter, self._dim, self.errors, self._reach, self._unseen)
+        slips = self._wheels and (self._is_carried or self.filter.weights[-1] > SLIPPING)
+        suspects = (self._mover.number,) * bool(slips or self.doubts_odometry)
+        belief = replace(belief, suspects=suspects, sigma=self.sigma)
+        position, spread = belief.position, belief.covariance
         inward = position.clip(*self._mover.area) - position
         anchors = self.references.places([*self.references.said], self.time)
         checks = {
@@ -247,19 +196,11 @@ class PoseTracker:
             Doubt.OUTSIDE: inward @ np.linalg.solve(spread, inward) > SAME**2,
             Doubt.UNCHECKED: not (self.is_trusted or self._rivals),
         }
-        if doubt := next((doubt for doubt, holds in checks.items() if holds), None):
-            return statuses.doubted(belief, doubt)
-        if self._rivals:
-            gaps, odds = map(np.array, zip((np.zeros(POSE), 1.0), *self._rivals, strict=True))
-            return replace(
-                belief,
-                status=Status.AMBIGUOUS,
-                modes=position + gaps[:, :dim],
-                mode_weights=odds / odds.sum(),
-            )
-        if 0 < (sigma := math.sqrt(max(covariance[HEADING, HEADING], 0.0))) < KNOWN_HEADING:
-            return replace(belief, heading=float(wrapped(mean[HEADING])), heading_sigma=sigma)
-        return belief
+        doubt = next((doubt for doubt, holds in checks.items() if holds), None)
+        if not (doubt or self._rivals):
+            return belief
+        belief = replace(belief, heading=None, heading_sigma=None)
+        return statuses.doubted(belief, doubt) if doubt else beliefs.ambiguous(belief, self._rivals)
 
     @property
     def _failing_since(self) -> float | None:
@@ -368,7 +309,10 @@ class PoseTracker:
             since = [one for one in self._past if one.time >= window.frames[0].time]
             self._past = deque((one._replace(record=None) for one in since), MOST_PAST)
         if own is None or self._is_worse_than(own):
-            self._start(window, minima, own or found[0])
+            models = wheeled_models() if self._wheels else free_models(self._axes)
+            self.filter = solutions.filter_from(window, minima, own or found[0], models, self.time)
+            self.filter.follow(self.odometer)
+            self._started_at = self.time
             self._reach = self._reach if was_trusted else window.size
         self._rivals, may_be_turned = solutions.rivals_of(best := own or found[0], found)
         if self.filter and may_be_turned:
@@ -390,21 +334,3 @@ class PoseTracker:
         # Odometry is of no use until the heading is known. Without it, a restart loses more.
         is_turned &= bool(self._wheels) or 9 * theirs[HEADING] < ours[HEADING]
         return bool(is_wide or is_turned or was_unsure)
-
-    def _start(self, window: Window, minima: Minima, found: Found) -> None:
-        state, covariance = (
-            minima.states[found.rank],
-            window.covariances(minima.information[found.rank]),
-        )
-        biases = {key: entry for key, entry in window.entries.index.items() if key[0] != "pose"}
-        self._started_at, entries = self.time, [*window.poses[-1], *biases.values()]
-        self.filter = PoseFilter(
-            min(window.frames[-1].time, self.time),
-            self._axes,
-            wheeled_models() if self._wheels else free_models(self._axes),
-            [(key, window.entries.sigmas[entry]) for key, entry in biases.items()],
-            (state[entries], covariance[np.ix_(entries, entries)]),
-            self._held,
-        )
-        self.filter.predict(self.time)
-        self.filter.follow(self.odometer)
