@@ -8,7 +8,23 @@ import numpy as np
 import pytest
 
 import boxloc
-from support.poses import Tables, deviations, errors, heading_errors, place, table, track, written
+from boxloc_core.fusion.errors import SiteErrors
+from boxloc_core.fusion.odometer import Odometer
+from boxloc_core.fusion.readings import End, KnownPose, Reading
+from boxloc_core.fusion.search import Keyframe, Window
+from boxloc_core.model.kinds.odometry import ODOMETRY
+from boxloc_core.model.kinds.range import RANGING
+from support.poses import (
+    CORNERS,
+    Tables,
+    deviations,
+    errors,
+    heading_errors,
+    place,
+    table,
+    track,
+    written,
+)
 
 both = pytest.mark.parametrize("solve", [track, boxloc.smooth])
 
@@ -202,3 +218,22 @@ def test_random_mixtures_are_located_and_seldom_confidently_wrong(solve):
     assert located.mean() > 0.85
     assert np.average(held, weights=located) > 0.88
     assert wrong.max() < 0.01
+
+
+def test_a_search_copes_with_keyframes_that_are_a_rounding_error_apart():
+    own, odometer = End(0, 0), Odometer(0)
+    for time in range(3):
+        odometer.add(Reading(ODOMETRY, (own, own), time * 100.0, (1e4 * (time < 2), 0.0, 0.0)))
+    ends = [
+        End(k + 1, k + 1, known=KnownPose(np.array([*at, 0.0, 0.0]), np.zeros((4, 4)), True, False))
+        for k, at in enumerate(CORNERS.values())
+    ]
+    frames = [
+        Keyframe(time, [Reading(RANGING, (own, end), time, (50**0.5,)) for end in ends])
+        for time in (200.0 - 1e-13, 200.0)
+    ]
+    window = Window(
+        0, (0, 1, 3), frames, SiteErrors(), odometer, (), np.array([[-99.0] * 2, [99] * 2])
+    )
+    minima = window.solve(window.starts(8, np.random.default_rng(0)))
+    assert minima.states[0, window.poses[-1, :2]] == pytest.approx([5, 5], abs=0.01)

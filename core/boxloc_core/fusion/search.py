@@ -29,6 +29,8 @@ JUMP = 10.0
 """What it costs to be elsewhere than a trusted track says."""
 BLUR = 0.02
 """Metres. Without it, any bearing would fit a body that is right at its observer."""
+LEAST_STRIDE = 1e-8
+"""Of a stride's variances, since two keyframes may be only a rounding error apart."""
 GIVE = 0.05
 """Metres by which a body may stray from the area."""
 
@@ -222,7 +224,7 @@ class Window:
                 place, turn = levels * worn + (left * (rates + 0.1)) ** 2 + [stride.sigma**2, 0.0]
                 self._frame_of[id(stride)], is_free[k, [0, 1, HEADING]] = k, False
                 strides.append(stride)
-                variances += [place, place, turn]
+                variances += [max(one, LEAST_STRIDE) for one in (place, place, turn)]
 
         def blend(stride: Reading, end: int) -> Blend:
             own = self.poses[self._frame_of[id(stride)] + end].tolist()
