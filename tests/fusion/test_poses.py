@@ -237,3 +237,11 @@ def test_a_search_copes_with_keyframes_that_are_a_rounding_error_apart():
     )
     minima = window.solve(window.starts(8, np.random.default_rng(0)))
     assert minima.states[0, window.poses[-1, :2]] == pytest.approx([5, 5], abs=0.01)
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(("solve", "seed"), [(track, 2025), (boxloc.smooth, 2034)])
+def test_a_gap_is_not_followed_or_filled_by_a_confident_error(solve, seed):
+    summary = solve(boxloc.load("any-mixture", seed=seed)).summary
+    assert summary["located_share"] > 0.85
+    assert summary["confidently_wrong"] == 0

@@ -67,7 +67,7 @@ class PoseTracker:
         self._held, self._axes = held_biases(mover.site.calibrated), tuple(range(self._dim))
         self.filter: PoseFilter | None = None
         self.time = self._searched_at = self._sure_at = self._started_at = -math.inf
-        self._tested_at, self.doubts_odometry = -math.inf, False
+        self._tested_at, self.doubts_odometry, self._is_unchecked = -math.inf, False, False
         self._waiting: list[Reading] = []
         self._past: deque[Keyframe] = deque(maxlen=MOST_PAST)
         self._rivals: list[tuple[Floats, float]] = []  # How far off each is, and its odds.
@@ -111,6 +111,8 @@ class PoseTracker:
             return
         self._belief, record = None, None
         if self.filter:
+            if not self._is_tight(self.filter.estimate()[1]):  # Tangents from so far may mislead.
+                self._is_unchecked, self._started_at = True, self.time
             self.filter.update(readings, self.errors, self._reach)
             mean, covariance = self.filter.estimate()
             self._measure(readings, mean[:POSE])
@@ -194,7 +196,7 @@ class PoseTracker:
             or is_far_outside(position[None], anchors, self.errors)[0],
             Doubt.MISFIT: self._failing_since is not None,
             Doubt.OUTSIDE: inward @ np.linalg.solve(spread, inward) > SAME**2,
-            Doubt.UNCHECKED: not (self.is_trusted or self._rivals),
+            Doubt.UNCHECKED: not ((self.is_trusted and not self._is_unchecked) or self._rivals),
         }
         doubt = next((doubt for doubt, holds in checks.items() if holds), None)
         if not (doubt or self._rivals):
@@ -320,6 +322,7 @@ class PoseTracker:
         is_sure = was_trusted or self._is_tight(best.covariance)
         self.is_trusted = own is not None and not self._rivals and is_sure
         self._has_learnt |= was_trusted
+        self._is_unchecked &= not self._is_tight(best.covariance)
         if 1 < window.scale < MOST_WIDENING and not self._has_learnt:
             for kind in {one.kind for one in window.readings}:
                 self.errors[kind].widen(window.scale**0.5)

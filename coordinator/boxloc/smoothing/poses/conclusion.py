@@ -11,6 +11,7 @@ from boxloc.results.bodies import arm_offsets
 from boxloc.smoothing.findings import BAD_LINK, LEAST_READINGS, seldom_located
 from boxloc.smoothing.outcome import Conclusion, in_users_frame, row_times
 from boxloc.smoothing.poses.fit import STRIDES, Levels, PoseFit
+from boxloc.smoothing.poses.learning import ROUGH
 from boxloc.smoothing.poses.search import PoseSearch
 from boxloc.smoothing.poses.verdicts import Judge, scattered_kinds
 from boxloc.smoothing.verdicts import FITS, PathRows, Verdict
@@ -22,8 +23,6 @@ from boxloc_core.model.radio_errors import WILDEST_SCALE
 
 NOTABLE = 0.3
 """Metres or radians: a slip that is worth a warning."""
-ROUGH = 10.0
-"""Odometry whose variance was found to be so many times larger for a while may have slipped."""
 REASONS = {
     Verdict.AMBIGUOUS: "is ambiguous: another place fits too, which rivals.csv has. Add an anchor "
     "elsewhere, or give an --area on one side",

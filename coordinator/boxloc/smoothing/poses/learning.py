@@ -20,18 +20,21 @@ from boxloc_core.fusion.errors import FINEST, LEAST_LASTING
 from boxloc_core.fusion.links import RECENT_S
 from boxloc_core.fusion.models import LIVELY, TURNS, WHEELS
 from boxloc_core.model.kinds.kind import HEADING, POSE, X, Y
+from boxloc_core.model.kinds.odometry import FIRST_LEVELS
 from boxloc_core.model.noise import SHARES_WORTH, USUAL_SHARES, Noise
 
 GROSS = 8.0
 """In sigmas: a stride that is so far off has slipped."""
 BUMP_WORTH = 0.5
 """In degrees of freedom: what a body's usual odometry is worth against a few seconds' own."""
+ROUGH = 10.0
+"""Odometry whose variance was found to be so many times larger for a while may have slipped."""
 JOLT = 0.1
 """Metres or radians. A stride that is off by less has not slipped, however exact the rest are."""
 LEAST_FRESH = 1.0
 """Of the lasting part. Smoothed readings show none, but say no more of a speed for that."""
 FIRST_WORTH = 1.0
-"""In degrees of freedom: what a variance's last value is worth, where the log says nothing."""
+"""In degrees of freedom: what a guess at a variance is worth, where the log says nothing."""
 
 
 def loose_agility(fit: PoseFit) -> Floats:
@@ -126,7 +129,8 @@ def _wheels(fit: PoseFit) -> tuple[Floats, Floats | float]:
     wheels, bumps = fit.wheels.copy(), np.ones(len(knots)) * fit.bumps
     for node in fit.layout.log.reckonings:
         own, width = body == node, RECENT_S / fit.layout.log.steps[node]
-        squares, spare = np.add.reduceat(rows[:, own].sum(axis=1), [0, 2], axis=1) + FIRST_WORTH
+        squares, spare = np.add.reduceat(rows[:, own].sum(axis=1), [0, 2], axis=1)
+        squares, spare = squares + FIRST_WORTH * FIRST_LEVELS / wheels[node], spare + FIRST_WORTH
         wheels[node] *= squares / spare
         sums = gaussian_filter1d(rows[:, own].sum(axis=2), width, mode="constant") * width * 2.5
         usual = squares.sum() / spare.sum()
@@ -150,11 +154,13 @@ def _slips(fit: PoseFit) -> Bools:
             )
         misses, hits = convolve1d(counts, np.ones(5), mode="constant")[:, knots]
         is_gross, is_heard = is_gross | (misses > hits + 4), is_heard | (counts[1, knots] > 0)
-    slips = fit.slips.copy()
+    slips, bumps = fit.slips.copy(), np.ones(len(knots)) * fit.bumps
     for body in layout.log.reckonings:
         own = np.flatnonzero(unknowns.node[knots] == body)
         time = unknowns.time[knots[own]]
         slips[own] |= near(time, time[(is_gross & ~fit.slips)[own]], RECENT_S, RECENT_S)
         stretch = np.cumsum(is_heard[own])
-        slips[own] |= np.isin(stretch, stretch[slips[own]])
+        is_gap = np.bincount(stretch)[stretch] * layout.log.steps[body] > RECENT_S
+        is_rough = near(time, time[(bumps > ROUGH)[own]], RECENT_S / 2, RECENT_S / 2) & is_gap
+        slips[own] |= np.isin(stretch, stretch[slips[own] | is_rough])
     return slips
