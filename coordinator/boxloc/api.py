@@ -2,11 +2,13 @@
 
 from array import array
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from boxloc.faults import Fault
 from boxloc.network.model import Network
@@ -61,7 +63,7 @@ def track(
     chosen = Settings(method, backend, seed, as_text, tuple(faults), **settings)
     network = _loaded(network, seed)
     numbers = array("d")
-    with open_replay(network, chosen, speed) as session:
+    with _one_thread(), open_replay(network, chosen, speed) as session:
         session.run.listeners.append(lambda estimate: numbers.extend(as_row(estimate)))
         result = session.finish()
     rows = np.array(numbers).reshape(-1, row_width(network.dim))
@@ -75,7 +77,8 @@ def smooth(network: Network | str | PathLike[str], *, seed: int = 0) -> Result:
     """
     from boxloc.smoothing.smooth import smooth_log
 
-    return smooth_log(_loaded(network, seed), lambda doing, share: None)
+    with _one_thread():
+        return smooth_log(_loaded(network, seed), lambda doing, share: None)
 
 
 def survey(
@@ -88,7 +91,14 @@ def survey(
     from boxloc.smoothing.survey import survey_site
 
     ids = [moving] if isinstance(moving, str) else list(map(str, moving))
-    return survey_site(_loaded(network, seed), ids, lambda doing, share: None)
+    with _one_thread():
+        return survey_site(_loaded(network, seed), ids, lambda doing, share: None)
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """As the commands have. The matrices are small or narrow, so threads only slow a fit down."""
+    limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    return limits
 
 
 def _loaded(network: Network | str | PathLike[str], seed: int) -> Network:

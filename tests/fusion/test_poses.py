@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import boxloc
 from boxloc_core.fusion.errors import SiteErrors
@@ -245,3 +246,13 @@ def test_a_gap_is_not_followed_or_filled_by_a_confident_error(solve, seed):
     summary = solve(boxloc.load("any-mixture", seed=seed)).summary
     assert summary["located_share"] > 0.85
     assert summary["confidently_wrong"] == 0
+
+
+def test_a_fit_from_python_keeps_to_one_thread_and_gives_the_others_back(monkeypatch):
+    def threads(*_):
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    monkeypatch.setattr("boxloc.smoothing.smooth.smooth_log", threads)
+    with threadpool_limits(2, "blas"):
+        assert boxloc.smooth("robot") == {1}
+        assert threads() == {2}
