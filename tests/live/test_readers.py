@@ -82,7 +82,7 @@ def subscribed(read, broker, kind, topic, retained=()):
     if retained:
         publish([(*message, 1, True) for message in retained])
     reader = read(f"{kind}:mqtt://127.0.0.1:{port}/{topic}")
-    soon(lambda: topic in process.said)
+    soon(lambda: f" {topic}" in process.said)  # The folder's name may hold the topic too.
     return reader, publish
 
 
