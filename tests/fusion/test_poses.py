@@ -256,3 +256,12 @@ def test_a_fit_from_python_keeps_to_one_thread_and_gives_the_others_back(monkeyp
     with threadpool_limits(2, "blas"):
         assert boxloc.smooth("robot") == {1}
         assert threads() == {2}
+
+
+def test_beside_json_lines_of_ranges_a_column_called_heading_may_hold_anything(tmp_path):
+    anchors = Tables().anchors("AB", A="north wall", B="door")
+    folder, lines = written(tmp_path, anchors=anchors), tmp_path / "log.jsonl"
+    rows = ({"time": time, "a": a, "b": "r", "distance": 6} for time in range(5) for a in "AB")
+    lines.write_text("".join(f"{json.dumps(row)}\n" for row in rows))
+    network = boxloc.load(lines, anchors=folder / "anchors.csv")
+    assert (network.is_anchor.sum(), network.headings) == (2, {})

@@ -31,7 +31,7 @@ from boxloc.reading.options import Options, parse_options
 from boxloc.reading.other_tables import OTHER_TABLES, read_mounts, with_table
 from boxloc.reading.places import PlaceFile
 from boxloc.reading.pyfg import is_pyfg, read_pyfg, settings_beside
-from boxloc.reading.radio_logs import radio_of, read_radio_log
+from boxloc.reading.radio_logs import names_azimuths, radio_of, read_radio_log
 from boxloc.reading.ranges import read_ranges
 from boxloc.reading.rows import BadRowError
 from boxloc.reading.site import SiteSettings, checked_settings, read_site
@@ -270,7 +270,7 @@ def _survey(
     tum = files["truth"] if "truth" in files and is_tum(files["truth"], options) else None
     is_log = "ranges" in files and not (is_bag(path) or is_pyfg(path))
     radio = (options.layout or radio_of(path)) if is_log else None
-    has_bearings = "bearings" in files or radio == "lines"
+    has_bearings = "bearings" in files or (radio == "lines" and names_azimuths(path))
     tables = {
         file.kind: PlaceFile(files[file.kind], file, site_units, options)
         for file in (points.FACING_ANCHORS if has_bearings else points.ANCHORS, *PLACE_FILES)

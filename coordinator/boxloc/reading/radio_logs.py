@@ -51,6 +51,11 @@ def radio_of(path: Path) -> str | None:
     return None
 
 
+def names_azimuths(path: Path) -> bool:
+    with open_bytes(path) as file:
+        return any(b"azimuth" in line for line in file)
+
+
 def read_radio_log(
     path: Path, kind: str, known: Known, options: Options
 ) -> tuple[Log, Places | None]:
