@@ -73,8 +73,8 @@ def judge_path(found: Searched, covariances: Covariances, node: int, times: Floa
     is_fixed = (fitting >= problem.dim + (fitting < heard)) & (2 * fitting >= heard)
     verdict = np.select(
         [
-            ~_is_near(times, when[(heard >= problem.dim) & found.is_tied[:, node]], coasting),
-            ~_is_near(times, when[is_fixed], coasting) | fit.is_senseless,
+            ~near(times, when[(heard >= problem.dim) & found.is_tied[:, node]], coasting, coasting),
+            ~near(times, when[is_fixed], coasting, coasting) | fit.is_senseless,
             spread > (WIDEST * problem.reach) ** 2,
             odds > 0,
         ],
@@ -139,7 +139,7 @@ def _rivals_near(
     ]
 
 
-def _is_near(times: Floats, others: Floats, seconds: float) -> Bools:
-    return np.asarray(
-        np.searchsorted(others, times - seconds) < np.searchsorted(others, times + seconds, "right")
-    )
+def near(times: Floats, others: Floats, before: float, after: float) -> Bools:
+    """Which lie no more than so long before or after one of the `others`, which are in order."""
+    first = np.searchsorted(others, times - after)
+    return np.asarray(first < np.searchsorted(others, times + before, "right"))

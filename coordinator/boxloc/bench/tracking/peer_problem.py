@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from boxloc.network.ends import usable_batches
 from boxloc.network.model import Network
 from boxloc_core.arrays import Bools, Floats, Ints
+from boxloc_core.model.bodies import mounted
 from boxloc_core.model.kinds.bearing import TURN, Azimuth
 from boxloc_core.model.kinds.kind import HEADING, POSE, Comparison, Kind, X, Y
 from boxloc_core.model.kinds.odometry import ODOMETRY, Odometry, reckoned
@@ -42,13 +43,8 @@ class PeerRows:
     def compare(self, knots: Floats, biases: Floats) -> Comparison:
         """The slopes are by each of a row's `knots`, end after end, and by its `biases`."""
         poses = (knots[self.knots] * self.weights[..., None]).sum(axis=2)
-        arm = (self.arms[..., X] + 1j * self.arms[..., Y]) * np.exp(1j * poses[..., HEADING])
-        poses[..., :HEADING] += np.stack([arm.real, arm.imag, self.arms[..., 2]], axis=-1)
-        residuals, slopes, by_bias = self.kind.compare(
-            self.value, poses, biases[self.biases] @ self.shares
-        )
-        arm = arm[:, None]
-        slopes[..., HEADING] += slopes[..., Y] * arm.real - slopes[..., X] * arm.imag
+        summed = biases[self.biases] @ self.shares
+        residuals, slopes, by_bias = mounted(self.kind, self.value, poses, self.arms, summed)
         by_knot = slopes[..., None, :] * self.weights[:, None, ..., None]
         by_knot = by_knot.reshape(*residuals.shape, -1, POSE)
         return Comparison(residuals, by_knot, by_bias @ self.shares.T)

@@ -13,8 +13,7 @@ from boxloc.smoothing.learning import FIRST_AGILITY, LINK_WORTH, MANOEUVRE_S, le
 from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, WIDTH, Levels, PoseFit
 from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.series import Series
-from boxloc.smoothing.poses.starts import near
-from boxloc.smoothing.verdicts import FITS
+from boxloc.smoothing.verdicts import FITS, near
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.fusion.errors import FINEST, LEAST_LASTING
 from boxloc_core.fusion.links import RECENT_S

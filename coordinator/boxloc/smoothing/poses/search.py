@@ -13,6 +13,7 @@ from boxloc.smoothing.poses.fit import FIRST_SERIES, STRIDES, PoseFit, with_path
 from boxloc.smoothing.poses.layout import PoseLayout
 from boxloc.smoothing.poses.learning import learnt, loose_agility, rough_levels, with_points_formed
 from boxloc.smoothing.poses.log import PoseLog
+from boxloc.smoothing.verdicts import near
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.fusion.filter import KNOWN_HEADING
 from boxloc_core.fusion.links import RECENT_S
@@ -78,7 +79,7 @@ def _first_fit(
     ]
     knots, slips = layout.strides.knot, np.zeros(len(layout.strides.knot), dtype=bool)
     for body, one in tracked.items():  # A tracker notices late.
-        is_near = starts.near(unknowns.time[knots], one.time[one.slips], 2 * RECENT_S, RECENT_S)
+        is_near = near(unknowns.time[knots], one.time[one.slips], 2 * RECENT_S, RECENT_S)
         slips |= is_near & (unknowns.node[knots] == body)
     wheels, points = np.tile(FIRST_LEVELS, (len(still), 1)), [one.medians for one in log.series]
     fit = PoseFit(layout, state, log.reach(still), points, (), np.zeros(0), wheels, slips)

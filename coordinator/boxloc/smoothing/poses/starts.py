@@ -6,7 +6,7 @@ import numpy as np
 
 from boxloc.smoothing.poses.first_pass import Tracked
 from boxloc.smoothing.poses.reckoning import Reckoning
-from boxloc_core.arrays import Bools, Floats
+from boxloc_core.arrays import Floats
 from boxloc_core.fusion.tracker import PAST_S
 from boxloc_core.model.kinds.kind import HEADING, POSE, wrapped
 
@@ -56,9 +56,3 @@ def _through(known: Floats, poses: Floats, reckoning: Reckoning | None, times: F
     path, turned = reckoning.carried(poses[after], known[after], times), reckoning.at(times)[:, 2]
     path[:, HEADING] = turned + np.unwrap(wrapped(path[:, HEADING] - turned))
     return path
-
-
-def near(times: Floats, others: Floats, before: float, after: float) -> Bools:
-    """Which lie no more than so long before or after one of the `others`, which are in order."""
-    first = np.searchsorted(others, times - after)
-    return np.asarray(first < np.searchsorted(others, times + before, "right"))

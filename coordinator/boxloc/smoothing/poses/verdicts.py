@@ -7,9 +7,9 @@ import numpy as np
 from boxloc.smoothing.fit import SENSELESS
 from boxloc.smoothing.poses.fit import FIRST_SERIES, PoseFit
 from boxloc.smoothing.poses.search import PoseSearch
-from boxloc.smoothing.poses.starts import BRIEF_S, near
+from boxloc.smoothing.poses.starts import BRIEF_S
 from boxloc.smoothing.uncertainty import Covariances
-from boxloc.smoothing.verdicts import COASTING_S, FITS, PathRows, Verdict, among_rivals
+from boxloc.smoothing.verdicts import COASTING_S, FITS, PathRows, Verdict, among_rivals, near
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.fusion.filter import KNOWN_HEADING

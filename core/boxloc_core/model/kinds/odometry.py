@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from boxloc_core.arrays import Floats, Ints
+from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.kind import HEADING, Bias, Comparison, Kind, X, Y, zero_slopes
 
 STRETCH = Bias("stretch", 0.05, (1.0, 0.0))
@@ -88,16 +88,3 @@ def reckoned(strides: Floats) -> Floats:
     steps = (strides[:, 0] + 1j * strides[:, 1]) * np.exp(1j * heading[:-1])
     place = np.append(0.0, np.cumsum(steps))
     return np.column_stack([place.real, place.imag, heading])
-
-
-def joined(strides: Floats, cuts: Ints) -> Floats:
-    """One stride for those from each of `cuts` to the next."""
-    path = reckoned(strides)[cuts]
-    x, y, turn = np.diff(path, axis=0).T
-    step = (x + 1j * y) * np.exp(-1j * path[:-1, 2])
-    return np.column_stack([step.real, step.imag, turn, summed(strides[:, 3], cuts)])
-
-
-def summed(values: Floats, cuts: Ints) -> Floats:
-    totals = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
-    return np.diff(totals[cuts], axis=0)
