@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 from boxloc.cli import COMMANDS
-from boxloc.reading.units import METRES
+from boxloc_core.units import METRES
 from support.deployment import BOXLOC, ROOT, call
 
 

@@ -12,9 +12,10 @@ from boxloc.cli.groups import presented_as
 from boxloc.errors import InputError
 from boxloc.network.slips import SLIPS, flag_of
 from boxloc.reading import load
+from boxloc.reading.dates import ORDERS
 from boxloc.reading.live_site import SiteSource
 from boxloc.reading.options import LAYOUTS
-from boxloc.reading.units import METRES
+from boxloc_core.units import METRES
 
 _UNITS = ", ".join(METRES)
 
@@ -90,6 +91,9 @@ Encoding = Annotated[
 Decimal = Annotated[
     str | None, _flag("--decimal", "point|comma", "The decimal mark, where 1,234 leaves it open.")
 ]
+Dates = Annotated[
+    str | None, _flag("--dates", "ORDER", f"Where 03/04/26 leaves it open: {', '.join(ORDERS)}.")
+]
 SkipBadRows = Annotated[
     bool, _flag("--skip-bad-rows", None, "Leave out rows that cannot be read, and count them.")
 ]
@@ -131,6 +135,7 @@ FLAGS = {
     "layout": Layout,
     "encoding": Encoding,
     "decimal": Decimal,
+    "dates": Dates,
     "skip_bad_rows": SkipBadRows,
     "nodes": Nodes,
     "anchor_count": AnchorCount,

@@ -31,7 +31,9 @@ def is_timed(network: Network) -> bool:
 
 
 def timing_troubles(network: Network) -> list[str]:
-    """Warnings, the reader's first. Raises if there are no times, or the clock was set back."""
+    """Warnings, the reader's first. Raises if there are no times, or they are in doubt."""
+    for question in network.provenance.unsettled_times:
+        raise InputError(question)
     batches, found = [one for one in network.batches if len(one)], list(network.warnings)
     times = np.concatenate([np.zeros(0), *map(usable_times, batches)])
     if not (timed := ~np.isnan(times)).any():

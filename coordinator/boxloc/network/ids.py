@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from decimal import Decimal
 
 from boxloc.limits import MAX_ID_LENGTH
 
@@ -13,6 +14,7 @@ SHOWN_CHARACTERS = 60
 
 _NEEDS_GUARD = re.compile(r"'*[=+\-@#]")
 _INTEGER = re.compile(r"-[0-9]+")
+_FLOAT = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}(?:[eE]\+?[0-9]{1,2})?")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
 
 
@@ -62,6 +64,13 @@ def likeness(node: str) -> str:
     plain = unicodedata.normalize("NFKD", node).casefold().removeprefix("0x").removesuffix(".0")
     unpadded = re.sub(r"(?<![0-9])0+(?=[0-9])|^0+(?=[a-f])", "", plain)
     return re.sub(r"[\W_]", "", unpadded) or node
+
+
+def as_whole(node: str) -> str:
+    """200 for 200.0 and 2.0e+02, as numpy and pandas save a column of numbered ids."""
+    if _FLOAT.fullmatch(node) and (number := Decimal(node)) == int(number):
+        return str(int(number))
+    return node
 
 
 def spelling_among(reported: Sequence[str], known: Collection[str]) -> list[str]:

@@ -67,6 +67,8 @@ class Provenance:
     """Which of "ranges" and "site" have a unit in their own file, which no flag overrides."""
     slips: tuple[str, ...] = field(default=(), compare=False)
     """The keys of `SLIPS` that were mended. A live run mends its readings as they come."""
+    unsettled_times: tuple[str, ...] = field(default=(), compare=False)
+    """Questions about the dates, on whose answers the time between readings depends."""
 
 
 @dataclass(frozen=True, eq=False)

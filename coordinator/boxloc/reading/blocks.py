@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from boxloc.network.ids import trim
+from boxloc.reading.angles import DEGREE_SIGNS
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import Grid, Row
 from boxloc.reading.headers import OTHER_UNITS, Title, name_score, parse_title, place_named
@@ -82,6 +83,9 @@ class Block:
     def _title(self, place: int) -> Title:
         title = parse_title(self.titles[place] if self.titles else "")
         word = _bare(self._units_row[1][place]) if self._units_row else ""
+        first = next((cells for line, cells in self.grid.head if line > self.line), [])
+        if any(sign in cell for cell in first[place : place + 1] for sign in DEGREE_SIGNS):
+            word = "deg"
         return title._replace(
             unit=title.unit or SPELLINGS.get(word),
             other_unit=title.other_unit or (word if word in OTHER_UNITS else None),

@@ -5,12 +5,13 @@ from functools import cached_property
 from itertools import pairwise
 
 from boxloc.network.ids import quoted
+from boxloc.reading.dates import is_date
 from boxloc.reading.headers import Title, name_score
 from boxloc.reading.numerals import MISSING, rough_number
-from boxloc.reading.times import is_date
 
 MOSTLY = 0.8
 DECIBELS = (-200.0, -10.0)
+UNHEARD = (0, 100, 127, 255)
 EARLIEST_EPOCH = 1e9
 
 
@@ -47,7 +48,8 @@ class Column:
     @property
     def is_decibels(self) -> bool:
         inside = sum(DECIBELS[0] <= number <= DECIBELS[1] for number in self.numbers)
-        return self.is_numeric and inside >= MOSTLY * len(self.numbers)
+        unheard = sum(number in UNHEARD for number in self.numbers)
+        return self.is_numeric and inside >= max(MOSTLY * (len(self.numbers) - unheard), 1)
 
     @property
     def is_rising(self) -> bool:

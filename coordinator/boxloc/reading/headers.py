@@ -45,8 +45,8 @@ NAMES: dict[str, dict[str, int]] = {
     "unit": {"units?": EXACT},
     "time": {
         "time": EXACT,
-        "timestamp|datetime|headerstamp|stamp": 6,
-        "t|ts|date|zeit|utc|when|epoch|millis|secs?|seconds": 4,
+        "timestamp|datetime|headerstamp|stamp|(?:time|t|elapsed)(?:min|mins|minutes)": 6,
+        "t|ts|date|zeit|utc|when|epoch|millis|secs?|seconds|datenum|jd": 4,
     },
     "id": {"id": EXACT, f"{_NODE}|{_ANCHOR}|pt": 6, "name|label|address|addr|mac": 4, "": 2},
     "x": {"x": EXACT, "posx|xpos|positionx|xcoord|xcoordinate|east|easting": 6, "e": 4},

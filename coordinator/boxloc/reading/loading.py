@@ -28,7 +28,7 @@ from boxloc.reading.folder import (
 from boxloc.reading.layouts import points
 from boxloc.reading.layouts.roles import Known
 from boxloc.reading.names import read_names
-from boxloc.reading.numbering import for_tags, with_ids
+from boxloc.reading.numbering import for_tags, with_ids, with_whole_ids
 from boxloc.reading.options import Options, parse_options
 from boxloc.reading.other_tables import OTHER_TABLES, read_mounts, with_table
 from boxloc.reading.places import PlaceFile
@@ -80,6 +80,7 @@ def load(
     bodies: File | None = None,
     topic: str | Sequence[str] | None = None,
     obstructed: float | None = None,
+    dates: str | None = None,
     **slips: bool,
 ) -> Network:
     """Read a network from a folder, a ranges file, a ROS bag or a .pyfg file, or simulate a preset.
@@ -91,7 +92,7 @@ def load(
     `columns` maps roles to column names, as in `{"a": "Tag"}`, and `layout` names the layout of the
     ranges where their contents leave it open. `nodes`, `anchor_count` and `seed` shape a preset.
     `topic` picks one or several of a bag's topics. `obstructed` is a share of the links to make
-    read too long, which `seed` picks.
+    read too long, which `seed` picks. `dates` is "day-first", "month-first" or "year-first".
 
     Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
     network's `warnings`.
@@ -105,7 +106,7 @@ def load(
     settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
     settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
-    options = parse_options(columns, encoding, decimal, skip_bad_rows, layout)
+    options = parse_options(columns, encoding, decimal, skip_bad_rows, layout, dates)
     topics = (topic,) if isinstance(topic, str) else tuple(topic or ())
     options = replace(options, slips=tuple(filter(slips.get, slips)), topics=topics)
     path = None if source is None else Path(source).expanduser()
@@ -233,7 +234,9 @@ def _read(
         zones=read_zones(files["zones"], options) if "zones" in files else (),
         warnings=(*options.warnings, *network.warnings),
         sources=sources,
-        provenance=replace(network.provenance, notes=notes),
+        provenance=replace(
+            network.provenance, notes=notes, unsettled_times=tuple(options.unsettled_times)
+        ),
     )
 
 
@@ -333,7 +336,7 @@ def _survey(
         read = {kind: for_tags(places, anchors, log.tag_ids) for kind, places in read.items()}
     if tum:
         read["truth"] = read_tum(tum, log, anchors.ids if anchors else (), options)
-    return replace(
+    survey = replace(
         survey,
         log=log,
         mounts=mounts,
@@ -344,6 +347,7 @@ def _survey(
         truth=read.get("truth", survey.truth),
         roster=read["nodes"].ids if "nodes" in read else survey.roster,
     )
+    return with_whole_ids(survey, options)
 
 
 def _needs_unit(network: Network, survey: Survey, unit: str) -> bool:

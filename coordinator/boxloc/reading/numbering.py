@@ -1,16 +1,17 @@
-"""Ids that do not match up as written: tags numbered like the anchors, and anchors without ids."""
+"""Ids that do not match up as written: tags numbered like the anchors, anchors without ids,
+and numbers saved as floats."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from boxloc.network.ids import listed
+from boxloc.network.ids import as_whole, listed, natural_key, quoted
 from boxloc.network.links import merge_readings
 from boxloc.reading.layouts.evidence import BAD_MISFIT, GOOD_MISFIT, ids_for_anchors, least_misfit
 from boxloc.reading.layouts.roles import Known
 from boxloc.reading.options import Options
-from boxloc.reading.survey import Log, Places
+from boxloc.reading.survey import Log, Places, Survey
 from boxloc.reading.table import Table
 from boxloc.reading.units import in_metres
 from boxloc_core.model.measurements import Measurements
@@ -86,6 +87,41 @@ def with_ids(places: Places, log: Log, options: Options) -> Places:
     return replace(places, ids=ids, has_ids=True)
 
 
+def with_whole_ids(survey: Survey, options: Options) -> Survey:
+    """200.0 is 200 where both occur, unless a reading or a table has them as two nodes."""
+    log = survey.log
+    tables = {
+        kind: places
+        for kind in ("anchors", "heights", "truth", "delays")
+        if (places := getattr(survey, kind))
+    }
+    lists = [survey.roster or [], [*survey.mounts], *(places.ids for places in tables.values())]
+    ids = set(log.ids).union(*lists)
+    names = {node: whole for node in ids if node != (whole := as_whole(node)) and whole in ids}
+    if not names:
+        return survey
+
+    def renamed(nodes: Iterable[str]) -> list[str]:
+        return [names.get(node, node) for node in nodes]
+
+    _, codes = np.unique(renamed(log.ids), return_inverse=True)
+    joins_ends = any(
+        ((codes[batch.a] == codes[batch.b]) & (batch.a != batch.b)).any()
+        for batch in (log.readings, *log.others)
+    )
+    if joins_ends or any(len(set(renamed(one))) < len(set(one)) for one in lists):
+        return survey
+    first = min(names, key=natural_key)
+    options.note(log.where, f"ids such as {quoted(first)} taken as {quoted(names[first])}")
+    return replace(
+        survey,
+        log=replace(log, ids=renamed(log.ids)),
+        roster=survey.roster and renamed(survey.roster),
+        mounts=dict(zip(renamed(survey.mounts), survey.mounts.values(), strict=True)),
+        **{kind: replace(places, ids=renamed(places.ids)) for kind, places in tables.items()},
+    )
+
+
 def _misfits(table: Table, known: Known) -> tuple[float | None, float | None]:
     """Of the ranges between two anchors' ids: if both are anchors, and if the first is a tag."""
     places = known.places
@@ -107,4 +143,4 @@ def _misfits(table: Table, known: Known) -> tuple[float | None, float | None]:
 
 
 def _is_number(node: str) -> bool:
-    return node.lower().removeprefix("0x").isdecimal()
+    return as_whole(node).lower().removeprefix("0x").isdecimal()

@@ -29,9 +29,6 @@ _FEET_AND_INCHES = re.compile(
     r"(?:(?P<inches>\d{1,9}(?:\.\d+)?)?(?:(?:^|[\s-]|(?<=\D))(?P<over>\d{1,2})/(?P<under>[1-9]\d?))?"
     r"\s*(?:[\"″”]|''|in\.?|inch|inches))?"
 )
-_ANGLE = re.compile(
-    r"([NSEW-]?)\s*([\d.,]+)\s*°?\s*(?:([\d.,]+)\s*['′]\s*)?(?:([\d.,]+)\s*(?:\"|″|'')\s*)?([NSEW]?)"  # noqa: RUF001
-)
 
 
 @dataclass(frozen=True)
@@ -110,21 +107,6 @@ def rough_number(cell: str) -> float | None:
 def is_number(cell: str) -> bool:
     digits, _ = split_unit(cell)
     return bool(_PLAIN.fullmatch(digits) or _GROUPED.fullmatch(digits))
-
-
-def angle(cell: str) -> float:
-    """Degrees, from such as 49.87, 49,87° N or 49°52'12"N."""
-    text, _ = split_unit(cell)
-    if text.lower() in MISSING:
-        return math.nan
-    if _PLAIN.fullmatch(text):
-        return float(text.replace(",", "."))
-    found = _ANGLE.fullmatch(text)
-    parts = [part or "0" for part in found.groups()[1:4]] if found else []
-    if not found or (found[1] and found[5]) or not all(map(_PLAIN.fullmatch, parts)):
-        raise ValueError(f"{quoted(cell)} is not an angle")
-    size = sum(float(part.replace(",", ".")) / 60**place for place, part in enumerate(parts))
-    return -size if found[1] + found[5] in ("S", "W", "-") else size
 
 
 def evident_notation(cells: Sequence[str]) -> Notation | None:

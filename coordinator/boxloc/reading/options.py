@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from boxloc.errors import InputError
 from boxloc.network.ids import quoted
+from boxloc.reading.dates import ORDERS
 from boxloc_core.model.kinds import OTHER_KINDS
 from boxloc_node.radios import DRIVERS
 
@@ -44,12 +45,16 @@ class Options:
     """The decimal mark, "." or ","."""
     skip_bad_rows: bool = False
     layout: str | None = None
+    dates: str | None = None
+    """One of `ORDERS`."""
     slips: tuple[str, ...] = ()
     """Keys of `SLIPS`."""
     topics: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)
     """By file, how it was understood."""
+    unsettled_times: list[str] = field(default_factory=list)
+    """Questions that must be answered before the times can be relied on."""
     roles_found: set[str] = field(default_factory=set)
     """The keys of `columns` whose column some file had."""
 
@@ -77,7 +82,10 @@ def parse_options(
     decimal: str | None,
     skip_bad_rows: bool,
     layout: str | None,
+    dates: str | None = None,
 ) -> Options:
+    if dates is not None and dates not in ORDERS:
+        raise InputError(f"--dates {quoted(dates)}: use one of {', '.join(ORDERS)}")
     if layout is not None and layout not in LAYOUTS:
         raise InputError(f"--layout {quoted(layout)}: use one of {', '.join(LAYOUTS)}")
     if decimal is not None and decimal not in DECIMAL_MARKS:
@@ -88,6 +96,7 @@ def parse_options(
         DECIMAL_MARKS.get(decimal or ""),
         skip_bad_rows,
         layout,
+        dates,
     )
 
 

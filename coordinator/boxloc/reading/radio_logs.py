@@ -101,8 +101,9 @@ def read_radio_log(
         raise InputError(f"{path}, line 1: no line is one that a {kind} prints; leave out --layout")
     seconds = np.array(times)
     if all(stamps):
-        clock = Clock(stamps[:100], None)
-        seconds = clock.in_seconds(clock.read(stamps))
+        clock = Clock(str(path), options)
+        clock.add(stamps)
+        seconds = clock.seconds()
     named = codes[driver.own_id or LONE_TAG]  # It may have told its id only after its first ranges.
 
     def timed_batch(own: Own) -> Measurements[Own]:

@@ -9,6 +9,7 @@ import numpy as np
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import listed
+from boxloc.reading.columns import DECIBELS
 from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.choice import interpret
 from boxloc.reading.layouts.interpretation import Interpretation
@@ -31,8 +32,9 @@ def read_ranges(path: Path, known: Known, options: Options) -> Log:
             first_id = 0 if "0" in known.places else 1
             return log_of(read_square(chosen, known.unit, first_id, options), known, options)
         table = read_table(chosen, options, known.unit)
-    if chosen.layout != "list":
-        table = _without_marks(table, chosen.value_role, options)
+    # A model with a p0 near or above 0 is of some other scale than dBm.
+    if chosen.value_role != "rssi" or not known.path_loss or known.path_loss.p0 < DECIBELS[1]:
+        table = _without_marks(table, chosen, options)
     tags = chosen.column("a")
     says_tag = (
         bool(tags and re.search("tag|mobile|rover", tags.title.name)) or chosen.layout != "list"
@@ -79,9 +81,15 @@ def _path_loss(table: Table, known: Known) -> PathLoss:
     return model
 
 
-def _without_marks(table: Table, role: str, options: Options) -> Table:
+def _without_marks(table: Table, chosen: Interpretation, options: Options) -> Table:
+    role = chosen.value_role
     values = table.numbers[role]
-    marked = is_no_reading(values, role)
+    marked = is_no_reading(values, role, is_list=chosen.layout == "list")
+    if role == "rssi" and len(values) and marked.all():
+        raise InputError(
+            f"{table.where}, line {table.lines[0]}: an rssi of {values[0]:g} is no signal "
+            "strength, and nor is any other here; give dBm, which are negative"
+        )
     if marked.any():
         marks = listed([f"{mark:.10g}" for mark in np.unique(values[marked])], 4)
         options.note(table.where, f"taken as no reading: {marks}")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from boxloc.network.ids import quoted, trim
+from boxloc.network.ids import listed, quoted, trim
 from boxloc.reading.blocks import Block
 from boxloc.reading.columns import Column
 from boxloc.reading.options import Options
@@ -42,10 +42,16 @@ _FREE = {
     "mobile",
     "rover",
 }
-_FIXED_TITLE = re.compile(
-    "(?:is)?(?:fixed|fix|known|control|held|hold|locked|anchor|surveyed)(?:point|flag)?"
+_LEVEL = "x|y|e|n|east|north|easting|northing|lat|lon|xy|en|ne|xyz|2d|3d|pos|position|horizontal|hz"
+_UPRIGHT = "z|h|u|v|up|height|alt|altitude|elev|elevation|vertical"
+_FLAG_TITLE = re.compile(
+    f"(?:is)?(?:{_LEVEL}|(?P<up>{_UPRIGHT}))??(?:is)?"
+    "(?:fixed|fix|known|control|held|hold|locked|lock|anchor|surveyed|constrained"
+    "|(?P<free>free|unknown|adjust|adj|float|solve))"
+    f"(?:in)?(?:point|flag|{_LEVEL}|(?P<up_after>{_UPRIGHT}))?"
 )
-_FREE_TITLE = re.compile("(?:is)?(?:free|unknown|adjust|float|solve)(?:point|flag)?")
+_AXES = re.compile("[xyzenhu]{1,3}")
+"""As in fix="xy", which names those that are held."""
 _STATUS_TITLE = re.compile("(?:range|ranging|rtt)?(?:status|result)(?:code)?")
 _VALID_TITLE = re.compile("(?:is)?(?:valid|ok|success)")
 _FAILURE = re.compile("fail|err|time.?out|timed.?out|invalid|not.?support|no.?resp", re.IGNORECASE)
@@ -54,12 +60,12 @@ _WIFI_WORDS = {"ap", "bssid", "rtt", "attempts", "attempted"}
 
 class RowFlag(NamedTuple):
     role: str
-    column: Column
-    keeps: Callable[[str], bool]
-    """Takes the cell in small letters. A ValueError if it says neither."""
+    columns: tuple[Column, ...]
+    keeps: Callable[..., bool]
+    """Takes a cell of each column, in small letters. A ValueError if one says neither."""
 
     def passes(self, cells: list[str]) -> bool:
-        return self.keeps(trim(cells[self.column.place]).lower())
+        return self.keeps(*(trim(cells[one.place]).lower() for one in self.columns))
 
 
 def status_flag(block: Block, value: Column, options: Options) -> RowFlag | None:
@@ -68,33 +74,62 @@ def status_flag(block: Block, value: Column, options: Options) -> RowFlag | None
     for column in [chosen] if chosen else block.columns:
         name, cells = column.title.name, [cell.lower() for cell in column.cells]
         if _VALID_TITLE.fullmatch(name) and set(cells) <= _YES | _NO and _YES & set(cells):
-            return RowFlag("status", column, lambda cell: cell not in _NO - {""})
+            return RowFlag("status", (column,), lambda cell: cell not in _NO - {""})
         if not (chosen or _STATUS_TITLE.fullmatch(name)):
             continue
         if not column.is_numeric:
-            return RowFlag("status", column, lambda cell: not _FAILURE.search(cell))
+            return RowFlag("status", (column,), lambda cell: not _FAILURE.search(cell))
         is_wifi = any(_WIFI_WORDS.intersection(other.title.words) for other in block.columns)
         others = [read for code, read in zip(cells, value.cells, strict=True) if code != "0"]
         read_nothing = others and not Column(0, value.title, others).could_be_lengths
         if chosen or ("0" in cells and (is_wifi or read_nothing)):
-            return RowFlag("status", column, lambda cell: cell in ("0", "0.0", ""))
+            return RowFlag("status", (column,), lambda cell: cell in ("0", "0.0", ""))
     return None
 
 
-def fixed_flag(block: Block, options: Options) -> RowFlag | None:
-    chosen = block.chosen("fixed", options)
-    for column in [chosen] if chosen else block.columns:
-        name, cells = column.title.name, {cell.lower() for cell in column.cells}
-        if _FREE_TITLE.fullmatch(name) and cells <= _YES | _NO:
-            return RowFlag("fixed", column, lambda cell: cell not in _YES)
-        is_flags = cells <= _YES | _NO | _FIXED | _FREE
-        is_titled = _FIXED_TITLE.fullmatch(name) and (is_flags or name.endswith("fixed"))
-        has_both_words = is_flags and cells & _FIXED and cells & _FREE
-        # An `anchor` column of 0 and 1 may be two ids.
-        are_ids = column.score("id") and len(cells) == len(column.cells)
-        if chosen or (((is_titled and column.filled) or has_both_words) and not are_ids):
-            return RowFlag("fixed", column, _is_fixed)
-    return None
+def fixed_flag(block: Block, options: Options, *, has_z: bool) -> RowFlag | None:
+    """With a flag for each axis, a point is an anchor only if all of them hold it."""
+    if chosen := block.chosen("fixed", options):
+        return RowFlag("fixed", (chosen,), _test_of(chosen, has_z=has_z) or _is_fixed)
+    tests = {one: test for one in block.columns if (test := _test_of(one, has_z=has_z))}
+
+    def keeps(*cells: str) -> bool:
+        says = [test(cell) for test, cell in zip(tests.values(), cells, strict=True)]
+        if any(says) and not all(says):
+            options.warn(
+                f"{block.grid.where}: a point that is fixed in only some of "
+                f"{listed([str(one) for one in tests])} is solved like any sensor. To go by one "
+                f"column, give {options.columns_flag({'fixed': str(next(iter(tests)).place + 1)})}."
+            )
+        return all(says)
+
+    return RowFlag("fixed", tuple(tests), keeps) if tests else None
+
+
+def is_yes_or_no(column: Column) -> bool:
+    cells = {cell.lower() for cell in column.cells}
+    return bool(cells <= _YES | _NO and cells & _YES and cells & _NO and not column.score("id"))
+
+
+def _test_of(column: Column, *, has_z: bool) -> Callable[[str], bool] | None:
+    """What tells from a cell whether the point is fixed, if the column is about that."""
+    name, cells = column.title.name, {cell.lower() for cell in column.cells}
+    title, is_flags = _FLAG_TITLE.fullmatch(name), cells <= _YES | _NO | _FIXED | _FREE
+    # An `anchor` column of 0 and 1 may be two ids, and an `anchor_z` one their heights.
+    if (column.score("id") and len(cells) == len(column.cells)) or re.match("anchor[xyz]", name):
+        return None
+    if not title:
+        return _is_fixed if is_flags and cells & _FIXED and cells & _FREE else None
+    if title["free"] and not cells <= _YES | _NO:
+        return _is_fixed if is_flags and cells & _FIXED and cells & _FREE else None
+    test = (lambda cell: cell not in _YES) if title["free"] else _is_fixed
+    if title["up"] or title["up_after"]:  # Heights that are all free were no part of the survey.
+        return test if has_z and is_flags and any(map(test, cells)) else None
+    if not is_flags and all(_AXES.fullmatch(cell) for cell in cells - _NO):
+        held = max(len(cell) for cell in cells - _NO) if has_z else 2
+        return lambda cell: cell not in _NO and len(cell) >= held
+    is_clear = is_flags or "fixed" in column.title.words or name.endswith("fixed")
+    return test if is_clear and (column.filled or title["free"]) else None
 
 
 def _is_fixed(cell: str) -> bool:

@@ -10,15 +10,13 @@ import numpy as np
 from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import clean_id, counted, quoted, trim, unguard
+from boxloc.reading.angles import angle
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import Row
-from boxloc.reading.headers import ID_ROLES, TIME_UNITS
+from boxloc.reading.headers import DEGREES, ID_ROLES
 from boxloc.reading.layouts.interpretation import Interpretation
 from boxloc.reading.notation import NOTATION_SAMPLE, choose_notation
-from boxloc.reading.numerals import (
-    angle,
-    split_unit,
-)
+from boxloc.reading.numerals import split_unit
 from boxloc.reading.options import Options
 from boxloc.reading.rows import BadRows, data_rows
 from boxloc.reading.text import HEAD_ROWS, too_large
@@ -113,7 +111,7 @@ def read_table(
     codes = {role: by_role.pop(role).astype(np.int64) for role in ID_ROLES if role in by_role}
     by_role.pop("unit", None)
     if converter.clock:
-        by_role["time"] = converter.clock.in_seconds(by_role["time"])
+        by_role["time"] = converter.clock.seconds()[by_role["time"].astype(np.int64)]
     ids = list(converter.codes.ids)
     return Table(where, lines.astype(np.int64), ids, codes, by_role, converter.units)
 
@@ -164,8 +162,12 @@ class _Converter:
         self.clock = None
         if "time" in places:
             title = column.title if (column := chosen.column("time")) else None
-            seconds = TIME_UNITS.get(title.other_unit or title.name) if title else None
-            self.clock = Clock([row[places["time"]] for _, row in sample], seconds)
+            self.clock = Clock(grid.where, options, title)
+        self._angles = {"lat", "lon"} | {
+            role
+            for role in numeric
+            if (column := chosen.column(role)) and column.title.other_unit in DEGREES
+        }
 
     def convert(self, batch: list[Row], bad_rows: BadRows) -> Floats:
         """A row of line numbers and a row for each role."""
@@ -175,7 +177,7 @@ class _Converter:
         for column, (role, place) in zip(block[1:], self._places.items(), strict=True):
             cells = [row[place] for _, row in batch]
             if role == "time" and self.clock:
-                column[:] = self.clock.read(cells)
+                column[:] = self.clock.add(cells)
                 continue
             if UNSAVED in cells:
                 raise unsaved_formula(f"{self._where}, line {batch[cells.index(UNSAVED)][0]}")
@@ -226,8 +228,10 @@ class _Converter:
             return self.codes[cell]
         if role == "unit":
             return self._notation.number(f"1 {cell}", self.units[role])
-        is_angle = role in ("lat", "lon")
-        value = angle(cell) if is_angle else self._notation.number(cell, self.units.get(role))
+        if role in self._angles:
+            value = angle(cell, role)
+        else:
+            value = self._notation.number(cell, self.units.get(role))
         if math.isnan(value) and not (self._gaps or role in OPTIONAL_ROLES):
             raise ValueError(f"{quoted(cell)} is not a number" if trim(cell) else "it is empty")
         if abs(value) > limits.MAX_METRES:

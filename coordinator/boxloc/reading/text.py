@@ -22,6 +22,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+AS_TABLE = "save the table as CSV or JSON"
 NOT_TEXT = {
     b"\x1f\x8b": "is compressed; unpack it first",
     b"PK\x03\x04": "is an archive or a workbook; unpack it, or save it as .xlsx or CSV",
@@ -30,7 +31,25 @@ NOT_TEXT = {
     b"\x89MCAP0": "is an MCAP file; give it as NETWORK, with a name that ends in .mcap",
     b"SQLite format 3\0": "is a database; give a ROS 2 bag as NETWORK, and other tables as CSV",
     b"\x28\xb5\x2f\xfd": "is compressed; unpack it with zstd, or name its ROS 2 bag's folder",
+    **dict.fromkeys((b"\xfd7zXZ", b"BZh91AY", b"7z\xbc\xaf"), "is compressed; unpack it first"),
+    **{
+        mark: f"is {kind}; {AS_TABLE}"
+        for mark, kind in {
+            b"\x93NUMPY": "a binary file of numpy's",
+            b"MATLAB 5": "a binary file of MATLAB's",
+            b"MATLAB 7": "a binary file of MATLAB's",
+            b"\x89HDF": "a binary HDF5 file",
+            b"PAR1\x15": "a binary Parquet file",
+            b"ARROW1\0": "a binary Arrow or Feather file",
+            b"\x80\x04\x95": "a binary pickle",
+            b"\x80\x05\x95": "a binary pickle",
+            b"%PDF-": "a binary PDF document",
+        }.items()
+    },
 }
+CONTROL_SHARE = 0.04
+"""Text has next to no control characters, and random bytes have 10 %."""
+FEWEST_CONTROLS = 4
 LATIN_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
 OTHER_CODE_PAGES = (
     *("cp1251", "cp1253", "cp1255", "cp1256", "cp874"),
@@ -39,6 +58,7 @@ OTHER_CODE_PAGES = (
 SAMPLED_WORDS = 2000
 SYMBOLS = "°±µ²€§–—‘’“”\xa0"  # noqa: RUF001
 
+_CONTROL = re.compile(r"[\x00-\x07\x0e-\x19\x1c-\x1f\x7f]")
 _FOREIGN_WORD = re.compile(rb"[\x40-\xff]{1,200}")
 _NOT_LATIN = re.compile(rb"[\x80-\xff]{4}|^[\x80-\xff]{3}")
 
@@ -67,6 +87,11 @@ def too_large(where: object, limit: str) -> InputError:
 def decode(file: BinaryIO, path: Path, options: Options) -> io.TextIOWrapper:
     """The file as text, once all of it is known to decode and to be within the limits."""
     declared = _marked_encoding(file, path)
+    if _is_binary(file, declared or "latin-1"):
+        raise InputError(
+            f"{path}: is a binary file, not text; {AS_TABLE}. If a radio sent it, name the "
+            "radio's kind with --layout"
+        )
     candidates = [declared] if declared else ["utf-8", options.encoding]
     for encoding in candidates:
         text = io.TextIOWrapper(file, encoding or _guess_code_page(file, path, options))
@@ -112,6 +137,14 @@ def _marked_encoding(file: BinaryIO, path: Path) -> str | None:
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _is_binary(file: BinaryIO, encoding: str) -> bool:
+    """A logger that lost its power leaves long runs of zeros, in text too."""
+    file.seek(0)
+    start = file.read(1 << 16).decode(encoding, "ignore")
+    written = re.sub("^\0+|\0{64,}", "", start.rstrip("\0"))
+    return len(_CONTROL.findall(written)) >= max(CONTROL_SHARE * len(written), FEWEST_CONTROLS)
 
 
 def _check_size(text: io.TextIOWrapper, path: Path) -> None:

@@ -5,20 +5,10 @@ from typing import TypeVar
 from boxloc.errors import InputError
 from boxloc.network.ids import quoted
 from boxloc_core.arrays import Floats
+from boxloc_core.units import METRES
 
 Length = TypeVar("Length", float, Floats)
 
-# As fractions, so that 8246 mm is the very same number as 8.246 m.
-METRES = {
-    "m": (1, 1),
-    "dm": (1, 10),
-    "cm": (1, 100),
-    "mm": (1, 1000),
-    "km": (1000, 1),
-    "in": (254, 10_000),
-    "ft": (3048, 10_000),
-    "yd": (9144, 10_000),
-}
 PREFIXES = {"": "", "deci": "d", "centi": "c", "milli": "m", "kilo": "k"}
 SPELLINGS = {
     **{unit: unit for unit in METRES},

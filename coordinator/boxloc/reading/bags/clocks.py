@@ -12,7 +12,7 @@ import numpy as np
 from boxloc.network.ids import listed
 from boxloc.reading.bags.container import TopicRows
 from boxloc.reading.options import Options
-from boxloc.reading.times import Clock
+from boxloc.reading.times import in_seconds
 from boxloc_core.arrays import Floats
 
 SAME_CLOCK_S = 1.0
@@ -52,7 +52,7 @@ def set_times(topics: Sequence[TopicRows], path: Path, options: Options) -> None
 def _stamps(rows: TopicRows) -> Floats:
     """NaN where they were not filled in."""
     if "time" in rows.topic.paths:
-        return Clock([], None).in_seconds(rows.numbers("time")[0])
+        return in_seconds(rows.numbers("time")[0])
     if "sec" not in rows.topic.paths:
         return np.full(len(rows), np.nan)
     seconds, nanoseconds, received = rows.numbers("sec", "nanosec", "received")

@@ -10,7 +10,7 @@ from boxloc.reading.bags.container import INDEX
 from boxloc.reading.bags.names import ANCHOR, OTHER_RANGER, TRUTH
 from boxloc.reading.bags.topics import Topic, listing
 from boxloc.reading.options import Options
-from boxloc.reading.units import METRES
+from boxloc_core.units import METRES
 
 READINGS = ("ranges", "tdoa")
 KNOWN = {

@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 
-from boxloc.network.ids import natural_key, unguard
+from boxloc.network.ids import natural_key
 from boxloc.network.stars import Star, star_misfit
 from boxloc.reading.layouts.interpretation import Interpretation
 from boxloc.reading.layouts.marks import is_no_reading
@@ -71,7 +71,7 @@ class Findings:
 
 
 def weigh(candidate: Interpretation, known: Known) -> Findings:
-    readings, is_rssi = _sampled(candidate), candidate.value_role == "rssi"
+    readings, is_rssi = _sampled(candidate, known), candidate.value_role == "rssi"
     places = known.places or dict(
         zip(
             ids_for_anchors(len(known.anchors), readings, candidate.column_ids),
@@ -159,18 +159,17 @@ def _is_split(
     return at_one_place or median(degrees.values()) < 3
 
 
-def _sampled(candidate: Interpretation) -> list[Reading]:
+def _sampled(candidate: Interpretation, known: Known) -> list[Reading]:
     rows, flag = candidate.block.sample, candidate.flag
     a, b, value = map(candidate.roles.index, ("a", "b", candidate.value_role))
     records = candidate.unpack(row for row in rows if not flag or flag.passes(row[1]))
     readings = [
-        (unguard(cells[a]), unguard(cells[b]), number)
+        (known.spelt(cells[a]), known.spelt(cells[b]), number)
         for _, cells in islice(records, SAMPLED_READINGS)
         if (number := rough_number(cells[value])) and (number > 0 or candidate.value_role == "rssi")
     ]
-    if candidate.layout == "list":
-        return readings
-    marked = is_no_reading(np.array([number for *_, number in readings]), candidate.value_role)
+    numbers = np.array([number for *_, number in readings])
+    marked = is_no_reading(numbers, candidate.value_role, is_list=candidate.layout == "list")
     return list(compress(readings, ~marked))
 
 

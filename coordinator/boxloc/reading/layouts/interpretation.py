@@ -10,7 +10,7 @@ from boxloc.reading.columns import Column
 from boxloc.reading.grids import Row
 from boxloc.reading.headers import ID_ROLES
 from boxloc.reading.numerals import MISSING
-from boxloc.reading.row_flags import RowFlag
+from boxloc.reading.row_flags import RowFlag, is_yes_or_no
 
 
 class Derived(NamedTuple):
@@ -82,15 +82,17 @@ class Interpretation:
             if all(record[role] is source for record in self.records)
         }
         parts = [_assignment(role, source) for role, source in shared.items()]
-        parts += [_assignment(self.flag.role, self.flag.column)] if self.flag else []
+        parts += (
+            [_assignment(self.flag.role, one) for one in self.flag.columns] if self.flag else []
+        )
         text = "; ".join(filter(None, [self.summary, ", ".join(parts)]))
         passed_over = list(self._passed_over())
         return text + (f"; not used: {listed(passed_over)}" if passed_over else "")
 
     def _passed_over(self) -> Iterator[str]:
-        used = {self.flag.column} if self.flag else set()
+        used = set(self.flag.columns if self.flag else ())
         for source in (source for record in self.records for source in record.values()):
-            used.update([source] if isinstance(source, Column) else source.columns)
+            used.update(columns_of(source))
         is_ranges = "b" in self.records[0]
         roles = (
             ("a", "b", "distance", "rssi", "sigma", "time")
@@ -104,8 +106,14 @@ class Interpretation:
                     yield f"{column} (could be {role})"
                 elif is_ranges and "status" in column.title.words:
                     yield f"{column} (could be status)"
+                elif not is_ranges and is_yes_or_no(column):
+                    yield f"{column} (could be fixed)"
                 elif self.column_ids and column.could_be_lengths:
                     yield f"{column} (names no known node)"
+
+
+def columns_of(source: Source) -> tuple[Column, ...]:
+    return (source,) if isinstance(source, Column) else source.columns
 
 
 def choice_of(source: Source) -> str:

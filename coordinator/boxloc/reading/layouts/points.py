@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 from boxloc.errors import InputError
 from boxloc.network.ids import listed
+from boxloc.reading.angles import SIDE_NAMES, SIDES
 from boxloc.reading.blocks import Block, blocks_in, names_a_role, no_header_warning, own_sheets
 from boxloc.reading.columns import Column
 from boxloc.reading.grids import Grid
-from boxloc.reading.layouts.interpretation import Derived, Interpretation, Source
+from boxloc.reading.layouts.interpretation import Derived, Interpretation, Source, columns_of
 from boxloc.reading.layouts.refusals import empty, likeliest, refusal, several_sheets
-from boxloc.reading.layouts.roles import could_be_unnamed_ids, only_named, time_source
+from boxloc.reading.layouts.roles import could_be_unnamed_ids, joined, only_named, time_source
 from boxloc.reading.numerals import is_number
 from boxloc.reading.options import Options
 from boxloc.reading.row_flags import fixed_flag
@@ -115,16 +116,27 @@ def _by_titles(block: Block, file: PointFile, options: Options) -> Iterator[Inte
         first = columns[form[0]] if form else None
         if first and block.titles and is_number(first.title.text):
             return
-        flag = fixed_flag(block, options) if file.is_anchors else None
-        taken = [*columns.values(), *([flag.column] if flag else [])]
+        flag = fixed_flag(block, options, has_z="z" in columns) if file.is_anchors else None
+        taken = [*columns.values(), *(flag.columns if flag else [])]
         time = time_source(block, taken, options) if file in (TRUTH, HEIGHTS) else {}
         if time and file is HEIGHTS and (sigma := only_named(block, "sigma", taken, options)):
             columns["sigma"] = sigma
             taken.append(sigma)
         taken += [one for one in time.values() if isinstance(one, Column)]
+        sources = {role: _with_hemisphere(role, one, block) for role, one in columns.items()}
+        taken += [one for source in sources.values() for one in columns_of(source)]
         for ids in _id_sources(block, taken, file, options):
-            yield Interpretation("list", block, [{"id": ids, **columns, **time}], flag=flag)
+            yield Interpretation("list", block, [{"id": ids, **sources, **time}], flag=flag)
         return
+
+
+def _with_hemisphere(role: str, column: Column, block: Block) -> Source:
+    """N or S, and E or W, may have a column of their own."""
+    for other in block.columns if role in SIDES else ():
+        sides = {cell.lower() for cell in other.filled}
+        if sides and sides <= {*SIDES[role], *SIDE_NAMES[role]} and not other.score("id"):
+            return joined(column, other, "{} {}")
+    return column
 
 
 def _id_sources(

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from boxloc.errors import InputError
-from boxloc.network.ids import listed, unguard
+from boxloc.network.ids import as_whole, listed, unguard
 from boxloc.reading.blocks import Block
 from boxloc.reading.columns import Column
 from boxloc.reading.headers import KEYWORD
@@ -39,12 +40,22 @@ class Known:
     path_loss: PathLoss | None = None
     unit: str | None = None
 
-    @property
+    @cached_property
     def places(self) -> dict[str, Floats]:
         return {**self.aliases, **self.anchors} if self.has_ids else {}
 
+    @cached_property
+    def _by_number(self) -> dict[str, str]:
+        return {as_whole(node): node for node in self.places}
+
+    def spelt(self, cell: str) -> str:
+        """The id as the anchors' file has it."""
+        node = unguard(cell)
+        return node if node in self.places else self._by_number.get(as_whole(node), node)
+
     def anchors_in(self, column: Column) -> int:
-        return len(self.places.keys() & map(unguard, column.filled))
+        spelt = self.spelt if column.could_be_ids else unguard
+        return len(self.places.keys() & map(spelt, column.filled))
 
 
 def id_points(column: Column, role: str, known: Known) -> int:
@@ -136,16 +147,16 @@ def _in_two_columns(columns: list[Column]) -> Derived | None:
         day
         and time
         and time.is_dates
-        and all(len(cell) < 16 for cell in time.filled)
+        and all(len(cell) < 19 for cell in time.filled)
         and not time.is_numeric
     ):
-        return _joined(day, time, "{} {}")
+        return joined(day, time, "{} {}")
     whole = by_word.get("sec") or by_word.get("secs")
     part = by_word.get("nanosec") or by_word.get("nsec") or by_word.get("nsecs")
-    return _joined(whole, part, "{}.{:0>9}") if whole and part else None
+    return joined(whole, part, "{}.{:0>9}") if whole and part else None
 
 
-def _joined(first: Column, second: Column, form: str) -> Derived:
+def joined(first: Column, second: Column, form: str) -> Derived:
     def join(_: int, cells: list[str]) -> str:
         return form.format(
             cells[first.place].strip().removesuffix(" 00:00:00"), cells[second.place].strip()

@@ -9,7 +9,13 @@ from boxloc.network.ids import listed
 from boxloc.reading.blocks import Block
 from boxloc.reading.columns import Column
 from boxloc.reading.headers import KEYWORD
-from boxloc.reading.layouts.interpretation import Derived, Interpretation, Source, constant
+from boxloc.reading.layouts.interpretation import (
+    Derived,
+    Interpretation,
+    Source,
+    columns_of,
+    constant,
+)
 from boxloc.reading.layouts.node_columns import NodeColumns, node_columns
 from boxloc.reading.layouts.roles import (
     CHOSEN,
@@ -77,7 +83,8 @@ def _by_row(
     block: Block, family: NodeColumns, known: Known, options: Options
 ) -> Iterator[Interpretation]:
     time = time_source(block, family.ids, options)
-    sources = list(tag_sources(block, [*family.ids, *_columns(time)], known, options))
+    clock = columns_of(time["time"]) if time else ()
+    sources = list(tag_sources(block, [*family.ids, *clock], known, options))
     if (asked := options.columns.get("a")) == EACH_ROW or not (time or asked):
         sources.append((_each_row(known), CHOSEN if asked else ROWS_AS_SENSORS))
     for a, points in sources:
@@ -179,8 +186,3 @@ def _repeat(columns: list[Column]) -> bool:
     spreads = [np.ptp(np.quantile(one.numbers, [0.1, 0.9])) for one in columns]
     typical = np.mean([np.median(one.numbers) for one in columns])
     return len(columns[0].cells) > 2 and bool(max(spreads) < REPEATS * typical)
-
-
-def _columns(sources: Mapping[str, Source]) -> Iterator[Column]:
-    for source in sources.values():
-        yield from [source] if isinstance(source, Column) else source.columns
