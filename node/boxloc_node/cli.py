@@ -65,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
         "$BOXLOC_JOIN_KEY)",
     )
     add("--radio", metavar="KIND:SOURCE", help="the radio to read, for `boxloc coordinator --live`")
+    add("--pattern", metavar="TEXT", help="the shape of a `lines` radio's lines: '{b}: {distance}'")
     add("--advertise", metavar="HOST", help="this host's address, as its neighbours reach it")
     add(
         "--port",
@@ -117,6 +118,7 @@ def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
         key = Key.from_text(text, "join", "$BOXLOC_JOIN_KEY")
     else:
         key = open_key("join")
+    radios = RadioSpec.parse_all([arguments.radio] if arguments.radio else [], arguments.pattern)
     first = HostConfig(
         coordinator=Address.parse(arguments.coordinator),
         key=key,
@@ -127,7 +129,7 @@ def _configs(arguments: argparse.Namespace) -> list["HostConfig"]:
         plugins=tuple(arguments.plugin),
         give_up_s=arguments.give_up,
         while_locked=arguments.while_locked,
-        radio=RadioSpec.parse(arguments.radio) if arguments.radio else None,
+        radio=radios[0] if radios else None,
     )
     return [replace(first, port=first.port and first.port + k) for k in range(arguments.count)]
 

@@ -16,6 +16,7 @@ from boxloc.reading.dates import ORDERS
 from boxloc.reading.live_site import SiteSource
 from boxloc.reading.options import LAYOUTS
 from boxloc_core.units import METRES
+from boxloc_node.radios.pattern import EXAMPLE
 
 _UNITS = ", ".join(METRES)
 
@@ -75,7 +76,12 @@ SiteUnits = Annotated[
 ]
 Columns = Annotated[
     str | None,
-    _flag("--columns", "ROLE=NAME,...", "Which column is which: a=Tag,b=Base,distance=Length."),
+    _flag(
+        "--columns", "ROLE=NAME,...", "Which column or JSON key is which: a=Tag,distance=Length."
+    ),
+]
+Pattern = Annotated[
+    str | None, _flag("--pattern", "TEXT", f"The shape of text lines, such as {EXAMPLE}.")
 ]
 Topic = Annotated[
     list[str] | None,
@@ -131,6 +137,7 @@ FLAGS = {
     "units": Units,
     "site_units": SiteUnits,
     "columns": Columns,
+    "pattern": Pattern,
     "topic": Topic,
     "layout": Layout,
     "encoding": Encoding,

@@ -42,6 +42,7 @@ def live(
     flags: LiveFlags,
     output: OutputFlags,
     folder: Folder = None,
+    pattern: inputs.Pattern = None,
     anchors: inputs.Anchors = None,
     heights: inputs.Heights = None,
     delays: inputs.Delays = None,
@@ -61,7 +62,7 @@ def live(
       my-sketch | boxloc live --radio lines:- --anchors anchors.csv --publish jsonl:-
     """
     try:
-        specs = list(map(RadioSpec.parse, radio))
+        specs = RadioSpec.parse_all(radio, pattern)
     except ValueError as error:
         raise InputError(str(error)) from None
     given = {"area": area, "dim": dim, "sigma": sigma, "site_units": site_units}

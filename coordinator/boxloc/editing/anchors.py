@@ -12,11 +12,11 @@ from boxloc.editing.settings import with_setting
 from boxloc.errors import InputError
 from boxloc.network import geodesy
 from boxloc.network.ids import quoted, spelling_among
-from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.points import ANCHORS, interpret_points
 from boxloc.reading.live_site import SiteSource
 from boxloc.reading.notation import choose_notation
 from boxloc.reading.numerals import split_unit
+from boxloc.reading.opening import open_grids
 from boxloc.reading.options import Options
 from boxloc.reading.table import read_table
 from boxloc.reading.units import in_metres

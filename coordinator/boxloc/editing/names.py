@@ -7,10 +7,10 @@ from boxloc.editing.cells import with_cells, with_row
 from boxloc.editing.draft import Draft, editing
 from boxloc.errors import InputError
 from boxloc.network.ids import clean_id, guard, quoted, spelling_among, trim, unguard
-from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.points import NODES, interpret_points
 from boxloc.reading.live_site import SiteSource
 from boxloc.reading.names import TITLES
+from boxloc.reading.opening import open_grids
 from boxloc.reading.options import Options
 from boxloc.reading.rows import BadRows, data_rows
 

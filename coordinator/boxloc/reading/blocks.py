@@ -10,13 +10,19 @@ from itertools import islice
 from boxloc.network.ids import trim
 from boxloc.reading.angles import DEGREE_SIGNS
 from boxloc.reading.columns import Column
-from boxloc.reading.grids import Grid, Row
-from boxloc.reading.headers import OTHER_UNITS, Title, name_score, parse_title, place_named
+from boxloc.reading.grids import WIDEST_HEADER, Grid, Row
+from boxloc.reading.headers import (
+    OTHER_UNITS,
+    Title,
+    name_score,
+    parse_path,
+    parse_title,
+    place_named,
+)
 from boxloc.reading.numerals import is_number
 from boxloc.reading.options import Options
 from boxloc.reading.units import SPELLINGS
 
-WIDEST_HEADER = 2_000
 MOST_HEADERS = 5
 STRETCH_ROWS = 50
 SAMPLED_CELLS = 20_000
@@ -26,13 +32,13 @@ SAMPLED_CELLS = 20_000
 class Block:
     grid: Grid
     top: int
-    """The line of its header or, if it has none, of its first row."""
+    """The line of its header or, if it has none, of its first row. 0 for records."""
     width: int
     titles: Sequence[str] = ()
 
     @property
     def where(self) -> str:
-        return f"{self.grid.where}, line {self.top}"
+        return f"{self.grid.where}, line {self.top or self.grid.head[0][0]}"
 
     @cached_property
     def line(self) -> int:
@@ -41,7 +47,9 @@ class Block:
 
     @cached_property
     def columns(self) -> list[Column]:
-        rows = [cells for _, cells in self._fitted(iter(self.grid.head))]
+        # Records of other kinds may fill the start of a log.
+        first = self.sample if self.grid.keys else self._fitted(iter(self.grid.head))
+        rows = [cells for _, cells in first]
         return [
             Column(place, self._title(place), [cells[place] for cells in rows])
             for place in range(self.width)
@@ -81,7 +89,9 @@ class Block:
                 yield line, cells[: self.width] + [""] * (self.width - len(cells))
 
     def _title(self, place: int) -> Title:
-        title = parse_title(self.titles[place] if self.titles else "")
+        title = (parse_path if self.grid.keys else parse_title)(
+            self.titles[place] if self.titles else ""
+        )
         word = _bare(self._units_row[1][place]) if self._units_row else ""
         first = next((cells for line, cells in self.grid.head if line > self.line), [])
         if any(sign in cell for cell in first[place : place + 1] for sign in DEGREE_SIGNS):
@@ -99,12 +109,17 @@ class Block:
         units = sum(word in SPELLINGS or word in OTHER_UNITS for word in words)
         is_units = len(cells) == self.width > 1 and 2 * units >= len(words)
         return (
-            (line, cells) if self.titles and is_units and not any(map(is_number, cells)) else None
+            (line, cells)
+            if self.top and self.titles and is_units and not any(map(is_number, cells))
+            else None
         )
 
 
 def blocks_in(grid: Grid, is_header: Callable[[Sequence[str]], bool]) -> Iterator[Block]:
     """Under each row that reads like a header, and at the first row of the usual width."""
+    if grid.keys:
+        yield from [Block(grid, 0, len(grid.keys), list(grid.keys))] if grid.head else []
+        return
     headers: dict[tuple[str, ...], int] = {}
     for line, cells in grid.head:
         if len(cells) <= WIDEST_HEADER and len(headers) < MOST_HEADERS and is_header(cells):

@@ -14,6 +14,7 @@ from boxloc.reading.workbook import sheet_names
 READINGS = ("ranges", *OTHER_TABLES)
 TABLES = (*READINGS, "anchors", "heights", "truth", "delays", "bodies", "nodes")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 SITE_FILE = "network.toml"
 SAVED_INPUT = "input"
 """Where a run's output folder keeps the network."""
@@ -36,6 +37,9 @@ def files_in_folder(folder: Path) -> dict[str, Path]:
             )
         if kind:
             files[kind] = path
+    for path in entries:  # Beside a table of the same name, it is more likely that table's source.
+        if path.stem.lower() in TABLES and path.suffix.lower() in JSON_SUFFIXES:
+            files.setdefault(path.stem.lower(), path)
     if files.keys().isdisjoint(READINGS) and (folder / SAVED_INPUT / SITE_FILE).is_file():
         # A survey's findings replace what it was given. Another run's delays were only fitted.
         return files_in_folder(folder / SAVED_INPUT) | (files if is_survey(folder) else {})

@@ -1,29 +1,29 @@
-"""A file as rows of cells. Each way to cut it up, by delimiter or by sheet, is one `Grid`."""
+"""A file as rows of cells. Each way to cut it up, by delimiter, sheet or key, is one `Grid`."""
 
-import csv
-import io
-import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
-from pathlib import Path
 
 from boxloc.errors import InputError
 from boxloc.network.ids import trim
-from boxloc.reading.options import Options
-from boxloc.reading.text import HEAD_ROWS, decode, open_bytes
-from boxloc.reading.workbook import is_workbook, open_sheets
+from boxloc.reading.text import HEAD_ROWS
 
 Row = tuple[int, list[str]]
 """A line number and the cells on it."""
+Record = tuple[int, Mapping[str, str]]
+"""A line number and some cells by title."""
+Lines = Callable[[], Iterator[tuple[int, str]]]
+"""Starts again from the top."""
 
 DELIMITERS = ("\t", ";", ",", "|")
 SPACES = " "
-# A quoted text is one word, and so are "range (ft)" and the "# a" that starts numpy's headers.
-_WORD = re.compile(r'"([^"]*)"(?!\S)|((?:^# +)?\S+(?: [(\[]\w+[)\]])?)')
-_WIDE_GAP = re.compile(r"\s{2,}|\t")
+WIDEST_HEADER = 2_000
+
+
+class BrokenQuoteError(InputError):
+    """A quotation mark swallows the rows after it."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,12 @@ class Grid:
     """Starts again from the top."""
     delimiter: str | None = None
     sheet: str | None = None
+    keys: tuple[str, ...] = ()
+    """The titles, where each record names its own cells and the file has no header."""
+    inherited: frozenset[str] = frozenset()
+    """The keys of the JSON objects that its records stand within."""
+    lines: Lines | None = None
+    """The text itself, for when it turns out to be no table."""
 
     @cached_property
     def head(self) -> list[Row]:
@@ -46,54 +52,15 @@ class Grid:
         return head
 
 
-class BrokenQuoteError(InputError):
-    """A quotation mark swallows the rows after it."""
+def of_records(where: str, records: Callable[[], Iterable[Record]], titles: Iterable[str]) -> Grid:
+    keys = tuple(titles)
+    if len(keys) > WIDEST_HEADER:
+        raise InputError(
+            f"{where}, line 1: the records have over {WIDEST_HEADER:,} different keys; save a "
+            "record for each reading, with its ids and its time as values"
+        )
 
+    def rows() -> Iterator[Row]:
+        return ((line, [cells.get(key, "") for key in keys]) for line, cells in records())
 
-@contextmanager
-def open_grids(path: Path, options: Options) -> Iterator[list[Grid]]:
-    with open_bytes(path) as file:
-        if is_workbook(file):
-            with open_sheets(file, path) as sheets:
-                yield [Grid(f"{path}, sheet {name!r}", rows, sheet=name) for name, rows in sheets]
-            return
-        text, where = decode(file, path, options), str(path)
-        yield [
-            *(Grid(where, partial(_delimited, text, mark, where), mark) for mark in DELIMITERS),
-            Grid(where, partial(_spaced, text, _words), SPACES),
-            Grid(where, partial(_spaced, text, _WIDE_GAP.split), SPACES),
-        ]
-
-
-def _delimited(text: io.TextIOWrapper, delimiter: str, where: str) -> Iterator[Row]:
-    text.seek(0)
-    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if reader.line_num > line and _swallows_rows(cells, delimiter):
-                raise csv.Error
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        raise BrokenQuoteError(
-            f"{where}, line {line}: a cell runs on and on; close or remove its quotation mark"
-        ) from None
-
-
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell of several lines is no note but holds further rows."""
-    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(line.count(delimiter) >= 2 and re.search(r"\d", line) for line in later_lines)
-
-
-def _spaced(text: io.TextIOWrapper, split: Callable[[str], list[str]]) -> Iterator[Row]:
-    text.seek(0)
-    for line, content in enumerate(text, start=1):
-        yield line, split(content.strip())
-
-
-def _words(content: str) -> list[str]:
-    if not any(sign in content for sign in '"([#'):
-        return content.split()
-    return [in_quotes or bare for in_quotes, bare in _WORD.findall(content)]
+    return Grid(where, rows, keys=keys)

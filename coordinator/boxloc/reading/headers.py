@@ -122,6 +122,10 @@ _ABOUT_SOMETHING_ELSE = re.compile(
     "index|status|state|quality|attempts|successes|version|model|type|role|channel|power|battery|"
     "temp|temperature|los|nlos|x|y|z|note|notes|comment|flight|duration"
 )
+_OTHER_SENSORS = re.compile(
+    r"(?:linear|angular)?(?:imu|acc\w*|gyro?\w*|mag\w*|baro\w*|vel\w*|twist|orientation|rot\w*|"
+    r"quat\w*|rssi?|signal|odom\w*|lidar|sonar)"
+)
 
 
 class Title(NamedTuple):
@@ -162,6 +166,24 @@ def parse_title(cell: str) -> Title:
     )
 
 
+@lru_cache(maxsize=4096)
+def parse_path(path: str) -> Title:
+    """A JSON key means what the longest known end of its dotted path does. So `data.tag.id` is a
+    tag's id and `ranges.distance` a distance, but `imu.variance` is no range's."""
+    keys = path.split(".")
+    if len(keys) > 1 and (keys[-1] in SPELLINGS or keys[-1].lower() in ("value", "values")):
+        keys[-2:] = [f"{keys[-2]} {keys[-1] * (keys[-1] in SPELLINGS)}"]
+    for start, key in enumerate(keys):
+        end = ".".join(keys[start:])
+        for title in (parse_title(end), parse_title(re.sub(r"(?<=\w\w)s\b", "", end))):
+            if title.name and any(_is_called(one, title) for role in NAMES for one in NAMES[role]):
+                return title._replace(text=path)
+        above = parse_title(key)
+        if above.is_about_something_else or _OTHER_SENSORS.fullmatch(above.name):
+            break
+    return parse_title(path)._replace(text=path)
+
+
 @lru_cache(maxsize=65536)
 def name_score(role: str, title: Title) -> int:
     """How surely the title means that role: from 0 to `EXACT`."""
@@ -182,6 +204,9 @@ def place_named(name: str, cells: Sequence[str]) -> int | None:
     titles = [trim(cell).casefold() for cell in cells]
     if name.casefold() in titles:
         return titles.index(name.casefold())
+    ends = [place for place, title in enumerate(titles) if title.endswith(f".{name.casefold()}")]
+    if len(ends) == 1 and not name.isdecimal():
+        return ends[0]
     if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(cells):
         return int(name) - 1
     return None

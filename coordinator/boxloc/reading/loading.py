@@ -81,6 +81,7 @@ def load(
     topic: str | Sequence[str] | None = None,
     obstructed: float | None = None,
     dates: str | None = None,
+    pattern: str | None = None,
     **slips: bool,
 ) -> Network:
     """Read a network from a folder, a ranges file, a ROS bag or a .pyfg file, or simulate a preset.
@@ -93,6 +94,7 @@ def load(
     ranges where their contents leave it open. `nodes`, `anchor_count` and `seed` shape a preset.
     `topic` picks one or several of a bag's topics. `obstructed` is a share of the links to make
     read too long, which `seed` picks. `dates` is "day-first", "month-first" or "year-first".
+    `pattern` is the shape of a text log's lines, as in `"from: {b}, Range: {distance}m{}"`.
 
     Raises `InputError` with the file, the line and the remedy. What was only assumed is in the
     network's `warnings`.
@@ -106,13 +108,15 @@ def load(
     settings = {"sigma": sigma, "area": area, "radio_range": radio_range}
     settings |= {"dim": dim, "units": units, "site_units": site_units}
     overrides = checked_settings(settings, lambda key: f"--{key.replace('_', '-')}")
-    options = parse_options(columns, encoding, decimal, skip_bad_rows, layout, dates)
+    options = parse_options(columns, encoding, decimal, skip_bad_rows, layout, dates, pattern)
     topics = (topic,) if isinstance(topic, str) else tuple(topic or ())
     options = replace(options, slips=tuple(filter(slips.get, slips)), topics=topics)
     path = None if source is None else Path(source).expanduser()
     if path is not None and not os.path.lexists(path):
         network = _simulate(str(source), files, overrides, nodes, anchor_count, seed)
         _check_topics(None, options)
+        if options.pattern:
+            raise InputError("--pattern applies to a text file, not to a preset; leave it out")
         network = _mended(replace(network, calibration=not no_calibration), options)
         return obstruct(network, obstructed, seed)[0] if obstructed else network
     if no_calibration:
@@ -289,11 +293,14 @@ def _survey(
     path = next(files[kind] for kind in READINGS if kind in files)
     tum = files["truth"] if "truth" in files and is_tum(files["truth"], options) else None
     is_log = "ranges" in files and not (is_bag(path) or is_pyfg(path))
-    radio = (options.layout or radio_of(path)) if is_log else None
+    radio = _radio(path, options) if is_log else None
     has_bearings = "bearings" in files or (radio == "lines" and names_azimuths(path))
+    anchor_file = points.FACING_ANCHORS if has_bearings else points.ANCHORS
+    if is_log and "anchors" in files and files["anchors"].resolve() == path.resolve():
+        anchor_file = replace(anchor_file, holds_ranges=True)
     tables = {
         file.kind: PlaceFile(files[file.kind], file, site_units, options)
-        for file in (points.FACING_ANCHORS if has_bearings else points.ANCHORS, *PLACE_FILES)
+        for file in (anchor_file, *PLACE_FILES)
         if file.kind in files and not (tum and file is points.TRUTH)
     }
     known = Known(path_loss=site.rssi, unit=units)
@@ -348,6 +355,15 @@ def _survey(
         roster=read["nodes"].ids if "nodes" in read else survey.roster,
     )
     return with_whole_ids(survey, options)
+
+
+def _radio(path: Path, options: Options) -> str | None:
+    """The driver that reads the file, unless the user has said what its lines or keys mean."""
+    if options.pattern and options.pattern.roles & {"distance", "rssi"}:
+        return None
+    radio = options.layout or radio_of(path)
+    names_keys = options.columns.keys() & {"a", "b", "distance", "rssi"}
+    return None if radio == "lines" and names_keys else radio
 
 
 def _needs_unit(network: Network, survey: Survey, unit: str) -> bool:

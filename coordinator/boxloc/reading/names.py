@@ -4,8 +4,8 @@ from pathlib import Path
 
 from boxloc.errors import InputError
 from boxloc.network.ids import clean_id, clean_name, quoted, trim, unguard
-from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.points import NODES, interpret_points
+from boxloc.reading.opening import open_grids
 from boxloc.reading.options import Options
 from boxloc.reading.rows import BadRowError, BadRows, data_rows
 

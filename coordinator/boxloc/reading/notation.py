@@ -19,6 +19,8 @@ def choose_notation(
         return Notation(options.decimal, grouped=True)
     if evident := evident_notation([cell for _, cell in cells]):
         return evident
+    if grid.keys and not any("," in cell for _, cell in cells):  # Programs group no thousands.
+        return Notation(".")
     usual = "," if grid.delimiter == ";" else "."
     for line, cell in cells:
         if mark := unclear_mark(cell):

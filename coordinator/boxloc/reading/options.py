@@ -10,6 +10,7 @@ from boxloc.network.ids import quoted
 from boxloc.reading.dates import ORDERS
 from boxloc_core.model.kinds import OTHER_KINDS
 from boxloc_node.radios import DRIVERS
+from boxloc_node.radios.pattern import Pattern
 
 ROLES = (
     "a",
@@ -47,6 +48,7 @@ class Options:
     layout: str | None = None
     dates: str | None = None
     """One of `ORDERS`."""
+    pattern: Pattern | None = None
     slips: tuple[str, ...] = ()
     """Keys of `SLIPS`."""
     topics: tuple[str, ...] = ()
@@ -56,7 +58,7 @@ class Options:
     unsettled_times: list[str] = field(default_factory=list)
     """Questions that must be answered before the times can be relied on."""
     roles_found: set[str] = field(default_factory=set)
-    """The keys of `columns` whose column some file had."""
+    """The keys of `columns`, and the names in `pattern`, that some file had."""
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -71,6 +73,11 @@ class Options:
         return f"--columns {shlex.quote(','.join(pairs))}"
 
     def check_columns_were_found(self) -> None:
+        if self.pattern and not self.pattern.roles <= self.roles_found:
+            raise InputError(
+                f"--pattern {self.pattern.text!r} fits none of the files; for ranges, it needs "
+                "{b} and {distance}, and a text file of them"
+            )
         for role, name in self.columns.items():
             if role not in self.roles_found and name not in ("none", "row"):
                 raise InputError(f"--columns {role}={name}: no file has that column; check it")
@@ -83,6 +90,7 @@ def parse_options(
     skip_bad_rows: bool,
     layout: str | None,
     dates: str | None = None,
+    pattern: str | None = None,
 ) -> Options:
     if dates is not None and dates not in ORDERS:
         raise InputError(f"--dates {quoted(dates)}: use one of {', '.join(ORDERS)}")
@@ -97,7 +105,15 @@ def parse_options(
         skip_bad_rows,
         layout,
         dates,
+        None if pattern is None else _pattern(pattern),
     )
+
+
+def _pattern(text: str) -> Pattern:
+    try:
+        return Pattern(text, ROLES)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def _text_encoding(name: str) -> str:

@@ -12,11 +12,12 @@ from boxloc.network.model import Mount
 from boxloc.network.slips import DEGREE, SLIPS, flag_of
 from boxloc.reading.blocks import Block, blocks_in, names_a_role, own_sheets
 from boxloc.reading.columns import Column
-from boxloc.reading.grids import Grid, open_grids
+from boxloc.reading.grids import Grid
 from boxloc.reading.headers import DEGREES, RADIANS, SPEED_UNITS, TIME_UNITS
 from boxloc.reading.layouts.interpretation import Interpretation, Source
 from boxloc.reading.layouts.refusals import empty, likeliest, refusal
 from boxloc.reading.layouts.roles import only_named, time_source
+from boxloc.reading.opening import open_grids
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Log
 from boxloc.reading.table import Table, read_table
@@ -40,7 +41,7 @@ def with_table(log: Log, name: str, path: Path, options: Options) -> Log:
     roles, is_odometry = kinds[0].roles, isinstance(kinds[0], Odometry)
     forms = [[one for one in kind.columns if one not in ZERO_IF_ABSENT] for kind in kinds]
     extras = [*(one for kind in kinds for one in kind.columns), "sigma", "time"]
-    with open_grids(path, options) as grids:
+    with open_grids(path, options, [form[0] for form in forms]) as grids:
         chosen = _interpret(grids, name, [*["time"] * is_odometry, *roles], forms, extras, options)
         table = read_table(chosen, options, gaps=True)
     table = _checked(_in_si(table, chosen, name, options), kinds, options)
@@ -104,7 +105,7 @@ def _interpret(
     ]
     roles = list(dict.fromkeys([*(one for form in forms for one in form), *extras, *needed]))
     found = {block: _sources(block, roles, own) for block in blocks if block.titles}
-    for block, sources in found.items():
+    for block, sources in sorted(found.items(), key=lambda one: len(one[0].grid.inherited)):
         if any(sources.keys() >= {*needed, *form} for form in forms):
             return Interpretation("list", block, [sources])
     wanted = ", or ".join(listed([*needed, *form], 9) for form in forms)

@@ -8,9 +8,9 @@ import numpy as np
 
 from boxloc.errors import InputError
 from boxloc.network.ids import counted, quoted
-from boxloc.reading.grids import open_grids
 from boxloc.reading.layouts.interpretation import Interpretation
-from boxloc.reading.layouts.points import TRUTH, PointFile, interpret_points
+from boxloc.reading.layouts.points import COUNTED, TRUTH, PointFile, interpret_points
+from boxloc.reading.opening import open_grids
 from boxloc.reading.options import Options
 from boxloc.reading.other_tables import unit_factor
 from boxloc.reading.survey import Places
@@ -25,7 +25,7 @@ class PlaceFile:
     def __init__(self, path: Path, file: PointFile, unit: str | None, options: Options) -> None:
         self._options = options
         self._messages: dict[Places, Options] = {}
-        with open_grids(path, options) as grids:
+        with open_grids(path, options, file.pattern_roles) as grids:
             for chosen in interpret_points(grids, file, options):
                 own = replace(options, warnings=[], notes={})
                 try:
@@ -67,7 +67,7 @@ def _read(chosen: Interpretation, file: PointFile, unit: str | None, options: Op
             f"{chosen.block.where}: no {'fixed points' if chosen.flag else 'rows'} follow the "
             "header."
         )
-    return replace(places_of(table, options), has_ids=chosen.column("id") is not None)
+    return replace(places_of(table, options), has_ids=chosen.records[0]["id"] is not COUNTED)
 
 
 def places_of(table: Table, options: Options) -> Places:

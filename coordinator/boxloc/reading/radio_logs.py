@@ -15,11 +15,14 @@ from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import counted, quoted, spelling_among
 from boxloc.network.model import Network
+from boxloc.reading.headers import KEYWORD, name_score, parse_title
 from boxloc.reading.layouts.roles import LONE_TAG, Known
 from boxloc.reading.options import Options
+from boxloc.reading.row_flags import is_status
 from boxloc.reading.survey import Log, Places
 from boxloc.reading.table import IdCodes
 from boxloc.reading.text import BYTE_ORDER_MARKS, NOT_TEXT, open_bytes, too_large
+from boxloc.reading.text_lines import STAMP
 from boxloc.reading.times import Clock
 from boxloc_core.model.kinds import OTHER_KINDS
 from boxloc_core.model.kinds.kind import Kind
@@ -30,10 +33,7 @@ from boxloc_node.radios.driver import LONGEST_LINE, Burst, Driver, LineDriver
 from boxloc_node.sources.spec import RadioSpec
 
 SNIFFED_BYTES = 1 << 16
-_STAMP = re.compile(
-    rb"\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?|\d+\.\d{3,})(?:\] ?| -> |[ \t]+)"
-)
-"""What serial terminals put before each line."""
+_STAMP = re.compile(STAMP.pattern.encode())
 
 
 def radio_of(path: Path) -> str | None:
@@ -45,12 +45,29 @@ def radio_of(path: Path) -> str | None:
     for kind, driver in DRIVERS.items() if not start.startswith(tuple(NOT_TEXT)) else ():
         if driver.signature and driver.signature.search(start):
             trial = driver()
+            if kind == "lines" and _has_other_keys(start):
+                continue
             if (
                 any(trial.feed(_without_stamp(line)[1]) for line in start.splitlines(keepends=True))
                 or trial.finish()
             ):
                 return kind
     return None
+
+
+def _has_other_keys(start: bytes) -> bool:
+    """Whether JSON lines of ranges say something in keys that only a table's reader knows."""
+    keys = {key.decode() for key in re.findall(rb'"([\w .()%-]{1,60})" *:', start)}
+    if any(
+        key.startswith(kind.columns[0]) for key in keys for kind in OTHER_KINDS if kind.ends > 1
+    ):
+        return False
+    titles = [parse_title(key) for key in keys - {"a", "b", "distance", "sigma", "time"}]
+    missing = {"a", "time", "sigma"} - keys | {"unit"}
+    return any(
+        is_status(title) or any(name_score(role, title) > KEYWORD for role in missing)
+        for title in titles
+    )
 
 
 def for_radios(site: Network, specs: Sequence[RadioSpec]) -> Network:

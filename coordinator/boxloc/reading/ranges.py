@@ -10,13 +10,13 @@ from boxloc import limits
 from boxloc.errors import InputError
 from boxloc.network.ids import listed
 from boxloc.reading.columns import DECIBELS
-from boxloc.reading.grids import open_grids
-from boxloc.reading.layouts.choice import interpret
 from boxloc.reading.layouts.interpretation import Interpretation
+from boxloc.reading.layouts.line_logs import interpret_text
 from boxloc.reading.layouts.marks import is_no_reading
 from boxloc.reading.layouts.roles import Known
 from boxloc.reading.layouts.square import read_square
 from boxloc.reading.numbering import with_own_tags
+from boxloc.reading.opening import open_grids
 from boxloc.reading.options import Options
 from boxloc.reading.survey import Log
 from boxloc.reading.table import Table, read_table
@@ -26,8 +26,8 @@ from boxloc_core.model.measurements import Measurements
 
 
 def read_ranges(path: Path, known: Known, options: Options) -> Log:
-    with open_grids(path, options) as grids:
-        chosen = interpret(grids, known, options)
+    with open_grids(path, options, ("distance", "rssi")) as grids:
+        chosen = interpret_text(grids, known, options)
         if not isinstance(chosen, Interpretation):
             first_id = 0 if "0" in known.places else 1
             return log_of(read_square(chosen, known.unit, first_id, options), known, options)

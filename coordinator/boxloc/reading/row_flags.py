@@ -7,7 +7,9 @@ from typing import NamedTuple
 from boxloc.network.ids import listed, quoted, trim
 from boxloc.reading.blocks import Block
 from boxloc.reading.columns import Column
+from boxloc.reading.headers import Title
 from boxloc.reading.options import Options
+from boxloc_node.radios.patterned import FAILURE
 
 _YES = {"true", "t", "yes", "y", "1", "1.0", "x", "✓", "ja", "wahr"}
 _NO = {"false", "f", "no", "n", "0", "0.0", "", "-", "nein", "falsch"}
@@ -54,7 +56,6 @@ _AXES = re.compile("[xyzenhu]{1,3}")
 """As in fix="xy", which names those that are held."""
 _STATUS_TITLE = re.compile("(?:range|ranging|rtt)?(?:status|result)(?:code)?")
 _VALID_TITLE = re.compile("(?:is)?(?:valid|ok|success)")
-_FAILURE = re.compile("fail|err|time.?out|timed.?out|invalid|not.?support|no.?resp", re.IGNORECASE)
 _WIFI_WORDS = {"ap", "bssid", "rtt", "attempts", "attempted"}
 
 
@@ -78,13 +79,17 @@ def status_flag(block: Block, value: Column, options: Options) -> RowFlag | None
         if not (chosen or _STATUS_TITLE.fullmatch(name)):
             continue
         if not column.is_numeric:
-            return RowFlag("status", (column,), lambda cell: not _FAILURE.search(cell))
+            return RowFlag("status", (column,), lambda cell: not FAILURE.search(cell))
         is_wifi = any(_WIFI_WORDS.intersection(other.title.words) for other in block.columns)
         others = [read for code, read in zip(cells, value.cells, strict=True) if code != "0"]
         read_nothing = others and not Column(0, value.title, others).could_be_lengths
         if chosen or ("0" in cells and (is_wifi or read_nothing)):
             return RowFlag("status", (column,), lambda cell: cell in ("0", "0.0", ""))
     return None
+
+
+def is_status(title: Title) -> bool:
+    return bool(_STATUS_TITLE.fullmatch(title.name) or _VALID_TITLE.fullmatch(title.name))
 
 
 def fixed_flag(block: Block, options: Options, *, has_z: bool) -> RowFlag | None:

@@ -38,6 +38,9 @@ class BadRows:
 
 def data_rows(block: Block, bad_rows: BadRows, options: Options) -> Iterator[Row]:
     """The rows that have the header's width, without blank ones, comments and repeated headers."""
+    if block.grid.keys:
+        yield from block.grid.rows()
+        return
     width, first_title = block.width, block.titles[0] if block.titles else None
     for row in block.grid.rows():
         line, cells = row

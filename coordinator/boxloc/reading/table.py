@@ -16,7 +16,7 @@ from boxloc.reading.grids import Row
 from boxloc.reading.headers import DEGREES, ID_ROLES
 from boxloc.reading.layouts.interpretation import Interpretation
 from boxloc.reading.notation import NOTATION_SAMPLE, choose_notation
-from boxloc.reading.numerals import split_unit
+from boxloc.reading.numerals import MISSING, split_unit
 from boxloc.reading.options import Options
 from boxloc.reading.rows import BadRows, data_rows
 from boxloc.reading.text import HEAD_ROWS, too_large
@@ -95,6 +95,8 @@ def read_table(
         places = [column.place for column in columns if column]
     else:
         rows, places = chosen.unpack(rows), list(range(len(columns)))
+    if block.grid.keys:
+        rows = _with_values(rows, dict(zip(chosen.roles, places, strict=True)), where, options)
     batch = list(islice(rows, NOTATION_SAMPLE))
     converter = _Converter(
         chosen, dict(zip(chosen.roles, places, strict=True)), batch, unit, options, gaps=gaps
@@ -136,6 +138,21 @@ def _flagged(
     if left_out:
         what = "free point" if flag.role == "fixed" else "failed reading"
         options.note(chosen.block.grid.where, f"{counted(left_out, what)} left out")
+
+
+def _with_values(
+    rows: Iterator[Row], places: dict[str, int], where: str, options: Options
+) -> Iterator[Row]:
+    """Among records, one without any value is a message of another kind."""
+    values = [at for role, at in places.items() if role not in (*ID_ROLES, *OPTIONAL_ROLES, "time")]
+    left_out = 0
+    for row in rows:
+        if not values or any(row[1][at].lower() not in MISSING for at in values):
+            yield row
+        else:
+            left_out += 1
+    if left_out:
+        options.note(where, f"{counted(left_out, 'record')} without a value left out")
 
 
 class _Converter:

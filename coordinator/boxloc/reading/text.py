@@ -57,6 +57,7 @@ OTHER_CODE_PAGES = (
 )
 SAMPLED_WORDS = 2000
 SYMBOLS = "°±µ²€§–—‘’“”\xa0"  # noqa: RUF001
+JSON_START = re.compile(r'\s*(?:\{\s*"|\[\s*[{\[])')
 
 _CONTROL = re.compile(r"[\x00-\x07\x0e-\x19\x1c-\x1f\x7f]")
 _FOREIGN_WORD = re.compile(rb"[\x40-\xff]{1,200}")
@@ -149,13 +150,15 @@ def _is_binary(file: BinaryIO, encoding: str) -> bool:
 
 def _check_size(text: io.TextIOWrapper, path: Path) -> None:
     text.seek(0)
+    is_json = JSON_START.match(text.read(100))  # It is often saved as one line.
+    text.seek(0)
     rows = unbroken = 0
     while chunk := text.read(limits.MAX_LINE_BYTES // 2):
         rows += chunk.count("\n") - chunk.count("\n\n")
         unbroken = len(chunk) - chunk.rfind("\n") - 1 if "\n" in chunk else unbroken + len(chunk)
         if rows > limits.MAX_ROWS + HEAD_ROWS:
             raise too_large(path, f"{limits.MAX_ROWS:,} rows")
-        if unbroken >= limits.MAX_LINE_BYTES:
+        if unbroken >= limits.MAX_LINE_BYTES and not is_json:
             raise InputError(f"{path}, line {rows + 1}: is over 1 MiB long; is this a table?")
     text.seek(0)
 

@@ -11,6 +11,7 @@ from boxloc_core.model.kinds import OTHER_KINDS
 from boxloc_core.model.kinds.kind import Angle, Kind
 from boxloc_core.model.kinds.odometry import Odometry
 from boxloc_core.model.kinds.range import RANGING
+from boxloc_core.units import ticks_per_second
 from boxloc_node.radios.driver import Burst, LineDriver, Observation, Range
 
 KINDS = (RANGING, *OTHER_KINDS)
@@ -40,14 +41,18 @@ class Lines(LineDriver):
         else:
             cells = _cells(line)
             row = dict(zip(_KEYS[-max(len(cells), 3) :], cells, strict=True))
-        found = [*_observations(row)]
-        role = found[0].kind.roles[0]
-        source = checked_id(row[role]) if role in row else None
-        time = float(row["time"]) if "time" in row else None
-        is_repeated = any(len({source, *one.peers}) <= len(one.peers) for one in found)
-        if is_repeated or not math.isfinite(time or 0):
-            raise ValueError(line)
-        return Burst([*map(_plain, found)], source, time)
+        return burst_of(row)
+
+
+def burst_of(row: dict[str, Any]) -> Burst:
+    found = [*_observations(row)]
+    role = found[0].kind.roles[0]
+    source = checked_id(row[role]) if role in row else None
+    time = float(row["time"]) if "time" in row else None
+    is_repeated = any(len({source, *one.peers}) <= len(one.peers) for one in found)
+    if is_repeated or not math.isfinite(time or 0):
+        raise ValueError(row)
+    return Burst([*map(_plain, found)], source, time and time / ticks_per_second(time))
 
 
 def _observations(row: dict[str, Any]) -> Iterator[Observation]:

@@ -2,6 +2,7 @@
 
 from boxloc_node.radios import DRIVERS
 from boxloc_node.radios.driver import Driver
+from boxloc_node.radios.patterned import offered_pattern
 from boxloc_node.sources.mqtt import SCHEMES
 from boxloc_node.sources.spec import RadioSpec
 from boxloc_node.sources.streams import is_recording
@@ -21,6 +22,11 @@ def diagnose(spec: RadioSpec, driver: Driver, data: bytes) -> str:
         return "nothing comes at this topic; check it, and that the broker lets this user read it"
     if not data:
         return f"the radio is silent; {_SET_UP}"
+    if not driver.own_id and driver.skipped and (offer := offered_pattern(data)):
+        kind = (
+            "" if spec.kind == "lines" else f"check the kind, or with --radio lines:{spec.source} "
+        )
+        return f"the lines are no {spec.kind} output; {kind}{offer}"
     if is_recording(spec.source):
         return f"nothing in it reads as {spec.kind} output; check the kind"
     if driver.own_id:

@@ -1,6 +1,6 @@
 """Takes the interpretation of a file of ranges that clearly wins, or says why none does."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -23,6 +23,7 @@ TELLING_TITLES = 7.0
 WITHIN_REACH = 11.0
 """The contents are not asked about a rival that is further behind on its titles."""
 MOST_RIVALS = 24
+"""For each column of values."""
 REGULAR_ROWS = 10.0
 """Points for a delimiter that cuts all rows to the header's width."""
 
@@ -45,6 +46,7 @@ def interpret(grids: Sequence[Grid], known: Known, options: Options) -> Interpre
     square = (
         find_square(grids)
         if options.layout in (None, "matrix")
+        and not any(grid.keys for grid in grids)
         and not options.columns.keys() & {"b", "distance", "rssi"}
         else None
     )
@@ -57,10 +59,34 @@ def interpret(grids: Sequence[Grid], known: Known, options: Options) -> Interpre
         if sheet not in winners and not is_outdone and (one := _winner(rivals, known, options)):
             winners[sheet] = one
     if len(winners) > 1:
-        raise several_sheets([one.block for one in winners.values()], "ranges")
+        raise several_sheets(list(winners.values()), "ranges", options)
     if winners:
         return winners.popitem()[1]
-    raise no_reading(grids, blocks, places[0] if places else [], options)
+    guesses = places[0] if places else []
+    best = max(guesses, key=lambda one: (bool(one.column("a")), one.points), default=None)
+    is_credible = best is not None and _is_credible(best, guesses, known)
+    raise no_reading(grids, blocks, best, known, options, is_credible=is_credible)
+
+
+def plausible(block: Block, known: Known, options: Options) -> list[Interpretation]:
+    """The ways to read the block that its contents bear out, and do not tell apart."""
+    candidates = list(_candidates(block, known, options))
+    return _close_rivals(candidates, known, options) if candidates else []
+
+
+def _is_credible(guess: Interpretation, guesses: Sequence[Interpretation], known: Known) -> bool:
+    """Whether its values have a title, or are the only ones and are not contradicted."""
+    if guess.value_role not in guess.unnamed:
+        return True
+    findings = weigh(guess, known)
+    is_unfit = (findings.misfit or 0) > BAD_MISFIT or findings.all_alike
+    ends = (guess.column("a"), guess.column("b"))
+    others = {one.value for one in guesses} - {guess.value, *ends}
+    return (
+        not others
+        and not is_unfit
+        and not any(one and one.is_numeric and not one.could_be_ids for one in ends)
+    )
 
 
 def _is_header(cells: Sequence[str], options: Options) -> bool:
@@ -70,9 +96,9 @@ def _is_header(cells: Sequence[str], options: Options) -> bool:
 
 def _candidates(block: Block, known: Known, options: Options) -> Iterator[Interpretation]:
     found = [*as_lists(block, known, options)]
-    if not options.columns.keys() & {"b", "distance", "rssi"}:
+    if options.layout == "wide" or not options.columns.keys() & {"b", "distance", "rssi"}:
         found += [*as_wide(block, known, options), *as_groups(block, known, options)]
-    return (one for one in found if options.layout in (None, one.layout))
+    return (one for one in found if options.layout in (None, one.layout) and not one.is_inherited)
 
 
 def _promise(rivals: list[Interpretation]) -> float:
@@ -83,12 +109,25 @@ def _winner(
     candidates: list[Interpretation], known: Known, options: Options
 ) -> Interpretation | None:
     """None if even the best is a mere guess. Raises if several are about as good."""
-    ranked = sorted(candidates, key=lambda one: -one.points)[:MOST_RIVALS]
-    rivals = [one for one in ranked if one.points >= ranked[0].points - WITHIN_REACH]
-    rivals = [with_extras(one, options) if one.layout == "list" else one for one in rivals]
+    close = _close_rivals(candidates, known, options)
+    if len(close) > 1:
+        raise undecided(close, options)
+    return _with_warnings(close[0]) if close else None
+
+
+def _close_rivals(
+    candidates: list[Interpretation], known: Known, options: Options
+) -> list[Interpretation]:
+    ranked, tried = sorted(candidates, key=lambda one: -one.points), Counter[Column | None]()
+    rivals = []
+    for one in ranked:
+        tried[one.value] += 1
+        if one.points >= ranked[0].points - WITHIN_REACH and tried[one.value] <= MOST_RIVALS:
+            rivals.append(with_extras(one, options) if one.layout == "list" else one)
     if len(rivals) == 1 and not rivals[0].unnamed and rivals[0].column("a"):
-        return _with_warnings(rivals[0])
-    evidence = {one: weigh(one, known) for one in rivals}
+        return rivals
+    evidence = _without_unfit({one: weigh(one, known) for one in rivals})
+    rivals = list(evidence)
     totals = {one: one.points + evidence[one].points for one in rivals}
     close: dict[object, Interpretation] = {}
     best, *others = sorted(rivals, key=lambda one: -totals[one])
@@ -98,11 +137,33 @@ def _winner(
             fits_better and best.points < one.points + TELLING_TITLES
         ):
             close.setdefault(evidence[one].network, one)
-    if not any(_is_borne_out(one, evidence[one], options) for one in close.values()):
-        return None
-    if len(close) > 1:
-        raise undecided(list(close.values()), options)
-    return _with_warnings(*close.values())
+    is_borne_out = any(_is_borne_out(one, evidence[one], options) for one in close.values())
+    return list(close.values()) if is_borne_out else []
+
+
+def _without_unfit(evidence: dict[Interpretation, Findings]) -> dict[Interpretation, Findings]:
+    """Of the columns without a title, those that fit the anchors leave no room for the others."""
+    untitled = {one: found for one, found in evidence.items() if one.value_role in one.unnamed}
+
+    def rank(one: Interpretation) -> tuple[bool, bool, bool]:
+        found = untitled[one]
+        return (
+            found.fits,
+            found.fits and found.is_own_value,
+            found.fits and one.value_role != "rssi",
+        )
+
+    best = max(map(rank, untitled), default=None)
+    fitting = [one for one in untitled if rank(one) == best and untitled[one].fits]
+
+    def is_outdone(one: Interpretation) -> bool:
+        same = [other for other in fitting if other.value is one.value]
+        jumps = any(untitled[other].is_smoother_than(untitled[one]) for other in same)
+        return bool(fitting) and (not same or jumps)
+
+    return {
+        one: found for one, found in evidence.items() if not (one in untitled and is_outdone(one))
+    }
 
 
 def _is_borne_out(candidate: Interpretation, evidence: Findings, options: Options) -> bool:
@@ -114,10 +175,9 @@ def _is_borne_out(candidate: Interpretation, evidence: Findings, options: Option
         is_plausible = evidence.is_steady or "time" in candidate.roles
         if not is_plausible or not (evidence.holds_anchors or candidate.points > CLEAR_LEAD * 3):
             return False
-    if "distance" in candidate.unnamed:
-        if candidate.layout == "list":
-            return evidence.fits
-        return evidence.misfit is not None and evidence.misfit < BAD_MISFIT
+    if candidate.value_role in candidate.unnamed:
+        fits_roughly = evidence.misfit is not None and evidence.misfit < BAD_MISFIT
+        return evidence.fits or (fits_roughly and candidate.layout != "list")
     return not candidate.unnamed or evidence.holds_anchors or evidence.shares_ids
 
 

@@ -14,22 +14,30 @@ from boxloc.network.stars import Star, star_misfit
 from boxloc.reading.layouts.interpretation import Interpretation
 from boxloc.reading.layouts.marks import is_no_reading
 from boxloc.reading.layouts.roles import Known
+from boxloc.reading.layouts.snapshots import (
+    Reading,
+    are_coordinates,
+    depend_on_the_anchor,
+    fit_as_signals,
+    snapshots,
+    spread_over_the_log,
+)
 from boxloc.reading.numerals import rough_number
 from boxloc.reading.units import in_metres
 from boxloc_core.arrays import Floats
 
 STRONG, WEAK = 4.0, 2.0
-GOOD_MISFIT, BAD_MISFIT = 0.06, 0.25
+GOOD_MISFIT, MOVING_MISFIT, BAD_MISFIT = 0.06, 0.12, 0.25
 """As shares of the anchors' spacing."""
 NOISE, UNSTEADY = 0.03, 0.15
 """How far the readings of one link spread, as a share of a typical range."""
+CLEARLY = 4.0
+"""Standard errors."""
 USUAL_UNITS = ("m", "cm", "mm", "ft", "km")
 SAMPLED_READINGS = 8_000
 SAMPLED_STARS = 6
 DECIBELS_A_RANGE = 60.0
 """Stands in for a typical range, so that 9 dB of spread is unsteady."""
-
-Reading = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
@@ -43,9 +51,16 @@ class Findings:
     """Of the readings of one link: large if several tags were merged, or if one moved."""
     roughness: float
     """From one reading of a link to the next: large only if tags were merged."""
+    step: float
+    """The same as a mean in the file's unit, and its standard error."""
+    step_error: float
     all_alike: bool
     is_split: bool
     """Whether its sensors look like one tag cut up: too few links each, or all at one place."""
+    is_own_value: bool
+    """Whether it differs from anchor to anchor, and is not just their coordinates."""
+    fits_on_the_move: bool
+    """Asked only of a column without a title."""
     network: tuple[object, ...]
     """Equal for interpretations that differ only in what they call the sensors."""
 
@@ -55,7 +70,12 @@ class Findings:
 
     @property
     def fits(self) -> bool:
-        return self.misfit is not None and self.misfit < GOOD_MISFIT and self.is_steady
+        fits_at_rest = self.misfit is not None and self.misfit < GOOD_MISFIT and self.is_steady
+        return fits_at_rest or self.fits_on_the_move
+
+    def is_smoother_than(self, other: "Findings") -> bool:
+        """Tags that were merged also fit from moment to moment, but their readings jump."""
+        return other.step - self.step > CLEARLY * math.hypot(self.step_error, other.step_error)
 
     @property
     def points(self) -> float:
@@ -92,16 +112,33 @@ def weigh(candidate: Interpretation, known: Known) -> Findings:
     firsts, seconds = {a for a, _ in links}, {b for _, b in links}
     column = candidate.column(candidate.value_role)
     stated = (column.title.unit if column else None) or known.unit
+    units, step = [stated] if stated else USUAL_UNITS, float(np.mean(steps or [0]))
+    is_asked = candidate.value_role in candidate.unnamed and candidate.layout != "transposed"
+    found = snapshots(readings, places) if is_asked else []
+    is_own = depend_on_the_anchor(found, step) and not are_coordinates(found, places)
+    if is_rssi:
+        fits_on_the_move = is_own and fit_as_signals(found, places, known.path_loss)
+    else:
+        each = {
+            (f" {k}", b): value
+            for k, one in enumerate(spread_over_the_log(found))
+            for b, value in one.items()
+        }
+        # A column that never changes for an anchor must fit at rest.
+        least = least_misfit(each, places, units) if is_own and step else None
+        fits_on_the_move = least is not None and least < MOVING_MISFIT
     return Findings(
         holds_anchors=bool(places.keys() & (firsts | seconds)),
         shares_ids=bool(firsts & seconds) and all(a != b for a, b in links),
-        misfit=None
-        if is_rssi
-        else least_misfit(medians, places, [stated] if stated else USUAL_UNITS),
+        misfit=None if is_rssi else least_misfit(medians, places, units),
         spread=float(np.quantile(deviations or [0], 0.75)) / typical,
         roughness=median(steps or [0]) / typical,
+        step=step,
+        step_error=float(np.std(steps) / math.sqrt(len(steps))) if len(steps) > 1 else math.inf,
         all_alike=len(links) > 2 and len(set(medians.values())) == 1,
         is_split=_is_split(medians, places, NOISE * typical),
+        is_own_value=is_own,
+        fits_on_the_move=fits_on_the_move,
         network=_canonical(readings, places),
     )
 

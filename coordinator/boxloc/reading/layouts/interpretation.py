@@ -60,6 +60,17 @@ class Interpretation:
     def value_role(self) -> str:
         return "rssi" if "rssi" in self.records[0] else "distance"
 
+    @property
+    def value(self) -> Column | None:
+        """The first column of numbers that it is about."""
+        roles = [role for role in self.roles if role not in (*ID_ROLES, "time")]
+        return self.column(roles[0]) if roles else None
+
+    @property
+    def is_inherited(self) -> bool:
+        """Whether it would repeat a JSON object's value for each entry of a list within that."""
+        return bool(self.value and self.value.title.text in self.block.grid.inherited)
+
     def column(self, role: str) -> Column | None:
         source = self.records[0].get(role)
         return source if isinstance(source, Column) else None

@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 from boxloc.reading.blocks import Block
 from boxloc.reading.columns import Column
 from boxloc.reading.headers import EXACT, KEYWORD, belong_together, name_score, parse_title
-from boxloc.reading.layouts.interpretation import Interpretation, Source
+from boxloc.reading.layouts.interpretation import Interpretation, Source, columns_of
 from boxloc.reading.layouts.roles import (
     CHOSEN,
     PAIRED,
@@ -19,6 +19,7 @@ from boxloc.reading.layouts.roles import (
     could_be_unnamed_ids,
     id_points,
     only_named,
+    place_ids,
     tag_sources,
     time_source,
 )
@@ -33,12 +34,14 @@ VAGUE_TITLE = 4
 """Such as `r` or `length`, which the contents of an untitled column may outweigh."""
 NO_RSSI_MODEL = -4
 MOST_UNNAMED = 6
+MOST_UNNAMED_VALUES = 24
 
 
 def as_lists(block: Block, known: Known, options: Options) -> Iterator[Interpretation]:
-    values, targets = _values(block, known, options), _targets(block, known, options)
+    values = _values(block, known, options)
+    targets = _stations(block, known) or _targets(block, known, options)
     for (role, value, value_points), (b, b_points) in product(values, targets.items()):
-        for a, a_points in tag_sources(block, (b, value), known, options):
+        for a, a_points in tag_sources(block, (*columns_of(b), value), known, options):
             if value is b or a in (b, value):
                 continue
             ends = {"a": a, "b": b, role: value}
@@ -48,7 +51,7 @@ def as_lists(block: Block, known: Known, options: Options) -> Iterator[Interpret
                 for role, one in ends.items()
                 if isinstance(one, Column) and not (one.score(role) or block.chosen(role, options))
             }
-            if isinstance(a, Column):
+            if isinstance(a, Column) and isinstance(b, Column):
                 points += PAIRED * belong_together(a.title, b.title)
                 if not block.titles and (a.place, b.place, value.place, block.width) == (
                     0,
@@ -89,11 +92,21 @@ def as_groups(block: Block, known: Known, options: Options) -> Iterator[Interpre
     }
     ids = [fields[name] for name, title in titles.items() if name_score("id", title) > KEYWORD]
     lengths = [fields[name] for name, title in titles.items() if name_score("distance", title)]
+    if not block.titles:
+        untitled = [
+            (peer, value)
+            for peer, value in pairwise(block.columns)
+            if peer.could_be_ids and 0 < known.anchors_in(peer) == len(set(peer.filled))
+            if value.could_be_lengths and not known.anchors_in(value)
+        ]
+        if len(untitled) > 2:
+            ids, lengths = ([list(side)] for side in zip(*untitled, strict=True))
     for peers, values in product(ids, lengths):
         pairs = list(zip(peers, values, strict=False))
         order = [sorted((peer.place, value.place)) for peer, value in pairs]
         if len(peers) == len(values) and order[0][1] < order[1][0]:
             taken = [column for group in fields.values() if len(group) > 1 for column in group]
+            taken += [*peers, *values]
             time = time_source(block, taken, options)
             summary = (
                 f"an id and a range in each of {len(pairs)} groups of columns, from {peers[0]} "
@@ -103,7 +116,10 @@ def as_groups(block: Block, known: Known, options: Options) -> Iterator[Interpre
                 records: list[dict[str, Source]] = [
                     {"a": a, "b": peer, "distance": value, **time} for peer, value in pairs
                 ]
-                yield Interpretation("groups", block, records, GROUPS + points, summary=summary)
+                unnamed = frozenset(() if block.titles else {"distance"})
+                yield Interpretation(
+                    "groups", block, records, GROUPS + points, unnamed, summary=summary
+                )
 
 
 def _values(block: Block, known: Known, options: Options) -> list[tuple[str, Column, int]]:
@@ -128,6 +144,13 @@ def _values(block: Block, known: Known, options: Options) -> list[tuple[str, Col
             if column.cells and column.could_be_lengths and _is_in_place(column, block)
             if not (column.title.is_about_something_else or column.is_dates)
             if not any(map(column.score, ("a", "b", "distance", "rssi", "time")))
+        ][:MOST_UNNAMED_VALUES]
+    if not found or not block.titles:
+        found += [
+            ("rssi", column, UNNAMED)
+            for column in block.columns
+            if column.is_decibels and _is_in_place(column, block)
+            if not (column.title.is_about_something_else or column.is_constant)
         ][:MOST_UNNAMED]
     return found
 
@@ -139,7 +162,19 @@ def _is_in_place(value: Column, block: Block) -> bool:
     return bool(value.cells) and is_number(value.cells[0])
 
 
-def _targets(block: Block, known: Known, options: Options) -> dict[Column, int]:
+def _stations(block: Block, known: Known) -> dict[Source, int]:
+    """If the anchors were read from this very table, and go by their places."""
+    ids = place_ids(block) if known.places else None
+    rows = (cells for _, cells in block.sample) if ids else ()
+    is_used = ids and any(ids.of_row(0, cells) in known.places for cells in rows)
+    return {ids: CHOSEN} if ids and is_used else {}
+
+
+def _holds_only_anchors(column: Column, known: Known) -> bool:
+    return column.could_be_ids and 2 < known.anchors_in(column) == len(set(column.filled))
+
+
+def _targets(block: Block, known: Known, options: Options) -> Mapping[Source, int]:
     if chosen := block.chosen("b", options):
         return {chosen: CHOSEN}
     found = {column: id_points(column, "b", known) for column in block.columns if column.score("b")}
@@ -153,4 +188,7 @@ def _targets(block: Block, known: Known, options: Options) -> dict[Column, int]:
         or (not names_anchors and known.anchors_in(column) > 1 and not column.score("time"))
     ]
     unnamed.sort(key=lambda column: -known.anchors_in(column))
-    return found | {one: id_points(one, "b", known) + UNNAMED for one in unnamed[:MOST_UNNAMED]}
+    if not block.titles and any(_holds_only_anchors(column, known) for column in unnamed):
+        unnamed = [column for column in unnamed if known.anchors_in(column) > 1]
+    found |= {one: id_points(one, "b", known) + UNNAMED for one in unnamed[:MOST_UNNAMED]}
+    return dict(found.items())

@@ -3,17 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations_with_replacement, islice
 from typing import NamedTuple
 
 from boxloc.network.ids import likeness, listed, unguard
 from boxloc.reading.columns import Column
-from boxloc.reading.headers import NAMES, parse_title
+from boxloc.reading.headers import NAMES, name_score, parse_title
 from boxloc.reading.layouts.roles import Known
 
 NAMED_AS_NODES = 30
 """Points for titles that are ids of known nodes."""
 NAMED_AS_RANGES = 12
 NAMED_ALIKE = 6
+MOST_WORDS = 16
 
 _MEASURES = {"distance": "distances?|dist|ranges?|rng|rtt|[dr](?=[\\d_])", "rssi": "rssi|rss"}
 _GAP = r"[\s_.:-]*"
@@ -34,12 +36,18 @@ def node_columns(
     """A set of columns for each thing that is measured: plain ids, ranges, signal strengths."""
     ids = {*known.places, *row_ids}
     spellings = {likeness(node): node for node in known.places} | {node: node for node in ids}
-    families: dict[str, dict[Column, str]] = defaultdict(dict)
+    families: dict[tuple[str, str], dict[Column, str]] = defaultdict(dict)
     for column in columns:
         if 2 * len(column.numbers) >= len(column.filled):  # A bad cell is then told by its line.
             measure, node = _split(column, ids)
-            families[measure][column] = spellings.get(node) or spellings.get(likeness(node), node)
-    for measure, family in families.items():
+            if node not in spellings and likeness(node) not in spellings:
+                measure, node = _by_known_id(column, ids) or (measure, node)
+            family = families[measure, ""]
+            spelt = spellings.get(node) or spellings.get(likeness(node), node)
+            if measure and spelt in family.values():  # As with a raw and a filtered range.
+                family = families[measure, column.title.text.replace(node, "")]
+            family[column] = spelt
+    for (measure, _), family in families.items():
         matched = {column for column, node in family.items() if node in ids}
         members = _members(family, matched, is_measure=bool(measure))
         if len(members) < (2 if measure or matched else 3) or len(set(members.values())) < len(
@@ -65,10 +73,26 @@ def _split(column: Column, ids: Collection[str]) -> tuple[str, str]:
     if text not in ids and (title.unit or title.other_unit):
         text = _UNIT.sub("", text)
     for measure, words in _MEASURES.items() if text not in ids else ():
-        before = rf"(?:{words}){_GAP}(?:(?:to|from)[\s_]+)?(.+)"
-        if found := re.fullmatch(rf"(?i){before}|(.+?){_GAP}(?:{words})", text):
+        before = rf"(?:[a-z_]+\.)*(?:{words}){_GAP}(?:(?:to|from)[\s_]+)?(.+)"
+        after = rf"(.+?){_GAP}(?:{words})(?:[\s_]+(?:{words}))*"
+        if found := re.fullmatch(rf"(?i){before}|{after}", text):
             return measure, found[1] or found[2]
     return "", text
+
+
+def _by_known_id(column: Column, ids: Collection[str]) -> tuple[str, str] | None:
+    """An id anywhere in the title, as in `Mean range of AP1 (m)` or JSON's `uwb.A1`."""
+    text = column.title.text
+    pieces = list(islice(re.finditer(r"[^\W_]+", text), MOST_WORDS))
+    spans = [(one.start(), other.end()) for one, other in combinations_with_replacement(pieces, 2)]
+    for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
+        node, rest = text[start:end], parse_title(f"{text[:start]} {text[end:]}")
+        if node in ids and len(node) > 1 and not node.isdecimal():
+            measure = next((one for one in ("rssi", "distance") if name_score(one, rest)), "")
+            is_last_key = text.endswith(f".{node}") and not rest.is_about_something_else
+            if measure or is_last_key:
+                return measure or "distance", node
+    return None
 
 
 def _members(

@@ -11,7 +11,13 @@ from boxloc.reading.columns import Column
 from boxloc.reading.grids import Grid
 from boxloc.reading.layouts.interpretation import Derived, Interpretation, Source, columns_of
 from boxloc.reading.layouts.refusals import empty, likeliest, refusal, several_sheets
-from boxloc.reading.layouts.roles import could_be_unnamed_ids, joined, only_named, time_source
+from boxloc.reading.layouts.roles import (
+    could_be_unnamed_ids,
+    joined,
+    only_named,
+    place_ids,
+    time_source,
+)
 from boxloc.reading.numerals import is_number
 from boxloc.reading.options import Options
 from boxloc.reading.row_flags import fixed_flag
@@ -29,6 +35,12 @@ class PointFile:
     """Roles that a file may add, and whose cells may be empty."""
     unnamed: tuple[tuple[str, ...], ...] = ()
     """What the columns are in a file without a header, for each width where that is safe."""
+    holds_ranges: bool = False
+    """Whether it is the file of ranges too, with the anchor's place on each row."""
+
+    @property
+    def pattern_roles(self) -> tuple[str, ...]:
+        return ("x", "lat") if self.holds_ranges else ()
 
     @property
     def is_anchors(self) -> bool:
@@ -64,10 +76,10 @@ def interpret_points(
             titled := list(_by_titles(block, file, options))
         ):
             first_of_grid[id(block.grid)] = titled
-    found = list(first_of_grid.values())
-    sheets = {one[0].block.grid.sheet: one[0].block for one in found if one[0].column("id")}
+    found = [one for one in first_of_grid.values() if not one[0].is_inherited]
+    sheets = {one[0].block.grid.sheet: one[0] for one in found if one[0].column("id")}
     if len(sheets) > 1:
-        raise several_sheets(list(sheets.values()), file.kind)
+        raise several_sheets(list(sheets.values()), file.kind, options)
     found = found or [one for block in blocks if (one := list(_by_order(block, file)))]
     if not found:
         raise _no_points(grids, blocks, file, options)
@@ -99,6 +111,10 @@ def _is_header(cells: Sequence[str], file: PointFile, options: Options) -> bool:
 
 
 def _by_titles(block: Block, file: PointFile, options: Options) -> Iterator[Interpretation]:
+    if file.holds_ranges and any(one.score("distance") for one in block.columns):
+        file = replace(file, extras=tuple(one for one in file.extras if one != "sigma"))
+    else:
+        file = replace(file, holds_ranges=False)  # It is a workbook, or JSON of several tables.
     roles = {"id", *file.extras, *(role for form in file.forms for role in form)}
     chosen = [one for role in roles if (one := block.chosen(role, options))]
     for form in sorted(file.forms, key=lambda form: -len(options.columns.keys() & form)):
@@ -160,7 +176,20 @@ def _id_sources(
             if could_be_unnamed_ids(one) and len(set(one.cells)) == len(one.cells)
         ]
     found: list[Source] = [*named, *unnamed]
+    if file.holds_ranges and (by_place := place_ids(block)):
+        found = [
+            one
+            for one in (*named, *(one for one in free if one.score("b")))
+            if _tells(one, by_place)
+        ]
+        return [*dict.fromkeys(found)][:MOST_ID_COLUMNS] or [by_place]
     return found[:MOST_ID_COLUMNS] or ([COUNTED] if file.is_anchors else [])
+
+
+def _tells(ids: Column, place: Derived) -> bool:
+    """Whether each id stays at one place."""
+    rows = set(zip(ids.cells, *(one.cells for one in place.columns), strict=True))
+    return len(rows) == len(set(ids.cells))
 
 
 def _by_order(block: Block, file: PointFile) -> Iterator[Interpretation]:

@@ -95,6 +95,22 @@ def could_be_unnamed_ids(column: Column) -> bool:
     return bool(column.cells) and column.could_be_ids and not is_other and not column.is_dates
 
 
+def place_ids(block: Block) -> Derived | None:
+    """A station without an id goes by its coordinates, in the ranges and in the anchors."""
+    best = {
+        role: max(block.columns, key=lambda one: one.score(role)) for role in ("lat", "lon", *"xyz")
+    }
+    best = {role: column for role, column in best.items() if column.score(role)}
+    if not (best.keys() >= {"x", "y"} or best.keys() >= {"lat", "lon"}):
+        return None
+    columns = tuple(best.values())
+    return Derived(
+        "the place on its row",
+        lambda _, cells: " ".join(["at", *(cells[one.place].strip() for one in columns)]),
+        columns=columns,
+    )
+
+
 def unused_id(wanted: str, known: Known) -> str:
     while wanted in known.places:
         wanted += "_"

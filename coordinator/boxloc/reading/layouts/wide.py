@@ -57,6 +57,8 @@ def as_wide(block: Block, known: Known, options: Options) -> Iterator[Interpreta
         column for column in block.columns if column not in holders and not _is_clock(column, known)
     ]
     families = list(node_columns(others, row_ids, known))
+    if chosen := block.chosen("distance", options) or block.chosen("rssi", options):
+        families = [family for family in families if chosen in family.ids]
     for family in families:
         if len(holders) == 1 and not known.places.keys() & family.ids.values():
             yield from _transposed(block, holders[0], family, known, options)
@@ -117,7 +119,10 @@ def _unlabelled(block: Block, known: Known, options: Options) -> Iterator[Interp
     def are_lengths(some: list[Column]) -> bool:
         return all(one.could_be_lengths and len(one.numbers) == len(one.filled) for one in some)
 
-    if 1 < len(anchors) <= block.width <= len(anchors) + 1 and are_lengths(values):
+    role = "rssi" if all(one.is_decibels for one in values) else "distance"
+    if 1 < len(anchors) <= block.width <= len(anchors) + 1 and (
+        role == "rssi" or are_lengths(values)
+    ):
         is_clock = first and (first[0].is_dates or not first[0].could_be_ids)
         time: dict[str, Source] = {"time": first[0]} if is_clock else {}
         a: Source = first[0] if first and could_be_unnamed_ids(first[0]) else _each_row(known)
@@ -128,9 +133,9 @@ def _unlabelled(block: Block, known: Known, options: Options) -> Iterator[Interp
             f"it has no labels, and was read with a column for each anchor ({listed(anchors, 4)}) "
             f"and with a = {a}. {remedy}"
         )
-        family = NodeColumns("distance", dict(zip(values, anchors, strict=True)), UNLABELLED, how)
+        family = NodeColumns(role, dict(zip(values, anchors, strict=True)), UNLABELLED, how)
         found = _interpretation("wide", block, family, a, time, options)
-        yield replace(found, unnamed=frozenset({"distance"}))
+        yield replace(found, unnamed=frozenset({role}))
     if 1 < len(anchors) == len(columns[0].cells) and are_lengths(columns):
         prefix = _sensor_prefix(known)
         how = (
