@@ -36,7 +36,9 @@ def test_spellings_of_an_angle(text):
     assert angle(text, "lat") == pytest.approx(-12.398642, abs=1e-6)
 
 
-@pytest.mark.parametrize("text", ["abc12", "12 75 S", "12.5 30", "12 23 E", "N 12 S", "1 2 3 4"])
+@pytest.mark.parametrize(
+    "text", ["abc12", "12 75 S", "12.5 30", "12 23 E", "N 12 S", "1 2 3 4", "12.4-"]
+)
 def test_what_is_no_latitude(text):
     with pytest.raises(ValueError, match="is no"):
         angle(text, "lat")
@@ -91,6 +93,7 @@ def test_a_weak_signal_among_weak_signals_is_a_reading(tmp_path):
     [
         ("tag,anchor,range", "{t},20{k}.0,{d}", "20{}"),
         ("tag,anchor,range", "{t},20{k},{d}", "20{}.00"),
+        ("tag;anchor;range", "{t};20{k},0;{d}", "20{}"),
         ("", "{i}.5 {n}.000e+00 2.0{k}0e+02 {d}", "20{}"),
         ("a,b,distance", "{t},20{k}.0,{d}\n{t},20{k},{d}", "20{}"),
     ],

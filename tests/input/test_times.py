@@ -43,6 +43,9 @@ CASES = Path(__file__).parents[1] / "fixtures" / "layouts"
         ("time", "20260304125959000", "20260304130000500"),
         ("time", "0 days 23:59:59", "1 days 00:00:00.5"),
         ("time", "59:59.0", "00:00.5"),
+        ("time", "500 ms", "2000 ms"),
+        ("time_ms", "950", "2,450"),
+        ("time", "1 650 000 000,25", "1 650 000 001,75"),
         ("Time (min)", "1", "1.025"),
         ("time", "46085.5", "46085.50001736"),
         ("time", "740045.5", "740045.50001736"),
@@ -50,7 +53,7 @@ CASES = Path(__file__).parents[1] / "fixtures" / "layouts"
     ],
 )
 def test_times_become_seconds_in_any_order(title, earlier, later, tmp_path):
-    network = load(tmp_path, f"{title};a;b;d\n{later};T;A1;1\n{earlier};T;A2;2\n")
+    network = load(tmp_path, f"{title};a;b;d\n{later};T;A1;1.5\n{earlier};T;A2;2\n")
     assert -np.diff(network.readings.time) == pytest.approx([1.5], abs=1e-6)
 
 

@@ -14,7 +14,7 @@ SHOWN_CHARACTERS = 60
 
 _NEEDS_GUARD = re.compile(r"'*[=+\-@#]")
 _INTEGER = re.compile(r"-[0-9]+")
-_FLOAT = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}(?:[eE]\+?[0-9]{1,2})?")
+_FLOAT = re.compile(r"-?[0-9]{1,30}[.,][0-9]{1,30}(?:[eE]\+?[0-9]{1,2})?")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\ud800-\udfff\ufffe\uffff]")
 
 
@@ -68,7 +68,7 @@ def likeness(node: str) -> str:
 
 def as_whole(node: str) -> str:
     """200 for 200.0 and 2.0e+02, as numpy and pandas save a column of numbered ids."""
-    if _FLOAT.fullmatch(node) and (number := Decimal(node)) == int(number):
+    if _FLOAT.fullmatch(node) and (number := Decimal(node.replace(",", "."))) == int(number):
         return str(int(number))
     return node
 

@@ -13,7 +13,7 @@ SIDES = {"lat": ("n", "s"), "lon": ("e", "w")}
 SIDE_NAMES = {"lat": ("north", "south"), "lon": ("east", "west")}
 
 _SIDE = "[NSEW]|(?i:north|south|east|west)|[nsew]"
-_MARK = rf"(?:[\s:{DEGREE_SIGNS}*'′’´\"″”-]|deg(?:rees?)?|min|sec|[dm]|(?<=\d)s(?!outh))"  # noqa: RUF001
+_MARK = rf"(?:[\s:{DEGREE_SIGNS}*'′’´\"″”]|-(?=\d)|deg(?:rees?)?|min|sec|[dm]|(?<=\d)s(?!outh))"  # noqa: RUF001
 _SHAPE = re.compile(rf"({_SIDE})?\s*([+-]?)((?:\d+(?:\.\d*)?(?![\d.]){_MARK}*?){{1,3}})({_SIDE})?")
 """The library takes any text with a number in it."""
 _PACKED = re.compile(r"(\d{2,3})([0-5]\d\.\d+)\s*")

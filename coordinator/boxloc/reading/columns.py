@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from boxloc.network.ids import quoted
 from boxloc.reading.dates import is_date
-from boxloc.reading.headers import Title, name_score
+from boxloc.reading.headers import UNIT_AFTER_TIME, Title, name_score
 from boxloc.reading.numerals import MISSING, rough_number
 
 MOSTLY = 0.8
@@ -35,7 +35,10 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float]:
-        return [number for number in map(rough_number, self.filled) if number is not None]
+        cells = (
+            [UNIT_AFTER_TIME.sub("", cell) for cell in self.filled] if self.score("time") else None
+        )
+        return [one for one in map(rough_number, cells or self.filled) if one is not None]
 
     @property
     def is_numeric(self) -> bool:

@@ -105,6 +105,7 @@ TIME_UNITS = {
     "μs": 1e-6,
     "ns": 1e-9,
 }
+UNIT_AFTER_TIME = re.compile(rf"(?<=\d) ?({'|'.join(TIME_UNITS)})$")
 DEGREES, RADIANS = {"deg", "degree", "degrees"}, {"rad", "radian", "radians"}
 SPEED_UNITS = {"kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
 OTHER_UNITS = {"db", "dbm", "wgs84", *DEGREES, *RADIANS, *SPEED_UNITS, *TIME_UNITS}

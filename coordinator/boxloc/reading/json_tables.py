@@ -25,6 +25,7 @@ MOST_TABLES = 20
 _AS_WRITTEN: dict[str, Any] = {"parse_float": str, "parse_int": str, "parse_constant": str}
 _TOPIC = re.compile(r"([\w$-]*(?:/[\w:.-]+)+) +(?=\{)")
 """As mosquitto_sub -v prints it before a message."""
+_REMARK = re.compile(r"(?m)^[ \t]*(?://|# |```).*")
 _BRACES = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}\n]')
 _BETWEEN_VALUES = re.compile(r"[\s,\0\x1a]*")
 _DECODER = json.JSONDecoder(**_AS_WRITTEN)
@@ -41,13 +42,13 @@ def json_grids(where: str, text: io.TextIOWrapper, options: Options) -> list[Gri
 
 def _values(where: str, text: io.TextIOWrapper, options: Options) -> Values | None:
     text.seek(0)
-    head = [line for line in islice(text, HEAD_ROWS) if line.strip()]
+    head = [line for line in islice(text, HEAD_ROWS) if _REMARK.sub("", line).strip()]
     whole = [_on_line(line) is not None for line in head]
     has_lines = 2 * sum(whole) >= len(head) > 0
     if JSON_START.match("".join(head[:2])) and not whole[0]:
         text.seek(0)
         try:
-            return partial(iter, _documents(text.read()))
+            return partial(iter, _documents(_REMARK.sub("", text.read())))
         except json.JSONDecodeError as error:
             if not has_lines:  # Otherwise only the first line is broken.
                 raise InputError(

@@ -194,7 +194,7 @@ class _Converter:
         for column, (role, place) in zip(block[1:], self._places.items(), strict=True):
             cells = [row[place] for _, row in batch]
             if role == "time" and self.clock:
-                column[:] = self.clock.add(cells)
+                column[:] = self.clock.add(cells, self._notation.decimal)
                 continue
             if UNSAVED in cells:
                 raise unsaved_formula(f"{self._where}, line {batch[cells.index(UNSAVED)][0]}")

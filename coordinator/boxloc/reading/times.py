@@ -8,7 +8,8 @@ import numpy as np
 from boxloc.network.ids import quoted, trim
 from boxloc.reading import dates
 from boxloc.reading.dates import DAY
-from boxloc.reading.headers import TIME_UNITS, Title
+from boxloc.reading.headers import TIME_UNITS, UNIT_AFTER_TIME, Title
+from boxloc.reading.numerals import Notation, evident_notation, unclear_mark
 from boxloc.reading.options import Options
 from boxloc_core.arrays import Floats
 from boxloc_core.units import ticks_per_second
@@ -37,12 +38,19 @@ class Clock:
         self._days: dict[str, int] = {}
         self._examples: dict[str, str] = {}
         self._numbers, self._day_codes = [np.zeros(0)], [np.zeros(0, np.int32)]
-        self._count = 0
+        self._count, self._notation = 0, Notation()
+        self._unit = TIME_UNITS.get(title.other_unit or title.name) if title else None
 
-    def add(self, cells: Sequence[str]) -> range:
-        """Returns their places in `seconds`."""
+    def add(self, cells: Sequence[str], decimal: str = ".") -> range:
+        """Returns their places in `seconds`. `decimal` is the mark of the file's other numbers."""
+        if not self._count:
+            self._notation = _notation_of(
+                [UNIT_AFTER_TIME.sub("", trim(cell)) for cell in cells], decimal
+            )
         try:
-            if any(dates.COMPACT.fullmatch(trim(cell)) for cell in cells[:1]):
+            if self._notation.grouped or any(
+                dates.COMPACT.fullmatch(trim(one)) for one in cells[:1]
+            ):
                 raise ValueError
             numbers, codes = np.fromiter(map(float, cells), float), np.full(len(cells), -1)
         except ValueError:
@@ -77,7 +85,11 @@ class Clock:
     def _split(self, cell: str) -> tuple[int, float]:
         if not (parts := dates.split_date(cell)):
             try:
-                return -1, float(cell.replace(",", "."))
+                number = self._notation.number(UNIT_AFTER_TIME.sub("", cell))
+                self._unit = (
+                    TIME_UNITS[unit[1]] if (unit := UNIT_AFTER_TIME.search(cell)) else self._unit
+                )
+                return -1, number
             except ValueError:
                 if not 8 <= len(cell) <= 40 or sum(map(str.isdigit, cell)) < 5:
                     return -1, math.nan
@@ -110,8 +122,8 @@ class Clock:
 
     def _counted(self, counts: Floats) -> Floats:
         title, distinct = self._title, np.unique(counts)
-        if title and (unit := TIME_UNITS.get(title.other_unit or title.name)):
-            return counts / round(1 / unit)
+        if self._unit:
+            return counts / round(1 / self._unit)
         since = [zero for zero in DAY_COUNTS if _is_recent(distinct - zero)]
         unit = LONG_UNITS.get(title.words[-1]) if title and title.words else None
         says_date = bool(title and {"date", "datetime", "datenum", "jd"}.intersection(title.words))
@@ -139,6 +151,15 @@ def in_seconds(counts: Floats) -> Floats:
     known = counts[np.isfinite(counts)]
     counts = np.where(np.isfinite(counts), counts, np.nan)
     return counts / ticks_per_second(float(np.median(known)) if len(known) else 0.0)
+
+
+def _notation_of(cells: Sequence[str], decimal: str) -> Notation:
+    """1,200 after 950 has a mark between thousands, unless that is the file's decimal mark."""
+    if evident := evident_notation(cells):
+        return evident
+    mark = next(filter(None, map(unclear_mark, cells)), decimal)
+    has_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
+    return Notation(decimal, grouped=mark != decimal) if has_hundreds else Notation(mark)
 
 
 def _is_recent(days: Floats) -> bool:

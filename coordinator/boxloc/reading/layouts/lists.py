@@ -189,6 +189,8 @@ def _targets(block: Block, known: Known, options: Options) -> Mapping[Source, in
     ]
     unnamed.sort(key=lambda column: -known.anchors_in(column))
     if not block.titles and any(_holds_only_anchors(column, known) for column in unnamed):
-        unnamed = [column for column in unnamed if known.anchors_in(column) > 1]
+        unnamed = [
+            column for column in unnamed if 2 * known.anchors_in(column) > len(set(column.filled))
+        ]
     found |= {one: id_points(one, "b", known) + UNNAMED for one in unnamed[:MOST_UNNAMED]}
     return dict(found.items())

@@ -32,7 +32,10 @@ def snapshots(readings: Sequence[Reading], anchors: Mapping[str, Floats]) -> lis
             if b in open_ones[a] or len(open_ones[a]) == MOST_ANCHORS:
                 found.append(open_ones.pop(a))
             open_ones[a][b] = value
-    found = [one for one in (*found, *open_ones.values()) if len(one) > 2]
+    if 2 * sum(b in anchors for _, b, _ in readings) <= len(readings):
+        return []  # A few ids may match by chance.
+    dim = len(next(iter(anchors.values())))
+    found = [one for one in (*found, *open_ones.values()) if len(one) > dim]
     most = max(map(len, found), default=0)
     return [one for one in found if len(one) >= min(most, 4)]
 
