@@ -19,7 +19,7 @@ from boxloc_core.hybrid.messages import Message, Report, Verdicts
 from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.hybrid.order import ORDERS
 from boxloc_core.hybrid.plan import read_plan
-from boxloc_core.hybrid.reports import own_report, reports_for_the_dead, share_of_links
+from boxloc_core.hybrid.reports import left_out, own_report, reports_for_the_dead, share_of_links
 from boxloc_core.hybrid.smoothing import Smoothing
 from boxloc_core.hybrid.tree import Tree
 from boxloc_core.method import Inbox
@@ -46,6 +46,7 @@ class Hybrid:
         self._locator = Locator(sensor, self._neighbours, self._landmarks, memberships[0].depth)
         self._smoothing: Smoothing | None = None
         self._links_judged = 0
+        self._left_out = np.zeros(len(sensor.ranges), dtype=bool)
         self._belief = self._locator.belief()
 
     def step(self, inbox: Inbox[Message]) -> Message | None:
@@ -61,8 +62,9 @@ class Hybrid:
             changing = True
         # After a repeat an anchor must say first that it is one; the new verdict's fix follows.
         if self._smoothing and not (repeat and self._sensor.anchor is not None):
+            before = self._smoothing.belief
             cover, fix = None, self._smoothing.step(repeat=repeat, loss=inbox.loss)
-            changing = changing or self._smoothing.busy
+            changing = changing or self._smoothing.belief is not before
         if changing:
             self._belief = self._current_belief()
         message = Message(cover, fix, landmarks, regions)
@@ -131,6 +133,8 @@ class Hybrid:
         anchors = {*self._anchors, *sensor.ranges.neighbours[list(self._neighbours.anchors)]}
         share, at_home = share_of_links(tree.membership.size), tree is self._forest.home
         own = own_report(sensor, point, tree.members, anchors, share, at_home=at_home)
+        if at_home:
+            self._left_out = left_out(sensor, anchors, own)
         return [own, *reports_for_the_dead(sensor, self._neighbours, share)]
 
     def _accept(self, verdicts: Verdicts) -> None:
@@ -142,4 +146,4 @@ class Hybrid:
             verdicts = verdicts._replace(beliefs={self._sensor.number: self._smoothing.belief})
         else:
             self._links_judged = verdicts.links
-        self._smoothing = Smoothing(self._sensor, self._neighbours, verdicts)
+        self._smoothing = Smoothing(self._sensor, self._neighbours, verdicts, self._left_out)

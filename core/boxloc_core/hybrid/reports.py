@@ -4,6 +4,7 @@ from collections.abc import Container
 
 import numpy as np
 
+from boxloc_core.arrays import Bools
 from boxloc_core.hybrid.messages import Link, Point, Report
 from boxloc_core.hybrid.neighbours import NeighbourFixes
 from boxloc_core.sensor import Sensor
@@ -28,17 +29,20 @@ def own_report(
     at_home: bool,
 ) -> Report:
     """With up to `share` of its links to the region's `members`."""
-    own = [
-        link
-        for link in _links(sensor)
-        if link.other in members and _reports_it(sensor, link.other, link.other in anchors)
-    ]
+    own = [link for link in _own_links(sensor, anchors) if link.other in members]
     complete = len(own) <= share
     if not complete:
         kept = np.random.default_rng(sensor.number).choice(len(own), share, replace=False)
         own = [own[index] for index in sorted(kept.tolist())]
     anchor_sigma = None if sensor.anchor is None else sensor.anchor_sigma
     return Report(sensor.number, own, position, anchor_sigma, at_home, complete)
+
+
+def left_out(sensor: Sensor, anchors: Container[int], report: Report) -> Bools:
+    """By slot: the links that were the sensor's to report, and that the leader will not see."""
+    others = {link.other for link in _own_links(sensor, anchors)}
+    others -= {link.other for link in report.links}
+    return np.isin(sensor.ranges.neighbours, list(others))
 
 
 def reports_for_the_dead(sensor: Sensor, neighbours: NeighbourFixes, share: int) -> list[Report]:
@@ -55,6 +59,10 @@ def _links(sensor: Sensor) -> list[Link]:
     ranges = sensor.ranges
     columns = ranges.neighbours, ranges.distance, ranges.sigma, ranges.rise
     return [Link(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _own_links(sensor: Sensor, anchors: Container[int]) -> list[Link]:
+    return [one for one in _links(sensor) if _reports_it(sensor, one.other, one.other in anchors)]
 
 
 def _reports_it(sensor: Sensor, other: int, other_is_anchor: bool) -> bool:

@@ -21,23 +21,24 @@ SLIGHTLY_LONG = 0.1, 0.25
 """Shares of such links, as the last fit takes them: on a site with no obstacles, and with many."""
 
 
-def covariances(fitted: Linearised, rng: np.random.Generator) -> Work[Floats]:
-    """The linear one, with the rings' curvature, and what faults that are not ruled out add."""
+def covariances(fitted: Linearised, rng: np.random.Generator) -> Work[tuple[Floats, Floats]]:
+    """The whole covariance, and the part of it that is for faults which are not ruled out."""
     at, dim = fitted.at, fitted.at.problem.dim
     system = Linearised(at, weights=honest_weights(fitted))
     covariance = system.covariance[:, :dim, :dim] + _curvature(system, rng)
+    faults = np.zeros_like(covariance)
     for name in effects.missing(at.model):
         hint = effects.hint(fitted, name)
         yield hint.effort
-        covariance += hint.spread * np.exp(-np.logaddexp(0.0, -hint.log_odds))
+        faults += hint.spread * np.exp(-np.logaddexp(0.0, -hint.log_odds))
     if "delays" not in at.model.faults:
         problem, each = at.problem, rng.standard_normal((len(at.problem), SAMPLES))
         lever = problem.delay_lever / at.model.roughness
         added = (each[problem.a] + each[problem.b]) * lever[:, None]
-        covariance += _scatter(fitted, added) * delays.unseen_variance(fitted)
-    covariance += (ANTENNA_SHARE * effects.uniform(at, "offset")) ** 2 * np.eye(dim)
+        faults += _scatter(fitted, added) * delays.unseen_variance(fitted)
+    covariance += faults + (ANTENNA_SHARE * effects.uniform(at, "offset")) ** 2 * np.eye(dim)
     covariance *= at.problem.overlap[:, None, None] * _obstruction_factor(at.model)
-    return np.asarray((covariance + covariance.swapaxes(1, 2)) / 2)
+    return np.asarray((covariance + covariance.swapaxes(1, 2)) / 2), faults
 
 
 def _obstruction_factor(model: Model) -> float:

@@ -41,7 +41,7 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
         return _nowhere(best)
     chances = memberships(fitted)
     system = Linearised((yield from descend(_cautious(best))))
-    covariance = yield from covariances(system, rng)
+    covariance, faults = yield from covariances(system, rng)
     yield 10 * system.effort
     widest = WIDEST * problem.reach * math.exp(2 * problem.site.kind.log_sigma)
     plain = system.covariance[:, : problem.dim, : problem.dim]
@@ -57,7 +57,9 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
     suspects, shared, beliefs = _suspects(problem, chances[0] < 0.5, numbers), _shared(best), []
     for node, doubt in enumerate(doubts):
         centre = system.at.positions[node]
-        belief = among_places(places[:, node], odds, centre, covariance[node], plain[node])
+        # A fault that is not ruled out moves a node smoothly, so it opens no gap between places.
+        smooth = plain[node] + faults[node]
+        belief = among_places(places[:, node], odds, centre, covariance[node], smooth)
         if problem.is_anchor[node] and not problem.site.relative:
             belief = _anchor(node, best, rivals, covariance[node], numbers)
         elif doubt and (doubt is not Doubt.LOOSE or floating[node] or belief.modes is None):
