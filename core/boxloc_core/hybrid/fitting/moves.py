@@ -56,7 +56,8 @@ def promising_moves(
     """The cheapest first."""
     bodies = yield from find_bodies(best)
     anchored, others = anchored_nodes(best, bodies), list(known)
-    moves = yield from _single_moves(best, rng)
+    movable = ~best.model.held | survey.may_be_wrong(best.problem)
+    moves = yield from _single_moves(best, np.flatnonzero(movable), rng)
     moves += [Move(cost, group, places) for group, places, cost in flips(best, bodies)]
     for attempt in range(REGROWTHS):
         firm = anchored if attempt % 2 else anchored | max(bodies, key=np.count_nonzero)
@@ -77,14 +78,24 @@ def promising_moves(
     return distinct
 
 
+def onward_moves(rival: Solution, moved: Ints, rng: np.random.Generator) -> Work[list[Move]]:
+    """A fold of several nodes opens one node at a time: each that a rival `moved` may free a
+    neighbour, which had no other place before."""
+    nodes = np.setdiff1d(rival.problem.graph.around(moved), moved)
+    moves = yield from _single_moves(rival, nodes[~rival.model.held[nodes]], rng)
+    return [
+        Move(cost, np.append(moved, node), np.vstack([rival.positions[moved], place]))
+        for cost, node, place, _ in sorted(moves, key=lambda move: move.rough_cost)
+    ]
+
+
 def hangs(nodes: Ints, anchored: Bools, best: Solution) -> bool:
     """Whether they are a group that could flip between two joints, if the rest would bend."""
     return bool(np.count_nonzero(~anchored[nodes]) > 2 * best.problem.dim)
 
 
-def _single_moves(best: Solution, rng: np.random.Generator) -> Work[list[Move]]:
+def _single_moves(best: Solution, nodes: Ints, rng: np.random.Generator) -> Work[list[Move]]:
     problem, model = best.problem, best.model
-    nodes = np.flatnonzero(~model.held | survey.may_be_wrong(problem))
     if not len(nodes):
         return []
     spokes = PlacedLinks(best, nodes, np.ones(len(problem), dtype=bool), rng)

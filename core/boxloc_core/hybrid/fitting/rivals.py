@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.arrays import Bools
+from boxloc_core.arrays import Bools, Ints
 from boxloc_core.hybrid.fitting import survey
 from boxloc_core.hybrid.fitting.model import Solution
-from boxloc_core.hybrid.fitting.moves import WORTH_TRYING, Arrangement, Move, far, promising_moves
+from boxloc_core.hybrid.fitting.moves import WORTH_TRYING, Arrangement, Move, far, onward_moves, promising_moves
 from boxloc_core.hybrid.fitting.problem import Budget, Work
 from boxloc_core.hybrid.fitting.silence import silence_gain
 from boxloc_core.hybrid.fitting.trials import bend, refit
@@ -19,6 +19,8 @@ LEAST_ODDS = 0.01
 """Beside the best, for a solution to make a node `ambiguous`."""
 PLAUSIBLE = math.log(3 / LEAST_ODDS)
 """A solution that costs more than this over the best is forgotten. Below, it widens ellipses."""
+MOST_LEADS = 12
+"""The likeliest rivals are searched from in turn. A loose chain has too many shapes to list."""
 
 
 class Rival(NamedTuple):
@@ -38,7 +40,13 @@ def challenge(
     most_excess = min(freedom / 2 * math.expm1(2 * PLAUSIBLE / freedom), 3 * PLAUSIBLE)
     most_excess = most_excess if ranks_only else 3 * PLAUSIBLE
     rivals: list[Rival] = []
-    while moves and not budget.spent:
+    leads: list[tuple[Solution, Ints]] = []
+    followed = 0
+    while (moves or (leads and followed < MOST_LEADS)) and not budget.spent:
+        if not moves:
+            leads.sort(key=lambda lead: lead[0].cost)
+            moves, followed = (yield from onward_moves(*leads.pop(0), rng)), followed + 1
+            continue
         move, bar = moves.pop(0), best.cost + most_excess
         if move.held_at is None and not far(best.positions[move.nodes], move.places, sigma).any():
             continue
@@ -59,6 +67,10 @@ def challenge(
             best, rivals = trial, [*rivals, Rival(old, -excess)]
         elif all(new.differs(rival.arrangement, sigma) for rival in rivals):
             rivals.append(Rival(new, max(excess, 0.0)))
+        else:
+            continue
+        if excess < -math.log(LEAST_ODDS) and new.same_anchors(old):
+            leads.append((trial, np.flatnonzero(moved)))
     return best, [rival for rival in rivals if rival.excess < PLAUSIBLE], moves
 
 
