@@ -8,6 +8,7 @@ from boxloc_core.arrays import Floats, Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.hybrid.fitting.problem import Budget, Meter, Problem, Work
 from boxloc_core.hybrid.fitting.solve import solve
+from boxloc_core.hybrid.fitting.stray_places import allow_for_strays
 from boxloc_core.hybrid.fitting.verdicts import verdicts
 from boxloc_core.hybrid.graph import Graph
 from boxloc_core.hybrid.messages import Report, Verdicts
@@ -71,6 +72,7 @@ def _judge(
             problem = _problem(site, members, ends, measured[inside])
             answer = yield from solve(problem, rng, budget)
             found = yield from verdicts(answer, numbers, rng)
+            found = yield from allow_for_strays(found, answer.best, rng)
             may_move &= answer.best.model.faults.keys() <= KNOWN_TO_SENSORS
         beliefs |= zip(numbers.tolist(), found, strict=True)
     # A sensor that is at home elsewhere has links that are not here, as has one that left some out.

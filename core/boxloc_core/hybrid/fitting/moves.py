@@ -78,10 +78,11 @@ def promising_moves(
     return distinct
 
 
-def onward_moves(rival: Solution, moved: Ints, rng: np.random.Generator) -> Work[list[Move]]:
+def onward_moves(rival: Solution, moved: Ints) -> Work[list[Move]]:
     """A fold of several nodes opens one node at a time: each that a rival `moved` may free a
     neighbour, which had no other place before."""
     nodes = np.setdiff1d(rival.problem.graph.around(moved), moved)
+    rng = np.random.default_rng(moved)  # Its own, so that the rest of the search is as without.
     moves = yield from _single_moves(rival, nodes[~rival.model.held[nodes]], rng)
     return [
         Move(cost, np.append(moved, node), np.vstack([rival.positions[moved], place]))

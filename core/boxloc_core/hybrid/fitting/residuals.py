@@ -53,6 +53,13 @@ def learnt_noise(system: Linearised) -> Noise:
     return noise
 
 
+def seen_noise(system: Linearised) -> Noise:
+    """With only the outliers that the site has shown: the prior's links count as clean ones."""
+    counts = memberships(system) @ (1 - system.leverage)
+    counts[0] += SHARES_WORTH
+    return replace(system.at.model.noise, shares=counts / counts.sum())
+
+
 def _unaided(system: Linearised) -> tuple[Floats, Floats]:
     """Each link's error in a fit without it, and the variance of that fit's prediction."""
     at, odds = system.at, system.leverage / (1 - system.leverage)

@@ -10,7 +10,14 @@ import numpy as np
 from boxloc_core.arrays import Bools, Ints
 from boxloc_core.hybrid.fitting import survey
 from boxloc_core.hybrid.fitting.model import Solution
-from boxloc_core.hybrid.fitting.moves import WORTH_TRYING, Arrangement, Move, far, onward_moves, promising_moves
+from boxloc_core.hybrid.fitting.moves import (
+    WORTH_TRYING,
+    Arrangement,
+    Move,
+    far,
+    onward_moves,
+    promising_moves,
+)
 from boxloc_core.hybrid.fitting.problem import Budget, Work
 from boxloc_core.hybrid.fitting.silence import silence_gain
 from boxloc_core.hybrid.fitting.trials import bend, refit
@@ -45,7 +52,7 @@ def challenge(
     while (moves or (leads and followed < MOST_LEADS)) and not budget.spent:
         if not moves:
             leads.sort(key=lambda lead: lead[0].cost)
-            moves, followed = (yield from onward_moves(*leads.pop(0), rng)), followed + 1
+            moves, followed = (yield from onward_moves(*leads.pop(0))), followed + 1
             continue
         move, bar = moves.pop(0), best.cost + most_excess
         if move.held_at is None and not far(best.positions[move.nodes], move.places, sigma).any():

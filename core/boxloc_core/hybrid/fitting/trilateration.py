@@ -47,14 +47,11 @@ class PlacedLinks:
         """Of places of shape (nodes, k, dim)."""
         errors = (self._distance - self._lengths(places)) * self._scale
         cost = self._noise.rough_cost(errors, SLACK).sum(axis=2)
-        if self._area:
-            outside = (places - places.clip(*self._area)) / (SLACK * self._noise.sigma)
-            cost += np.square(outside).sum(axis=2) / 2
-        return np.asarray(cost)
+        return np.asarray(cost + self._outside(places))
 
     def best_places(self) -> tuple[Floats, Floats]:
         """Each node's `PLACES` best, and their costs: ascending, and infinite for a repeat."""
-        candidates, valid = self._crossings()
+        candidates, valid = self._crossings(self._distance)
         cost = np.where(valid, self.cost(candidates), np.inf)
         rows, chosen = np.arange(len(cost)), []
         for _ in range(PLACES - 1):
@@ -68,6 +65,31 @@ class PlacedLinks:
         same = ~self.apart(places[:, :, None], places[:, None])
         return places, np.where(np.tril(same, -1).any(axis=2), np.inf, cost)
 
+    def drawn_places(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """A sample of the posterior, and its costs, if every row is of the same node.
+
+        Each row draws its links' errors, and crosses the rings that are left in all ways. Many
+        sets of rings lead to any one place. They share it as they share the determinant of its
+        information (Cauchy-Binet), so no set needs to know of the others' samples.
+        """
+        noise, (_, width, dim) = self._noise, self._centres.shape
+        kinds = rng.choice(len(noise.shares), self._distance.shape, p=noise.shares)
+        drawn = rng.normal(noise.means[kinds], np.sqrt(noise.variances[kinds]))
+        places, _ = self._crossings(self._distance - drawn / self._scale)
+        subsets = np.tile(_subsets(dim)[_subsets(dim)[:, -1] < width], (2, 1))
+        own, length = (
+            (slice(None), np.arange(len(subsets))[:, None], subsets),
+            self._lengths(places),
+        )
+        errors = (self._distance - length) * self._scale
+        met = (np.abs(errors - drawn)[own] < noise.sigma / 10).all(axis=2)
+        along = (places[:, :, None] - self._centres[:, None]) * (self._scale / length)[..., None]
+        costs = noise.weigh(errors[met].ravel())[0].reshape(-1, width)
+        information = (along[met] * np.exp(-costs)[..., None]).swapaxes(1, 2) @ along[met]
+        information += 1e-12 * np.einsum("kii->k", information)[:, None, None] * np.eye(dim)
+        volume = np.linalg.slogdet(along[own][met])[1] - np.linalg.slogdet(information)[1]
+        return places[met], costs.sum(axis=1) - volume + self._outside(places[met])
+
     def apart(self, one: Floats, other: Floats, factor: float = 1.0) -> Bools:
         bar = factor * APART_SIGMAS * self._noise.sigma
         return np.asarray(np.square(one - other).sum(axis=-1) > bar**2)
@@ -78,7 +100,13 @@ class PlacedLinks:
             squared = squared + (places[:, :, None, axis] - self._centres[:, None, :, axis]) ** 2
         return np.sqrt(squared)
 
-    def _crossings(self) -> tuple[Floats, Bools]:
+    def _outside(self, places: Floats) -> Floats | float:
+        if not self._area:
+            return 0.0
+        outside = (places - places.clip(*self._area)) / (SLACK * self._noise.sigma)
+        return np.asarray(np.square(outside).sum(axis=-1) / 2)
+
+    def _crossings(self, distance: Floats) -> tuple[Floats, Bools]:
         """Where each `dim` rings cross, or come nearest to it."""
         dim = self._centres.shape[2]
         subsets = _subsets(dim)
@@ -87,9 +115,7 @@ class PlacedLinks:
         at = np.minimum(subsets, self.count[:, None, None] - 1)
         rows = np.arange(len(at))[:, None, None]
         centres = self._centres[rows, at]
-        squared = np.maximum(np.maximum(self._distance, 0) ** 2 - self._rise_squared, 0)[
-            rows, 0, at
-        ]
+        squared = np.maximum(np.maximum(distance, 0) ** 2 - self._rise_squared, 0)[rows, 0, at]
         foot, axes = np.zeros_like(centres[:, :, 0]), list[Floats]()
         for ring in range(1, dim):
             edge = centres[:, :, ring] - centres[:, :, 0]
