@@ -139,3 +139,19 @@ def test_a_flat_group_is_flipped_over_its_hinges_though_that_fits_a_little_worse
     images = np.array(group, float)
     images[:, -1] *= -1
     assert found[len(group)] == pytest.approx(images, abs=0.3)
+
+
+def test_drawn_places_follow_the_posterior():
+    at = at_the_truth([[0, 0], [6, 0], [6, 4], [0, 4], [4, 1]], [(n, 4) for n in range(4)], 4)
+    problem = replace(at.problem, distance=at.problem.distance + np.array([0, 0, 1.2, 0.7]))
+    at = Solution(replace(at.model, problem=problem), at.positions)
+    rng = np.random.default_rng(0)
+    drawn = PlacedLinks(at, np.full(3000, 4), np.ones(5, dtype=bool), rng).drawn_places(rng)
+    grid = np.mgrid[-4:10:0.04, -6:8:0.04].reshape(2, -1).T
+    errors = problem.distance - np.linalg.norm(grid[:, None] - at.positions[:4], axis=2)
+    exact = grid, at.model.noise.weigh(errors.ravel())[0].reshape(-1, 4).sum(axis=1)
+    sampled, expected = (
+        np.histogram(places[:, 1], [-6, 0, 0.6, 8], weights=np.exp(-costs))[0] * each
+        for (places, costs), each in ((drawn, 1 / 3000), (exact, 0.04**2 / (2 * np.pi)))
+    )
+    assert sampled == pytest.approx(expected, rel=0.15)

@@ -54,6 +54,7 @@ def test_bench_accuracy_prints_its_tables(tmp_path, capsys):
     assert out.count("| grid anchors") == 2
     assert "| low-room" in out
     assert "Sites of no family" in out
+    assert "Tags that range only to anchors" in out
     assert out.count("| confidently wrong") >= 3
 
 

@@ -19,6 +19,7 @@ from boxloc.bench.site_tables import (
     median_and_most,
     median_and_within,
     random_sites,
+    random_stars,
 )
 from boxloc.bench.site_trials import scored_rmse
 from boxloc.bench.table import note_progress, print_table
@@ -44,7 +45,7 @@ class Trial:
 
 
 def main(*, quick: bool, seeds: int | None, out: Path, only: str | None = None) -> None:
-    parts = {"paper": _paper_fields, "hard": hard_sites, "any": random_sites}
+    parts = {"paper": _paper_fields, "hard": hard_sites, "any": random_sites, "stars": random_stars}
     for part in chosen(parts, only):
         part(quick=quick, seeds=seeds)
     if not peer_available():

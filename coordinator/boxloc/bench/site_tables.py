@@ -1,4 +1,4 @@
-"""The parts `hard` and `any` of `bench accuracy`: sites that state only ranges and anchors."""
+"""The parts `hard`, `any` and `stars` of `bench accuracy`: sites that state little but ranges."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,12 @@ import numpy as np
 from boxloc.bench.coverage import count_and_share, share
 from boxloc.bench.site_trials import SiteTrial, try_sites
 from boxloc.bench.table import note_progress, print_table
-from boxloc.network.random_sites import ANY_SITE, random_site
+from boxloc.network.random_sites import ANY_SITE, random_site, random_star
 from boxloc.network.sites import HARD_SITES
 
 HARD_SEEDS = 10
 RANDOM_SITES = 100
+RANDOM_STARS = 60
 QUICK_SITE = "low-room"
 QUICK_RANDOM_SITES = 1
 FAILURE_RATIO = 2.0
@@ -61,6 +62,25 @@ def random_sites(*, quick: bool, seeds: int | None) -> None:
             ["seed", "confidently wrong", "located", "RMSE ÷ GTSAM", "RMSE ÷ oracle", "site"],
             [_one_site(trial) for trial in worst],
         )
+
+
+def random_stars(*, quick: bool, seeds: int | None) -> None:
+    count = seeds or (QUICK_RANDOM_SITES if quick else RANDOM_STARS)
+    note_progress(f"stars: {count} networks")
+    stars = [random_star(seed) for seed in range(count)]
+    trials = try_sites(zip(stars, range(count), strict=True), peer=False)
+    groups: dict[str, list[SiteTrial]] = {}
+    for star, trial in zip(stars, trials, strict=True):
+        spare = star.network.is_anchor.sum() - star.network.dim
+        groups.setdefault(str(spare) if spare < 3 else "3 or 4", []).append(trial)
+    print_table(
+        "Tags that range only to anchors, with long links. Cost: the median (and most)",
+        ["anchors beyond the dimensions", "sites", *HONESTY_AND_COST],
+        [
+            [name, len(group), *_honesty_and_cost(group)]
+            for name, group in sorted((groups | {"all": trials}).items())
+        ],
+    )
 
 
 def worst_trials(trials: Sequence[SiteTrial]) -> list[SiteTrial]:

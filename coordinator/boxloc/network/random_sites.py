@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from boxloc.network.site_faults import Errors
-from boxloc.network.site_shapes import LAYOUTS, SHAPES
+from boxloc.network.site_shapes import LAYOUTS, SHAPES, round_the_rim
 from boxloc.network.sites import Simulation, bare_network, generator
 from boxloc_core.arrays import Bools, Floats
 
@@ -26,6 +26,9 @@ NOISE_SHARE = 0.001, 0.03
 FLOOR_POINTS = 1000
 REACHED_SHARE = 0.9
 """The radio range grows until this share of the sensors is reached; the rest may be cut off."""
+STAR_TAGS = 20, 300
+STAR_MOST_ANCHORS = 6
+STAR_LONG_SHARE = 0.05, 0.2
 
 
 def random_site(seed: int) -> Simulation:
@@ -51,6 +54,38 @@ def random_site(seed: int) -> Simulation:
         description="; ".join(parts),
         link_sigma=link_sigma,
         delays=errors.delays,
+    )
+
+
+def random_star(seed: int) -> Simulation:
+    """Many tags that range only to a few anchors, over links of which some read long. No tag can
+    check another, so now and then two long links agree on a wrong place. Half state their sigma."""
+    rng = generator(seed)
+    dim = 3 if rng.random() < 0.25 else 2
+    anchors = int(rng.integers(dim + 1, STAR_MOST_ANCHORS + 1))
+    tags, metres = round(_log_uniform(*STAR_TAGS, rng)), _log_uniform(*METRES, rng)
+    truth = rng.random((anchors + tags, dim))
+    if on_the_rim := rng.random() < 0.7:
+        truth[:anchors, :2] = round_the_rim(anchors)
+    truth *= metres * np.array([1.0, rng.uniform(0.4, 1.0), rng.uniform(0.1, 0.4)])[:dim]
+    a, b = np.repeat(np.arange(anchors), tags), np.tile(anchors + np.arange(tags), anchors)
+    sigma, share = metres * _log_uniform(0.001, 0.01, rng), rng.uniform(*STAR_LONG_SHARE)
+    longest, long = 5 * sigma + metres * _log_uniform(0.05, 0.6, rng), rng.random(len(a)) < share
+    measured = np.linalg.norm(truth[a] - truth[b], axis=1) + rng.normal(0, sigma, len(a))
+    measured += long * rng.uniform(5 * sigma, longest, len(a))
+    network, stated = bare_network("star", truth, anchors, a, b, measured, sigma), seed % 2
+    return Simulation(
+        network=replace(network, sigma=sigma) if stated else network,
+        sigma=sigma,
+        outliers=long,
+        bias=np.zeros(len(a)),
+        description=(
+            f"{dim}D {metres:.0f} m, {tags} tags, {anchors} anchors "
+            f"{'on the rim' if on_the_rim else 'at random'}; σ {sigma:.2g} m{' stated' * stated}; "
+            f"{share:.0%} long by up to {longest / sigma:.0f}σ"
+        ),
+        link_sigma=np.full(len(a), sigma),
+        delays=np.zeros(len(truth)),
     )
 
 
