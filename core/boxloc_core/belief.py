@@ -31,6 +31,8 @@ class Doubt(StrEnum):
     """The search for other places was given up."""
     MOVED = "moved"
     """Given by the coordinator: the log shows that it did not stand still."""
+    CONTRADICTED = "contradicted"
+    """Given by the coordinator: the method's answer does not fit the ranges that it trusts."""
     SILENT = "silent"
     """A moving node has had too few ranges for much longer than is its habit."""
     OUTSIDE = "outside"

@@ -73,12 +73,12 @@ def test_exact_ranges_that_reach_no_anchor_end_at_once():
     warning(result, "No place fits")
 
 
-def test_a_tag_under_ceiling_anchors_has_two_heights_without_a_sigma_too():
-    result = one_tag({key: (*at, 2.5) for key, at in ROOM.items()}, [8.789, 7.293, 6.602, 8.197])
+def test_a_tag_among_low_level_anchors_has_two_heights_without_a_sigma_too():
+    result = one_tag({key: (*at, 1.5) for key, at in ROOM.items()}, [8.789, 7.293, 6.602, 8.197])
     modes = result.beliefs[result.network.numbers["T"]].modes
     assert result.status["T"] == "ambiguous"
     assert modes[modes[:, 2].argsort()] == pytest.approx(
-        np.array([[7, 5, 0.9], [7, 5, 4.1]]), abs=0.1
+        np.array([[7, 5, -0.1], [7, 5, 3.1]]), abs=0.1
     )
 
 

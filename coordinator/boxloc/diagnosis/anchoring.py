@@ -10,6 +10,7 @@ import numpy as np
 from boxloc.diagnosis.graph import components
 from boxloc.diagnosis.noise import typical_noise
 from boxloc.diagnosis.phrases import first_few, metres, names, point, titled
+from boxloc.network.ceiling import ceiling_warning, still_ceiling
 from boxloc.network.ids import counted
 from boxloc.network.model import Network
 from boxloc.network.stars import Spokes, mirror_places, principal_axes
@@ -52,13 +53,15 @@ def anchoring_troubles(network: Network, groups: list[Group]) -> Iterator[str]:
             f"To fix it in place, give {_enough(network)} with --anchors."
         )
         groups = groups[1:]
+    if is_overhead := still_ceiling(network) is not None:
+        yield ceiling_warning(network.anchors[network.is_anchor], "--heights")
     # Groups on the same anchors share their trouble and its remedy.
     joined: dict[tuple[tuple[int, ...], int], list[int]] = defaultdict(list)
     for group in groups:
         if group.rank < network.dim:
             joined[group.anchors, group.rank] += group.sensors
     weak = [Group(sensors, *key) for key, sensors in joined.items()]
-    weak = [group for group in weak if not _area_settles(network, group)]
+    weak = [group for group in weak if not _side_is_known(network, group, is_overhead)]
     weak.sort(key=lambda group: (group.rank, -len(group.sensors)))
     yield from first_few(weak, partial(_tell, network), partial(_tell_the_rest, network))
 
@@ -71,11 +74,13 @@ def _rank(anchors: Floats, noise: float) -> int:
     return int((reach > flat).sum())
 
 
-def _area_settles(network: Network, group: Group) -> bool:
-    """Whether the area lies on one side of the mirror."""
-    if network.area is None or group.rank != network.dim - 1:
+def _side_is_known(network: Network, group: Group, is_overhead: bool) -> bool:
+    """Whether the area lies on one side of the mirror. Without one, a ceiling may be the mirror."""
+    if group.rank != network.dim - 1:
         return False
     anchors = network.anchors[list(group.anchors)]
+    if network.area is None:
+        return is_overhead and bool(np.abs(principal_axes(anchors)[-1]).argmax() == 2)
     steps = (network.area - anchors.mean(axis=0)) * principal_axes(anchors)[-1]
     behind, ahead = -steps.min(axis=0).sum(), steps.max(axis=0).sum()
     return bool(min(behind, ahead) <= FLAT_SHARE * max(behind, ahead))
@@ -102,8 +107,9 @@ def _tell(network: Network, group: Group) -> str:
     sensor = int(np.intersect1d(spokes.sensor, group.sensors)[0])
     radius = f" of radius {metres(spokes.star(sensor).level()[0])}" if group.rank == 0 else ""
     return (
-        f"{sensors} cannot be located, being free to turn about {hinge}: {network.ids[sensor]} "
-        f"may lie anywhere on a {shape}{radius}. It takes ranges to {_enough(network)}."
+        f"{sensors} cannot be located in the anchors' frame, being free to turn about {hinge}: "
+        f"{network.ids[sensor]} may lie anywhere on a {shape}{radius}. It takes ranges to "
+        f"{_enough(network)}."
     )
 
 

@@ -22,7 +22,7 @@ MOMENT_S = 1.0
 
 
 def gross_error(network: Network) -> str | None:
-    if not network.motion.moved.any():
+    if network.readings.time is None or not network.motion.moved.any():
         return wrong_units(network)
     if not network.kind.is_sharp or not (stars := _moments(network)):
         return None

@@ -15,9 +15,12 @@ NAMED_LINKS = 5
 
 def reading_troubles(network: Network) -> Iterator[str]:
     if len(moved := np.flatnonzero(network.motion.moved)):
+        when, follow = "with time", "Follow"
+        if not is_timed(network):
+            when, follow = "from row to row", "Add a column `time`, and follow"
         yield (
-            f"The ranges change with time, so {titled('sensor', network, moved)} moved, and "
-            "`boxloc run` locates only what stands still. Follow moving nodes with `boxloc track`."
+            f"The ranges change {when}, so {titled('sensor', network, moved)} moved, and `boxloc "
+            f"run` locates only what stands still. {follow} moving nodes with `boxloc track`."
         )
     else:
         yield from _dropped(network)

@@ -216,7 +216,7 @@ class Network:
 
     @cached_property
     def motion(self) -> Motion:
-        return find_motion(self.readings, self.links, self.is_anchor)
+        return find_motion(self.readings, self.links, self.anchors, self.rise, self.sigma)
 
     @cached_property
     def rise(self) -> Floats:

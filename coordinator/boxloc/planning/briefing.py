@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from boxloc.network.ceiling import still_ceiling
 from boxloc.network.model import Network
 from boxloc.planning.relative_frame import relative_frame
 from boxloc_core.arrays import Floats
@@ -27,25 +28,34 @@ class Briefing:
     """Where the local frame's origin lies in the user's frame."""
     relative_frame: str | None
     """If the anchors cannot fix a frame: a sentence that states the one used instead."""
+    holds_anchors: bool = True
+    """False if that frame has no use for their given positions, so they count as sensors."""
 
     @property
     def site(self) -> Site:
         return self.sensors[0].site
 
+    @property
+    def area(self) -> Floats | None:
+        """In the user's frame, if the nodes are held to one."""
+        site = self.site
+        return np.array([site.lo, site.hi]) + self.origin if site.area_given else None
+
 
 def brief(network: Network) -> Briefing:
     links = network.links
-    sigma = _link_sigmas(network)
+    sigma = link_sigmas(network)
     typical_sigma = float(np.median(sigma)) if len(links) else network.sigma or 1.0
     if network.kind.is_sharp and network.motion.moved.any():  # Lest they drag their neighbours.
         sigma = np.maximum(sigma, network.motion.swing)
     anchors, anchor_sigma, area = network.anchors, network.anchor_sigma, network.area
     frame = relative_frame(network, typical_sigma)
     if frame:
-        anchors, anchor_sigma, area = np.full_like(anchors, np.nan), np.zeros(len(network)), None
-        anchors[list(frame.numbers)] = frame.positions
-        anchor_sigma[list(frame.numbers)] = typical_sigma
+        anchors, anchor_sigma, area = *frame.stand_ins(network, typical_sigma), None
     lo, hi = _reachable_area(network, anchors, sigma) if area is None else area
+    if not frame and (top := still_ceiling(network)) is not None:
+        hi[2] = top
+        area = np.array([lo, hi])
     origin = np.floor(lo) if (hi - lo).min() > 1 else lo
     log_sigma = network.kind.log_sigma or None
     site = Site(
@@ -70,10 +80,13 @@ def brief(network: Network) -> Briefing:
         )
         for number, ranges in enumerate(_ranges_by_node(network, sigma))
     ]
-    return Briefing(sensors, origin, frame.describe(network) if frame else None)
+    if frame:
+        return Briefing(sensors, origin, frame.describe(network), bool(frame.held))
+    return Briefing(sensors, origin, None)
 
 
-def _link_sigmas(network: Network) -> Floats:
+def link_sigmas(network: Network) -> Floats:
+    """As stated, or else a first guess."""
     links = network.links
     sigma = network.kind.distance_sigma(links.distance, links.sigma)
     unstated = np.isnan(sigma)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from boxloc.network.ceiling import LEVEL_METRES
 from boxloc.planning.coverage import Coverage, Outlook, cell_centres, cell_edges
-from boxloc.planning.overhead import LEVEL_METRES
 from boxloc_core.arrays import Floats
 
 PLACES, CANDIDATES = 200, 100

@@ -9,6 +9,8 @@ from boxloc.network.model import Network
 from boxloc_core.arrays import Bools, Floats
 from boxloc_core.belief import Belief, Status
 
+FITTED_MODES = 4
+
 
 @dataclass(frozen=True, eq=False)
 class LinkFit:
@@ -57,6 +59,26 @@ def misfits(network: Network, beliefs: Sequence[Belief]) -> Floats:
     return np.asarray(links.distance - length - delay[links.a] - delay[links.b])
 
 
+def _least_misfits(network: Network, beliefs: Sequence[Belief]) -> Floats:
+    """Two ambiguous sensors may each put another image first, so their best pair counts."""
+    links, least = network.links, misfits(network, beliefs)
+    modes = [one.modes if one.status is Status.AMBIGUOUS else None for one in beliefs]
+    if all(own is None for own in modes):
+        return least
+    shape = FITTED_MODES, network.dim
+    places = np.array(
+        [
+            np.resize(one.position if own is None else own, shape)
+            for one, own in zip(beliefs, modes, strict=True)
+        ]
+    )
+    gaps = places[links.a, :, None] - places[links.b, None]
+    lengths = np.sqrt(
+        (gaps**2).sum(axis=3).reshape(len(links), FITTED_MODES**2).T + network.rise**2
+    )
+    return np.asarray(np.abs(least + lengths[0] - lengths).min(axis=0))
+
+
 def placed_links(network: Network, beliefs: Sequence[Belief]) -> Bools:
     """Those whose two ends both claim a place."""
     placed = np.array([one.status not in (Status.UNLOCATED, Status.DEAD) for one in beliefs])
@@ -66,7 +88,7 @@ def placed_links(network: Network, beliefs: Sequence[Belief]) -> Bools:
 def fit_figures(network: Network, beliefs: Sequence[Belief]) -> dict[str, float | None]:
     """The summary's `fit`."""
     placed, suspect = placed_links(network, beliefs), link_fit(network, beliefs).suspect
-    left = misfits(network, beliefs)[placed & ~suspect]
+    left = _least_misfits(network, beliefs)[placed & ~suspect]
     return {
         "links": int(placed.sum()),
         "suspect": int((placed & suspect).sum()),

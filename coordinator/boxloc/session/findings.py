@@ -40,6 +40,7 @@ def findings(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
         yield from _bad_fit(network, beliefs)
     yield from _bad_spots(network, beliefs, count, wrong)
     yield from _no_place_fits(network, beliefs)
+    yield from _contradicted(network, beliefs)
     for doubt, reason in _REASONS.items():
         if numbers := with_doubt(beliefs, doubt):
             yield f"Not located: {titled('sensor', network, numbers)}. {reason}."
@@ -173,6 +174,21 @@ def _bad_spots(
             f"{there.sum()} links there are off, typically by {metres(miss)}. Look for an "
             "obstacle, a faulty radio or a node that has moved; links.csv marks the links."
         )
+
+
+def _contradicted(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
+    if not (numbers := with_doubt(beliefs, Doubt.CONTRADICTED)):
+        return
+    links, theirs = network.links, np.isin(np.arange(len(network)), numbers)
+    claimed = theirs | [belief.status in (Status.LOCATED, Status.ANCHOR) for belief in beliefs]
+    there = (theirs[links.a] | theirs[links.b]) & claimed[links.a] & claimed[links.b]
+    errors = np.abs(misfits(network, beliefs)[there & ~link_fit(network, beliefs).suspect])
+    yield (
+        f"Not located: {titled('sensor', network, numbers)}. The answer there does not fit the "
+        f"ranges that it trusts, which are off by up to {metres(errors.max(initial=0.0))}: more "
+        "than the noise and the ellipses allow. Check sigma, the units, the ids and the anchors' "
+        "positions, or try another --method."
+    )
 
 
 def _no_place_fits(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:

@@ -53,6 +53,14 @@ class Recorder:
         for due in sorted(self._drafts):
             self._record(latest_round, self._drafts.pop(due))
 
+    def close_with(self, latest_round: int, beliefs: Sequence[Belief]) -> None:
+        """As `close_all`; then a record of those whose verdict is not the one recorded."""
+        self.close_all(latest_round)
+        for number, (then, now) in enumerate(zip(self._beliefs, beliefs, strict=True)):
+            if (then.status, then.doubt, then.suspects) != (now.status, now.doubt, now.suspects):
+                self.add_belief(latest_round, number, now)
+        self.close_all(latest_round)
+
     def _draft(self, round: int) -> _Draft:
         round = max(round, self._closed + 1)
         if round not in self._drafts:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from boxloc.diagnosis.anchoring import sensor_groups
 from boxloc.errors import BoxlocError
 from boxloc.fleets.fleet import Died, Fleet, Joined, News
 from boxloc.network.model import Network
@@ -18,9 +19,11 @@ from boxloc.results.scoring import score
 from boxloc.session.beliefs import Beliefs
 from boxloc.session.last_good import Departures
 from boxloc.session.life_cycle import BaseRun
+from boxloc.session.mirror_images import with_mirror_images
 from boxloc.session.progress import Progress
 from boxloc.session.recorder import Recorder
 from boxloc.session.targets import choose_targets
+from boxloc.session.verdict import held_to_ranges
 from boxloc.settings import REMOTE
 from boxloc_core.belief import Belief
 from boxloc_proto.schema.control_pb2 import Report
@@ -44,6 +47,7 @@ class Run(BaseRun):
         self.conditions.hold = self._hold
         self.progress = Progress(count, network.links, self.conditions)
         self._beliefs = Beliefs(network, assignments.briefing)
+        self._groups = [] if assignments.briefing.relative_frame else sensor_groups(network)
         self.recorder = Recorder(self.beliefs(), self._rmse, self.totals.traffic_columns)
         self.departures = Departures()
         self.unreachable: list[tuple[int, int]] = []
@@ -59,8 +63,15 @@ class Run(BaseRun):
         return self._network
 
     def beliefs(self) -> list[Belief]:
-        active = self.progress.active
-        return [self._beliefs.of(n, alive=n in active) for n in range(len(self.network))]
+        """What the nodes have reported, as far as the input bears it out."""
+        active, network = self.progress.active, self.network
+        beliefs = [self._beliefs.of(n, alive=n in active) for n in range(len(network))]
+        beliefs = held_to_ranges(network, beliefs)
+        return with_mirror_images(network, self._groups, self.assignments.briefing.area, beliefs)
+
+    def close_record(self) -> None:
+        """The network is at rest, and its history must end with what its result says."""
+        self.recorder.close_with(self.progress.latest_round, self.beliefs())
 
     def follow(self, news: list[News]) -> bool:
         """Take in what the fleet heard, and do what is then due. True if anything changed."""
@@ -71,7 +82,7 @@ class Run(BaseRun):
             self._wake()
         if self.settled:
             if changed:
-                self.recorder.close_all(self.progress.latest_round)
+                self.close_record()
             return changed
         self.wall_s += self._lap()
         self.recorder.close_before(self.progress.slowest_round)
@@ -166,7 +177,7 @@ class Run(BaseRun):
         self.unreachable = self.progress.unreachable()
         self.settled, self._counting_up = True, False
         self.converged = converged and not self.unreachable
-        self.recorder.close_all(self.progress.latest_round)
+        self.close_record()
 
     def _wake(self) -> None:
         """A network that is kept up gets `max_rounds` more for each disturbance."""

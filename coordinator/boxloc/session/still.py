@@ -66,7 +66,7 @@ class Session(BaseSession):
         while not self.settled:
             self.step()
         with self._lock:
-            self.run.recorder.close_all(self.run.progress.latest_round)
+            self.run.close_record()
         return self.snapshot()
 
     def snapshot(self) -> Result:

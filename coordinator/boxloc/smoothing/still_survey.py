@@ -11,6 +11,7 @@ from boxloc.session import open_session
 from boxloc.session.findings import findings
 from boxloc.session.summary import median_of, traffic_figures
 from boxloc.session.totals import CounterTotals
+from boxloc.session.verdict import held_to_ranges
 from boxloc.settings import Settings
 from boxloc.smoothing import learning
 from boxloc.smoothing.fit import PathFit, Progress
@@ -34,6 +35,7 @@ def survey_still(network: Network, progress: Progress) -> tuple[Result, Side]:
     beliefs, side, summary = list(found.beliefs), Side(), dict(found.summary)
     if bare is not network:
         beliefs, side = _in_users_frame(network, found, progress)
+        beliefs = held_to_ranges(network, beliefs)
         corners = np.array([belief.position for belief in beliefs])
         summary |= {
             "area": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()],

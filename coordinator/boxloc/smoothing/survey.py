@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from boxloc.diagnosis.phrases import first_few, metres, titled
-from boxloc.diagnosis.timing import timing_troubles, unusable_kinds
+from boxloc.diagnosis.timing import is_timed, timing_troubles, unusable_kinds
 from boxloc.errors import InputError
 from boxloc.network.ids import listed, quoted
 from boxloc.network.model import Network
@@ -112,6 +112,7 @@ def _advice(result: Result, sought: Sequence[int], *, is_walked: bool) -> Iterat
     if moved := [node for node in sought if beliefs[node].doubt is Doubt.MOVED]:
         moved = _fewest_to_blame(network, moved)
         flags = " ".join(f"--moving {network.ids[node]}" for node in moved)
+        flags = flags if is_timed(network) else f"a column `time`, and {flags}"
         yield f"The ranges of {titled('node', network, moved)} change with time; add {flags}."
         return
     walk = "walk the tag round it, near and far" if is_walked else "walk a tag round it (--moving)"

@@ -6,12 +6,11 @@ from itertools import groupby
 import numpy as np
 
 from boxloc.network.geodesy import to_degrees
-from boxloc.network.model import Network
 from boxloc.results.history import BYTE_COUNTS, RADIO_COUNTS
 from boxloc.results.range_fit import radio_delays
 from boxloc.results.run_data import RunData
 from boxloc.storage.sheets import Columns, as_csv, coordinate_cells, id_cells, number_cells
-from boxloc_core.arrays import Floats, Ints
+from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.belief import Status
 
 COVARIANCES = {"xx": (0, 0), "xy": (0, 1), "yy": (1, 1), "xz": (0, 2), "yz": (1, 2), "zz": (2, 2)}
@@ -47,7 +46,7 @@ def _positions(result: RunData) -> str:
             if column < network.dim
         },
     }
-    return _points(network, np.arange(len(network)), result.estimates, columns)
+    return _points(result, np.arange(len(network)), result.estimates, columns)
 
 
 def _modes(result: RunData) -> str:
@@ -61,18 +60,27 @@ def _modes(result: RunData) -> str:
     ]
     table = np.reshape(places, (-1, result.network.dim + 2))
     numbers, weights = table[:, 0].astype(np.int64), number_cells(table[:, -1])
-    return _points(result.network, numbers, table[:, 1:-1], {"weight": weights})
+    return _points(result, numbers, table[:, 1:-1], {"weight": weights})
 
 
-def _points(network: Network, numbers: Ints, points: Floats, further: Columns) -> str:
+def _points(result: RunData, numbers: Ints, points: Floats, further: Columns) -> str:
     """A row for each point, with its height and its degrees where there are any."""
+    network = result.network
     if network.heights is not None:
         points = np.column_stack([points, network.heights[numbers]])
     columns = {"id": id_cells(network.ids, numbers), **coordinate_cells(points), **further}
     if network.geo_origin:
         latitude, longitude = to_degrees(points, network.geo_origin).T
+        on_earth = np.where(_on_earth(result)[numbers], 1.0, np.nan)
+        latitude, longitude = latitude * on_earth, longitude * on_earth
         columns |= {"lat": number_cells(latitude), "lon": number_cells(longitude)}
     return as_csv(columns)
+
+
+def _on_earth(result: RunData) -> Bools:
+    """By node: whether it has degrees. A relative map could lie any way round its anchors."""
+    is_anchor = np.array([belief.status is Status.ANCHOR for belief in result.beliefs])
+    return np.asarray(is_anchor | (not result.summary.get("relative_frame")))
 
 
 def _links(result: RunData) -> str:
@@ -141,10 +149,12 @@ def _geojson(result: RunData, origin: tuple[float, float]) -> str:
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [longitude, latitude]},
+            "geometry": {"type": "Point", "coordinates": [longitude, latitude]} if known else None,
             "properties": {"id": node, "status": result.status[node]}
             | dict(zip("xyz", result.positions[node].tolist(), strict=False)),
         }
-        for node, (latitude, longitude) in zip(result.network.ids, degrees, strict=True)
+        for node, (latitude, longitude), known in zip(
+            result.network.ids, degrees, _on_earth(result), strict=True
+        )
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
