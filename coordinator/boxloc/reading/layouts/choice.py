@@ -145,16 +145,8 @@ def _without_unfit(evidence: dict[Interpretation, Findings]) -> dict[Interpretat
     """Of the columns without a title, those that fit the anchors leave no room for the others."""
     untitled = {one: found for one, found in evidence.items() if one.value_role in one.unnamed}
 
-    def rank(one: Interpretation) -> tuple[bool, bool, bool]:
-        found = untitled[one]
-        return (
-            found.fits,
-            found.fits and found.is_own_value,
-            found.fits and one.value_role != "rssi",
-        )
-
-    best = max(map(rank, untitled), default=None)
-    fitting = [one for one in untitled if rank(one) == best and untitled[one].fits]
+    fitting = [one for one, found in untitled.items() if found.fits]
+    fitting = [one for one in fitting if one.value_role == "distance"] or fitting
 
     def is_outdone(one: Interpretation) -> bool:
         same = [other for other in fitting if other.value is one.value]

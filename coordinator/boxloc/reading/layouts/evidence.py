@@ -18,16 +18,16 @@ from boxloc.reading.layouts.snapshots import (
     Reading,
     are_coordinates,
     depend_on_the_anchor,
+    fit_as_ranges,
     fit_as_signals,
     snapshots,
-    spread_over_the_log,
 )
 from boxloc.reading.numerals import rough_number
 from boxloc.reading.units import in_metres
 from boxloc_core.arrays import Floats
 
 STRONG, WEAK = 4.0, 2.0
-GOOD_MISFIT, MOVING_MISFIT, BAD_MISFIT = 0.06, 0.12, 0.25
+GOOD_MISFIT, BAD_MISFIT = 0.06, 0.25
 """As shares of the anchors' spacing."""
 NOISE, UNSTEADY = 0.03, 0.15
 """How far the readings of one link spread, as a share of a typical range."""
@@ -57,8 +57,8 @@ class Findings:
     all_alike: bool
     is_split: bool
     """Whether its sensors look like one tag cut up: too few links each, or all at one place."""
-    is_own_value: bool
-    """Whether it differs from anchor to anchor, and is not just their coordinates."""
+    is_no_measurement: bool
+    """Whether a column without a title is alike for all anchors, or is just their coordinates."""
     fits_on_the_move: bool
     """Asked only of a column without a title."""
     network: tuple[object, ...]
@@ -71,7 +71,7 @@ class Findings:
     @property
     def fits(self) -> bool:
         fits_at_rest = self.misfit is not None and self.misfit < GOOD_MISFIT and self.is_steady
-        return fits_at_rest or self.fits_on_the_move
+        return (fits_at_rest and not self.is_no_measurement) or self.fits_on_the_move
 
     def is_smoother_than(self, other: "Findings") -> bool:
         """Tags that were merged also fit from moment to moment, but their readings jump."""
@@ -116,17 +116,12 @@ def weigh(candidate: Interpretation, known: Known) -> Findings:
     is_asked = candidate.value_role in candidate.unnamed and candidate.layout != "transposed"
     found = snapshots(readings, places) if is_asked else []
     is_own = depend_on_the_anchor(found, step) and not are_coordinates(found, places)
-    if is_rssi:
-        fits_on_the_move = is_own and fit_as_signals(found, places, known.path_loss)
-    else:
-        each = {
-            (f" {k}", b): value
-            for k, one in enumerate(spread_over_the_log(found))
-            for b, value in one.items()
-        }
-        # A column that never changes for an anchor must fit at rest.
-        least = least_misfit(each, places, units) if is_own and step else None
-        fits_on_the_move = least is not None and least < MOVING_MISFIT
+    if not is_own:
+        fits_on_the_move = False
+    elif is_rssi:
+        fits_on_the_move = fit_as_signals(found, places, known.path_loss)
+    else:  # A column that never changes for an anchor must fit at rest.
+        fits_on_the_move = step > 0 and any(fit_as_ranges(found, places, one) for one in units)
     return Findings(
         holds_anchors=bool(places.keys() & (firsts | seconds)),
         shares_ids=bool(firsts & seconds) and all(a != b for a, b in links),
@@ -137,7 +132,7 @@ def weigh(candidate: Interpretation, known: Known) -> Findings:
         step_error=float(np.std(steps) / math.sqrt(len(steps))) if len(steps) > 1 else math.inf,
         all_alike=len(links) > 2 and len(set(medians.values())) == 1,
         is_split=_is_split(medians, places, NOISE * typical),
-        is_own_value=is_own,
+        is_no_measurement=bool(found) and not is_own,
         fits_on_the_move=fits_on_the_move,
         network=_canonical(readings, places),
     )

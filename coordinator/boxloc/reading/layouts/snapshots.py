@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from boxloc.network.stars import Star, star_misfit
+from boxloc.reading.units import in_metres
 from boxloc_core.arrays import Floats
 from boxloc_core.model.kinds.rssi import PathLoss
 
@@ -17,7 +19,9 @@ Snapshot = Mapping[str, float]
 
 MOST_ANCHORS = 6
 """With more, the tag has time to move too far."""
-SAMPLED = 6
+SAMPLED = 9
+MISFIT, MISFIT_WITHOUT_ONE = 0.12, 0.06
+"""As shares of the anchors' spacing. One reading of a snapshot may be an outlier."""
 TRIED_PLACES = 2_000
 USUAL_EXPONENT = 2.0
 EXPLAINED = 0.7
@@ -40,7 +44,7 @@ def snapshots(readings: Sequence[Reading], anchors: Mapping[str, Floats]) -> lis
     return [one for one in found if len(one) >= min(most, 4)]
 
 
-def spread_over_the_log(found: Sequence[Snapshot]) -> Sequence[Snapshot]:
+def _sampled(found: Sequence[Snapshot]) -> Sequence[Snapshot]:
     return found[:: max(len(found) // SAMPLED, 1)][:SAMPLED]
 
 
@@ -52,10 +56,27 @@ def depend_on_the_anchor(found: Sequence[Snapshot], step: float) -> bool:
 
 def are_coordinates(found: Sequence[Snapshot], anchors: Mapping[str, Floats]) -> bool:
     """Many logs repeat the anchor's place on each row."""
-    same = [
-        np.isclose(anchors[node], one[node]) for one in spread_over_the_log(found) for node in one
-    ]
+    same = [np.isclose(anchors[node], one[node]) for one in _sampled(found) for node in one]
     return bool(same) and bool(np.all(same, axis=0).any())
+
+
+def fit_as_ranges(found: Sequence[Snapshot], anchors: Mapping[str, Floats], unit: str) -> bool:
+    factor = 1 / in_metres(1.0, unit)
+
+    def misfit(heard: Snapshot, without: str | None = None) -> float:
+        nodes = [node for node in heard if node != without]
+        centres, lengths = (np.array([one[node] for node in nodes]) for one in (anchors, heard))
+        star = Star(centres, lengths, np.zeros(len(nodes)))
+        return star_misfit(star, factor) if np.ptp(centres, axis=0).any() else np.inf
+
+    def fits(heard: Snapshot) -> bool:
+        has_spare = len(heard) > len(anchors[next(iter(heard))]) + 2
+        return misfit(heard) < MISFIT or (
+            has_spare and any(misfit(heard, node) < MISFIT_WITHOUT_ONE for node in heard)
+        )
+
+    sample = _sampled(found)
+    return 2 * sum(map(fits, sample)) > len(sample)
 
 
 def fit_as_signals(
@@ -63,7 +84,7 @@ def fit_as_signals(
 ) -> bool:
     """Without a model, the strength at 1 m is free."""
     shares, dice = [], np.random.default_rng(0)
-    for one in spread_over_the_log(found):
+    for one in _sampled(found):
         centres, heard = np.array([anchors[node] for node in one]), np.array([*one.values()])
         size = float(np.ptp(centres, axis=0).max()) or 1.0
         places = centres.mean(axis=0) + dice.uniform(-size, size, (TRIED_PLACES, centres.shape[1]))
