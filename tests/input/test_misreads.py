@@ -169,6 +169,13 @@ def test_a_table_without_titles_is_judged_by_what_fits(value, tags, tmp_path):
     assert len(network.ids) == len(SIX) + tags
 
 
+def test_a_first_row_of_whole_numbers_is_not_taken_for_a_header(tmp_path):
+    anchors = "id,x,y\n" + "".join(f"10{k},{x},{y}\n" for k, (x, y) in enumerate(SIX.values()))
+    rows = [(t, "10" + b[1], round(100 * d), a, 7) for t, d, b, a, *_ in walk(0, 1, "distance")[1]]
+    network = load(tmp_path, "".join(",".join(map(str, row)) + "\n" for row in rows), anchors)
+    assert network.readings.value.tolist() == [row[2] for row in rows]
+
+
 def test_no_column_is_offered_where_none_fits(tmp_path):
     with pytest.raises(boxloc.InputError, match="no column of numbers fits") as error:
         load(tmp_path, walk(0, 1, None)[0], SIX_TEXT)

@@ -170,10 +170,6 @@ def _stations(block: Block, known: Known) -> dict[Source, int]:
     return {ids: CHOSEN} if ids and is_used else {}
 
 
-def _holds_only_anchors(column: Column, known: Known) -> bool:
-    return column.could_be_ids and 2 < known.anchors_in(column) == len(set(column.filled))
-
-
 def _targets(block: Block, known: Known, options: Options) -> Mapping[Source, int]:
     if chosen := block.chosen("b", options):
         return {chosen: CHOSEN}
@@ -188,7 +184,7 @@ def _targets(block: Block, known: Known, options: Options) -> Mapping[Source, in
         or (not names_anchors and known.anchors_in(column) > 1 and not column.score("time"))
     ]
     unnamed.sort(key=lambda column: -known.anchors_in(column))
-    if not block.titles and any(_holds_only_anchors(column, known) for column in unnamed):
+    if not block.titles and any(map(known.are_all_anchors, unnamed)):
         unnamed = [
             column for column in unnamed if 2 * known.anchors_in(column) > len(set(column.filled))
         ]

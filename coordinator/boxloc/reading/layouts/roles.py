@@ -53,6 +53,9 @@ class Known:
         node = unguard(cell)
         return node if node in self.places else self._by_number.get(as_whole(node), node)
 
+    def are_all_anchors(self, column: Column) -> bool:
+        return column.could_be_ids and 2 < self.anchors_in(column) == len(set(column.filled))
+
     def anchors_in(self, column: Column) -> int:
         spelt = self.spelt if column.could_be_ids else unguard
         return len(self.places.keys() & map(spelt, column.filled))

@@ -44,8 +44,8 @@ def as_wide(block: Block, known: Known, options: Options) -> Iterator[Interpreta
     if not block.titles:
         yield from _unlabelled(block, known, options)
         return
-    if any(not (rough_number(title) or 0.0).is_integer() for title in block.titles):
-        return  # That is a row of readings, and no header.
+    if _is_a_row_of_readings(block, known):
+        return
     labels = [column for column in block.columns if 2 * len(column.numbers) < len(column.filled)]
     holders = [
         one
@@ -70,6 +70,13 @@ def as_wide(block: Block, known: Known, options: Options) -> Iterator[Interpreta
             family = NodeColumns("distance", {tag: tag.title.text for tag in tags}, 0)
             for found in _transposed(block, holders[0], family, known, options):
                 yield replace(found, unnamed=frozenset({"distance"}))
+
+
+def _is_a_row_of_readings(block: Block, known: Known) -> bool:
+    """No header has a fraction in it, or an anchor's id at the top of a column of such ids."""
+    return any(not (rough_number(title) or 0.0).is_integer() for title in block.titles) or any(
+        one.title.text in known.places and known.are_all_anchors(one) for one in block.columns
+    )
 
 
 def could_be_a_tag(column: Column) -> bool:
