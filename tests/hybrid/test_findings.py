@@ -145,6 +145,21 @@ def test_a_wall_is_allowed_for():
     assert result.summary["rmse"] < 1.3 * run(YARD).summary["rmse"]
 
 
+@pytest.mark.parametrize("added", [0.25, 0.7])
+def test_a_wall_that_is_allowed_for_puts_no_sensor_in_doubt(added):
+    network = replace(preset("paper-grid", nodes=30, radio_range=80, sigma=0.1), sigma=None)
+    west, readings = network.truth[:, 0] < np.median(network.truth[:, 0]), network.readings
+    through = west[readings.a] != west[readings.b]
+    result = run(
+        replace(network, readings=replace(readings, value=readings.value + added * through))
+    )
+    assert result.summary["status"]["located"] == 30
+    assert not confidently_wrong(result, 0.1).any()
+    assert result.links.suspect[west[network.links.a] != west[network.links.b]].all() == (
+        added > 0.3
+    )
+
+
 def test_a_reading_of_nonsense_does_no_harm():
     result = run(yard_with(65535.0 * (np.arange(len(YARD.links)) % 50 == 7)))
     assert result.summary["status"] == {"anchor": 6, "located": 30}

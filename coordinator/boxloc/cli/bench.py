@@ -43,7 +43,7 @@ def bench(
         str | None,
         typer.Option(
             metavar="PART",
-            help="One part of `accuracy` (paper, hard or any), `papers`, `faults` (sweeps, root or "
+            help="One part of `accuracy` (paper, hard, any or stars), `papers`, `faults` (sweeps, root or "
             "hard), `schedules` (inproc or processes), `wire` (methods, order, gateway, airtime, "
             "radios, hard, walkers or ns-3), `scale` "
             "(mesh, process, inproc, few-anchors, nbp or soak) or `tracking` (real, scenes, "

@@ -35,7 +35,7 @@ def held_to_ranges(network: Network, beliefs: Sequence[Belief]) -> list[Belief]:
     if not judged.any():
         return list(beliefs)
     sigmas = _sigmas_off(network, beliefs)
-    missed = judged & (sigmas > MISS_SIGMAS)
+    missed = judged & (np.abs(sigmas) > MISS_SIGMAS)
 
     def tally(among: Bools) -> tuple[Ints, Ints]:
         """By node: its links to these nodes that fit, and those that miss."""
@@ -84,7 +84,7 @@ def link_noise(network: Network, beliefs: Sequence[Belief]) -> Floats:
 
 
 def _sigmas_off(network: Network, beliefs: Sequence[Belief]) -> Floats:
-    """By link: how far off it is, in what its noise and its two ends' ellipses allow."""
+    """By link: how much too long it reads, in what its noise and its two ends' ellipses allow."""
     links, noise = network.links, link_noise(network, beliefs)
     places = np.array([belief.position for belief in beliefs])
     covariances = np.array([belief.covariance for belief in beliefs])
@@ -98,16 +98,18 @@ def _sigmas_off(network: Network, beliefs: Sequence[Belief]) -> Floats:
     slack += spread * np.minimum(spread / (2 * length), 1.0)
     predicted = np.maximum(links.distance - misfits(network, beliefs), 1e-3 * noise)
     excess, slope = network.kind.excess(links.distance, predicted, float(np.median(links.distance)))
-    return np.asarray(np.abs(excess) / np.hypot(noise, slope * slack))
+    return np.asarray(excess / np.hypot(noise, slope * slack))
 
 
 def _strained(network: Network, sound: Bools, anchors: Bools, fit: Bools, sigmas: Floats) -> Bools:
     """The sensors whose ranges, or whose group's, are too far off together (a chi-square test).
 
     Such is a map that has given way to wrong ranges, and spread their errors over the others.
+    That makes as many read short as long. Only the short ones count, since thin walls make many
+    read a little long on a map that is right.
     """
     a, b, count = network.links.a, network.links.b, len(network)
-    fit = fit & (sound | anchors)[a] & (sound | anchors)[b]
+    fit = fit & (sigmas < 0) & (sound | anchors)[a] & (sound | anchors)[b]
     near, squares = np.r_[a[fit], b[fit]], np.tile((sigmas[fit] / UNDERSTATED) ** 2, 2)
     # A link within a group is seen from both of its ends.
     shares = np.tile(np.where(sound[a[fit]] & sound[b[fit]], 0.5, 1.0), 2)

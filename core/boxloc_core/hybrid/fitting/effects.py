@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boxloc_core.arrays import Floats
+from boxloc_core.arrays import Bools, Floats
 from boxloc_core.hybrid.fitting import walls
 from boxloc_core.hybrid.fitting.least_squares import Linearised
 from boxloc_core.hybrid.fitting.model import Model, Solution
+from boxloc_core.model.noise import SLIGHT_SIGMAS
 from boxloc_core.model.radio_errors import (
     FAULT_COST,
     LARGEST_OFFSET,
@@ -73,6 +74,13 @@ def values(at: Solution) -> dict[str, Floats]:
 def uniform(at: Solution, name: str) -> float:
     """The offset or the scale error; zero if the model has none."""
     return float(at.model.effects[name][0] @ values(at)[name]) if name in at.model.effects else 0.0
+
+
+def walled(at: Solution) -> Bools:
+    """By link: whether the walls that were found add as much to it as an outlier has."""
+    model, fitted = at.model, values(at)
+    added = sum(model.effects[name] @ fitted[name] for name in fitted if name.startswith("wall"))
+    return np.asarray(added > SLIGHT_SIGMAS * model.noise.sigma * model.roughness)
 
 
 def hint(system: Linearised, name: str) -> Hint:

@@ -54,7 +54,9 @@ def verdicts(answer: Answer, numbers: Ints, rng: np.random.Generator) -> Work[li
     rivals = sorted(answer.rivals, key=lambda rival: rival.excess)
     places = np.array([best.positions, *(rival.arrangement.positions for rival in rivals)])
     odds = np.exp([0.0, *(-np.clip(rival.excess, 0.0, 50.0) for rival in rivals)])
-    suspects, shared, beliefs = _suspects(problem, chances[0] < 0.5, numbers), _shared(best), []
+    # A belief does not describe walls, so it must not seem to trust the ranges through them.
+    suspects = _suspects(problem, (chances[0] < 0.5) | effects.walled(best), numbers)
+    shared, beliefs = _shared(best), []
     for node, doubt in enumerate(doubts):
         centre = system.at.positions[node]
         # A fault that is not ruled out moves a node smoothly, so it opens no gap between places.
