@@ -43,9 +43,9 @@ def bench(
         str | None,
         typer.Option(
             metavar="PART",
-            help="One part of `accuracy` (paper, hard, any or stars), `papers`, `faults` (sweeps, root or "
-            "hard), `schedules` (inproc or processes), `wire` (methods, order, gateway, airtime, "
-            "radios, hard, walkers or ns-3), `scale` "
+            help="One part of `accuracy` (paper, hard, any or stars), `papers`, `faults` (sweeps, "
+            "root or hard), `schedules` (inproc or processes), `wire` (methods, order, gateway, "
+            "airtime, radios, hard, walkers or ns-3), `scale` "
             "(mesh, process, inproc, few-anchors, nbp or soak) or `tracking` (real, scenes, "
             "simulated, cost, live, crowd, soak, site, smooth, survey, fusion or mixtures); or of "
             "`gbp` (paper, faults, hard or any).",

@@ -28,7 +28,7 @@ _UNIT_AFTER = re.compile(rf" ?({'|'.join(_UNITS)})(?![\w:=]| ?[:=])")
 _NUMBER = r"[-+]?(?:\d++(?:[.{comma}]\d++)?|\.\d++)(?:[eE][-+]?\d++)?"
 
 
-class Field(NamedTuple):
+class PatternField(NamedTuple):
     role: str
     """Empty for `{}`."""
     unit: str
@@ -107,7 +107,7 @@ class Pattern:
         return "b" in later and is_all_repeated and len(counts) == 1
 
 
-def _compiled(text: str, roles: Collection[str]) -> tuple[re.Pattern[str], list[Field]]:
+def _compiled(text: str, roles: Collection[str]) -> tuple[re.Pattern[str], list[PatternField]]:
     literals, names = [""], []
     for literal, name, spec, _ in Formatter().parse(text):
         literals[-1] += literal
@@ -126,7 +126,7 @@ def _compiled(text: str, roles: Collection[str]) -> tuple[re.Pattern[str], list[
         value = _value(role, after, is_hex=is_hex, is_last=is_last)
         within = re.compile(f" ?({value}){_literal(after)}{'$' * is_last}")
         at_end = re.compile(f" ?({value}){_literal(literals[-1])}$")
-        fields.append(Field(role, unit, peer, is_hex and bool(role), within, at_end))
+        fields.append(PatternField(role, unit, peer, is_hex and bool(role), within, at_end))
     return re.compile(_literal(literals[0])), fields
 
 

@@ -21,7 +21,7 @@ _LABELS = {
 }
 
 
-class Shape(NamedTuple):
+class LineShape(NamedTuple):
     literals: list[str]
     """Before, between and after the fields."""
     rows: list[tuple[int, list[str]]]
@@ -55,7 +55,7 @@ class Shape(NamedTuple):
         return names if roles in (["b", "distance"], ["a", "b", "distance"]) else {}
 
 
-def commonest_shape(lines: Iterable[tuple[int, str]]) -> Shape | None:
+def commonest_shape(lines: Iterable[tuple[int, str]]) -> LineShape | None:
     """A word that never changes belongs to the shape. None if no line holds two fields."""
     by_gaps = defaultdict[tuple[str, ...], list[tuple[int, list[str]]]](list)
     for number, line in lines:
@@ -74,4 +74,4 @@ def commonest_shape(lines: Iterable[tuple[int, str]]) -> Shape | None:
             literals[-1] += text
     fields = [(number, [row[place] for place in places]) for number, row in rows]
     marks = frozenset("".join(first[::2])) - {" "}
-    return Shape(literals, fields, marks) if len(places) > 1 else None
+    return LineShape(literals, fields, marks) if len(places) > 1 else None

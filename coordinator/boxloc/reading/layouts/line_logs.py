@@ -18,7 +18,7 @@ from boxloc.reading.layouts.roles import NO_COLUMN, Known
 from boxloc.reading.layouts.square import Square
 from boxloc.reading.options import Options
 from boxloc.reading.text_lines import SAMPLED_LINES, labelled_grid
-from boxloc_node.radios.shapes import Shape, commonest_shape
+from boxloc_node.radios.shapes import LineShape, commonest_shape
 
 SLOWEST_S = 20
 
@@ -68,7 +68,7 @@ def _with_pattern(error: InputError, where: str, lines: Lines, known: Known) -> 
     )
 
 
-def _has_header(lines: Lines, shape: Shape) -> bool:
+def _has_header(lines: Lines, shape: LineShape) -> bool:
     """A line of words just above the rows, with as many delimiters as they have."""
     first = shape.rows[0][0]
     above, row = ([""] + [line for at, line in islice(lines(), first)])[-2:]
@@ -76,7 +76,7 @@ def _has_header(lines: Lines, shape: Shape) -> bool:
     return is_words and any(above.count(mark) == row.count(mark) > 0 for mark in DELIMITERS)
 
 
-def _fitting_names(where: str, shape: Shape, known: Known) -> list[dict[int, str]]:
+def _fitting_names(where: str, shape: LineShape, known: Known) -> list[dict[int, str]]:
     """For each way to name the fields that fits the anchors."""
     grid = Grid(where, lambda: iter(shape.rows))
     block = Block(grid, shape.rows[0][0], len(shape.literals) - 1)
