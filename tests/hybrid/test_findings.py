@@ -139,6 +139,12 @@ def test_a_scale_error_is_measured():
     assert summary["rmse"] < 0.15
 
 
+def test_a_scale_that_no_radio_has_is_named_and_kept_where_many_anchors_confirm_it():
+    result = run(yard_with(0.4 * YARD.readings.value))
+    assert warning(result, "only if they all read (.*?), which no radio does")[1] == "40 % long"
+    assert result.summary["status"]["located"] == 30
+
+
 def test_a_wall_is_allowed_for():
     west = YARD.truth[:, 0] < 20
     result = run(yard_with(0.5 * (west[YARD.readings.a] != west[YARD.readings.b])))

@@ -97,3 +97,12 @@ def test_a_map_whose_ranges_are_all_somewhat_off_is_doubted():
     assert not doubted(network, claims(network, network.truth, spread=SIGMA / 3))
     places = network.truth + np.random.default_rng(0).normal(0, 2 * SIGMA, (30, 2))
     assert doubted(network, claims(network, places, spread=SIGMA / 3)) == list(range(4, 30))
+
+
+@pytest.mark.parametrize(("heard", "doubts"), [(2, 8), (4, 0)])
+def test_a_scale_that_no_radio_has_needs_a_third_anchor(heard, doubts):
+    network = site(scattered(12, 2), 4, lambda a, b: a >= 4 or (a < heard and b >= 4), sigma=SIGMA)
+    for scale, expected in ((-0.1, 0), (-0.4, doubts)):
+        readings = replace(network.readings, value=network.readings.value * (1 + scale))
+        beliefs = [replace(one, range_scale=scale) for one in claims(network, network.truth)]
+        assert len(doubted(replace(network, readings=readings), beliefs)) == expected

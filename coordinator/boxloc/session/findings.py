@@ -10,7 +10,8 @@ from boxloc.network.model import Network
 from boxloc.results.range_fit import link_fit, misfits, placed_links
 from boxloc_core.arrays import Ints
 from boxloc_core.belief import Belief, Doubt, Status
-from boxloc_core.model.noise import WORST_SIGMA
+from boxloc_core.model.noise import SLIGHT_SIGMAS, WORST_SIGMA
+from boxloc_core.model.radio_errors import WILDEST_SCALE
 
 STANDS_OUT = 3.0
 """In standard deviations."""
@@ -38,6 +39,7 @@ def findings(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
     if network.kind.is_sharp:
         yield from _large_delays(network, beliefs)
         yield from _bad_fit(network, beliefs)
+        yield from _wild_scale(beliefs)
     yield from _bad_spots(network, beliefs, count, wrong)
     yield from _no_place_fits(network, beliefs)
     yield from _contradicted(network, beliefs)
@@ -154,6 +156,16 @@ def _bad_fit(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]:
             )
 
 
+def _wild_scale(beliefs: Sequence[Belief]) -> Iterator[str]:
+    scale = max((belief.range_scale or 0.0 for belief in beliefs), key=abs, default=0.0)
+    if abs(scale) > WILDEST_SCALE:
+        yield (
+            f"The ranges fit the anchors only if they all read {100 * abs(scale):.0f} % "
+            f"{'long' if scale > 0 else 'short'}, which no radio does. Check the units, and the "
+            "anchors' ids and positions."
+        )
+
+
 def _bad_spots(
     network: Network, beliefs: Sequence[Belief], count: Ints, wrong: Ints
 ) -> Iterator[str]:
@@ -198,6 +210,11 @@ def _no_place_fits(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]
 
     def tell(number: int) -> str:
         miss = errors[(links.a == number) | (links.b == number)].max(initial=0.0)
+        if miss < SLIGHT_SIGMAS * (beliefs[number].sigma or 0.0):
+            return (
+                f"Sensor {network.ids[number]} has so few ranges that they could fit by chance, "
+                "since many on this site are wrong. Add links or anchors nearby."
+            )
         return (
             f"No place fits the ranges of sensor {network.ids[number]}: at the best one they are "
             f"off by up to {metres(float(miss))}. Check their ids and units, and for obstacles."
@@ -206,5 +223,5 @@ def _no_place_fits(network: Network, beliefs: Sequence[Belief]) -> Iterator[str]
     yield from first_few(
         numbers,
         tell,
-        lambda rest: f"Nor does any fit those of {titled('sensor', network, rest)}.",
+        lambda rest: f"Nor do enough ranges fit for {titled('sensor', network, rest)}.",
     )

@@ -15,6 +15,7 @@ from boxloc.results.range_fit import link_fit, misfits
 from boxloc_core.arrays import Bools, Floats, Ints
 from boxloc_core.belief import Belief, Doubt, Status
 from boxloc_core.model.noise import WORST_SIGMA
+from boxloc_core.model.radio_errors import WILDEST_SCALE
 
 MISS_SIGMAS = 5.0
 """Noise puts one range in two million so far off."""
@@ -61,6 +62,11 @@ def held_to_ranges(network: Network, beliefs: Sequence[Belief]) -> list[Belief]:
         checked[number] = replace(
             checked[number], status=Status.UNLOCATED, doubt=Doubt.CONTRADICTED
         )
+    # At some scale any map fits two anchors, so one that no radio has needs a third to confirm it.
+    if (wild := sound & [abs(one.range_scale or 0.0) > WILDEST_SCALE for one in beliefs]).any():
+        wild &= _anchors_of_groups(network, sound, anchors, judged & ~missed) <= network.dim
+    for number in np.flatnonzero(wild):
+        checked[number] = replace(checked[number], status=Status.UNLOCATED, doubt=Doubt.LOOSE)
     outvoted = missed & (sound | anchors)[a] & (sound | anchors)[b]
     pairs = np.column_stack([a, b])[outvoted]
     for one, other in np.vstack([pairs, pairs[:, ::-1]]).tolist():
@@ -137,14 +143,14 @@ def _adrift(
 
     Such are a map in another frame of reference, and the part of one beyond a fold.
     """
-    a, b = network.links.a, network.links.b
-
-    def anchors_of_groups(among: Bools, these: Bools) -> Ints:
-        """By node: how many anchors these links lead to from its group."""
-        group = _groups(network, among, these)
-        near, far = np.r_[a[these], b[these]], np.r_[b[these], a[these]]
-        ties = np.unique(np.column_stack([group[near], far])[among[near] & anchors[far]], axis=0)
-        return np.asarray(np.bincount(ties[:, 0], minlength=len(network))[group])
-
-    before, after = anchors_of_groups(located, judged), anchors_of_groups(sound, judged & ~missed)
+    before = _anchors_of_groups(network, located, anchors, judged)
+    after = _anchors_of_groups(network, sound, anchors, judged & ~missed)
     return np.asarray(after < np.minimum(before, network.dim + 1))
+
+
+def _anchors_of_groups(network: Network, among: Bools, anchors: Bools, links: Bools) -> Ints:
+    """By node: how many anchors these links lead to from its group."""
+    a, b, group = network.links.a[links], network.links.b[links], _groups(network, among, links)
+    near, far = np.r_[a, b], np.r_[b, a]
+    ties = np.unique(np.column_stack([group[near], far])[among[near] & anchors[far]], axis=0)
+    return np.asarray(np.bincount(ties[:, 0], minlength=len(network))[group])
