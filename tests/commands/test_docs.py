@@ -1,8 +1,9 @@
-"""The walkthrough runs as written, the docs' links lead somewhere, and the help is plain."""
+"""The docs' commands run as written, their links lead somewhere, and the help is plain."""
 
 import ast
 import os
 import re
+import shutil
 from collections import Counter
 
 import pytest
@@ -21,6 +22,35 @@ def test_the_walkthrough_prints_what_it_shows(tmp_path):
     for output, lines in zip(printed.split("NEXT"), shown, strict=True):
         for line in lines.splitlines():
             assert line in output
+
+
+@pytest.mark.system
+def test_the_contributors_first_commands_run(tmp_path):
+    [commands] = re.findall(r"```sh\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S)
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy2(ROOT / name, tmp_path)
+    for name in ("examples", "tests"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    # The tools that run this test stand in for those that make would install.
+    (tmp_path / ".venv").mkdir()
+    (tmp_path / ".venv/bin").symlink_to(BOXLOC.parent)
+    (tmp_path / ".venv/installed-dev").touch()
+    printed = call("bash", "-ec", commands, cwd=tmp_path, MAKEFLAGS="")
+    assert " passed" in printed and "on 21 processes converged" in printed
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text()))
+    assert linked == {page.name for page in ROOT.glob("docs/*.md")}
+
+
+@pytest.mark.parametrize("page", ["formats", "intervals", "tracking"])
+def test_the_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.S)
+    assert blocks
+    for block in blocks:
+        exec(block, {})
 
 
 def test_links_between_pages_lead_to_a_file_and_a_heading():

@@ -161,7 +161,7 @@ def test_a_moved_anchor_reaches_the_file_the_terminal_and_mqtt(start, tmp_path):
 
 def test_the_docs_lead_from_unsurveyed_anchors_to_a_room_in_home_assistant(start, tmp_path):
     need("mosquitto_sub")
-    page = (ROOT / "docs/site.md").read_text().partition("## The site's files")[0]
+    page = (ROOT / "docs/site.md").read_text()
     port, path = free_port(), f"{BOXLOC.parent}:{os.environ['PATH']}"
     page = page.replace("localhost:1883", f"127.0.0.1:{port}").replace("--web", "--web 0")
     page = page.replace("-h localhost -p 1883", f"-h 127.0.0.1 -p {port}")

@@ -1,4 +1,9 @@
-"""One node as a GPS receiver: NMEA 0183 sentences GGA, RMC and GST, served over TCP."""
+"""One node as a GPS receiver: NMEA 0183 sentences GGA, RMC and GST, served over TCP.
+
+The fix is always 2D, since the site's height above sea level is not known. The HDOP is the 95 %
+radius over 19 m, so that gpsd 3.22 gives that radius as `eph`; other programs may scale it
+otherwise. The 12 satellites are made up, for programs that ask for some.
+"""
 
 import contextlib
 import math

@@ -1,4 +1,9 @@
-"""One tag as an operator sees it: when it was last heard, and which zones it is in."""
+"""One tag as an operator sees it: when it was last heard, and which zones it is in.
+
+The chance that it is inside a zone comes from its position and covariance. High chances add up to a
+change: within a second for a tag that walks, and more slowly for one that rests, whose error lasts.
+One that has long been on a boundary is given longer still.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,9 @@
-"""Tracks as an MCAP file of ROS 2 poses, which evo, Foxglove and `ros2 bag` read."""
+"""Tracks as an MCAP file of ROS 2 poses, which evo, Foxglove and `ros2 bag` read.
+
+Each node has a `PoseWithCovarianceStamped` in the frame `map` whenever it is located. In a topic,
+the id `7` becomes `node_7`, and `a-b` becomes `a_b`. An unknown angle has the variance pi²/3. Times
+that ROS cannot hold, such as negative ones, are counted from the first.
+"""
 
 import math
 import re

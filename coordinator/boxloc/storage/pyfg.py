@@ -1,4 +1,11 @@
-"""A network in PyFactorGraph's text format, and beside it what that format cannot say."""
+"""A network in PyFactorGraph's text format, and beside it what that format cannot say.
+
+PyFactorGraph wants the names L0, L1 and so on, and variances above 0. So those names are written,
+and placeholder variances for an exact anchor and an unknown sigma. The user's ids, the
+placeholders, the area and the radio range go into NAME.pyfg.toml. An unknown truth is `nan`, and a
+negative reading is written as 0. The format cannot hold known heights or signal strengths, and
+PyFactorGraph's older versions read no file without a pose.
+"""
 
 import json
 from collections.abc import Iterator

@@ -1,4 +1,16 @@
-"""A radio in figures. docs/bandwidth.md gives their sources."""
+"""A radio in figures.
+
+- `802.15.4` has the standard's times at 2.4 GHz, and the currents of TI's CC2420. At -1 dB the
+  standard's curve of bit errors loses about every second packet.
+- `uwb` is Decawave's DW1000 with a preamble of 128 symbols. The currents are those that its
+  distributors list; its other modes draw more.
+- `lora` is spreading factor 7 at 125 kHz and coding rate 4/5, timed by the formula in Semtech's
+  SX1276 data sheet. The currents are those of ns-3's `lorawan` module (University of Padova). No
+  legal limit on the duty cycle is applied.
+
+The header, the back-off, `capture` and `volts` of the last two are our assumptions, and neither was
+compared with another model.
+"""
 
 import math
 from dataclasses import dataclass, fields, replace
