@@ -7,7 +7,9 @@ CONSTRAINTS ?= constraints.txt
 # Wheels only: compiling SciPy would take an hour, and say nothing meanwhile.
 INSTALL = $(BIN)/pip install --quiet --only-binary :all: --constraint $(CONSTRAINTS) --editable
 SCHEMAS := $(wildcard proto/boxloc_proto/schema/*.proto)
-PYTEST = $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
+# One BLAS thread, as in the command: idle ones would spin on the other worker's core.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup \
+  --no-loadscope-reorder
 PROTOC = $(BIN)/python -m grpc_tools.protoc -Iproto $(SCHEMAS)
 
 # Every node and test starts Python anew, so let it keep what it has compiled.
